@@ -1,0 +1,1 @@
+//! Contracts, and the guards that hold a run to them.

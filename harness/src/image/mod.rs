@@ -1,0 +1,1 @@
+//! Programs as bytes at addresses, with symbols and source lines.

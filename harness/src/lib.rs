@@ -1,0 +1,13 @@
+//! Assembles and runs 6502 and 68000 code with exact cycles.
+
+mod address;
+pub mod cpu;
+pub mod guard;
+pub mod image;
+pub mod machine;
+pub mod profile;
+pub mod spec;
+pub mod toolchain;
+
+pub use address::AddressRange;
+pub use cpu::Cpu;

@@ -1,0 +1,1 @@
+//! Machines around the processors, and runs on them.

@@ -1,0 +1,1 @@
+//! Admiral P4kbar V2, a format by ferris of Logicoma.

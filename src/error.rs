@@ -1,0 +1,49 @@
+//! What can go wrong between bytes and a depacker.
+
+use crate::Format;
+
+/// Why packing, unpacking or building failed. The caller adds the file's name.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Packed data breaks its format's rules.
+    #[error("damaged {format} data at byte {offset}: {cause}")]
+    Damaged {
+        /// The format it claims to be.
+        format: Format,
+        /// The offset in the file at which the reader stopped.
+        offset: usize,
+        /// The rule that it breaks.
+        cause: String,
+    },
+    /// The data is past a format's size limit.
+    #[error("{size} bytes is too large for {format}, which holds at most {limit}")]
+    TooLarge {
+        /// The format asked for.
+        format: Format,
+        /// The unpacked size.
+        size: usize,
+        /// The largest unpacked size.
+        limit: usize,
+    },
+    /// There is nothing to pack.
+    #[error("the input is empty")]
+    Empty,
+    /// The format has no way to say what the input holds.
+    #[error("{format} cannot express this input: {cause}")]
+    Inexpressible {
+        /// The format asked for.
+        format: Format,
+        /// What it cannot say.
+        cause: String,
+    },
+    /// The options or inputs ask for something that cannot be done.
+    #[error("{0}")]
+    Unsupported(String),
+    /// The machine has too little memory.
+    #[error("does not fit in memory: {0}")]
+    DoesNotFit(String),
+    /// Something that we built failed its run on the emulated machine.
+    #[error("{0}")]
+    CheckFailed(String),
+}

@@ -1,0 +1,1 @@
+//! Pack-Ice, a format by Axe.

@@ -1,0 +1,3 @@
+//! The `crunchlab` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! crunchlab's own format.

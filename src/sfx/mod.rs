@@ -1,0 +1,4 @@
+//! Self-extracting programs.
+
+pub mod c64;
+pub mod tos;

@@ -1,0 +1,1 @@
+//! Self-extractors for the Atari ST.

@@ -1,0 +1,1 @@
+//! ZipCode disk sets.
