@@ -16,6 +16,14 @@ pub enum Error {
         /// The rule that it breaks.
         cause: String,
     },
+    /// One file of a set is at fault.
+    #[error("part {}: {error}", .index + 1)]
+    InPart {
+        /// Which of [`Packed::parts`](crate::Packed::parts).
+        index: usize,
+        /// What is wrong with it.
+        error: Box<Error>,
+    },
     /// The data is past a format's size limit.
     #[error("{size} bytes is too large for {format}, which holds at most {limit}")]
     TooLarge {

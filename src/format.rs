@@ -2,6 +2,9 @@
 
 use std::fmt;
 
+use crate::codec::Codec;
+use crate::{apv2, ice, mix, zipcode};
+
 /// A compression format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -16,14 +19,35 @@ pub enum Format {
     ZipCode,
 }
 
+/// Every format with its name and its codec, in the order in which files are recognised.
+const FORMATS: &[(Format, &str, &dyn Codec)] = &[
+    (Format::Apv2, "apv2", &apv2::codec::Apv2),
+    (Format::Mix, "mix", &mix::codec::Mix),
+    (Format::Ice, "ice", &ice::codec::Ice),
+    (Format::ZipCode, "zipcode", &zipcode::codec::ZipCode),
+];
+
+impl Format {
+    /// Every format.
+    pub fn all() -> impl Iterator<Item = Self> {
+        FORMATS.iter().map(|&(format, ..)| format)
+    }
+
+    pub(crate) fn codec(self) -> &'static dyn Codec {
+        self.entry().2
+    }
+
+    fn entry(self) -> &'static (Self, &'static str, &'static dyn Codec) {
+        FORMATS
+            .iter()
+            .find(|entry| entry.0 == self)
+            .expect("every format is listed")
+    }
+}
+
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Apv2 => "apv2",
-            Self::Mix => "mix",
-            Self::Ice => "ice",
-            Self::ZipCode => "zipcode",
-        })
+        f.pad(self.entry().1)
     }
 }
 
@@ -38,4 +62,18 @@ pub enum Profile {
     /// The smallest that we can find.
     #[default]
     Optimal,
+}
+
+impl Profile {
+    pub(crate) const ALL: [Self; 3] = [Self::Instant, Self::Balanced, Self::Optimal];
+}
+
+impl fmt::Display for Profile {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Instant => "instant",
+            Self::Balanced => "balanced",
+            Self::Optimal => "optimal",
+        })
+    }
 }

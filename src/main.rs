@@ -1,3 +1,5 @@
 //! The `crunchlab` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    crunchlab::command_line()
+}

@@ -1,2 +1,34 @@
-//! x
-fn main() {}
+//! Measures speed, memory and size beside their targets. `make bench ONLY=ice` runs a part.
+
+mod c64;
+mod ice;
+mod machines;
+mod measure;
+mod product;
+mod toolchain;
+
+use std::env;
+
+use measure::Bench;
+
+fn main() {
+    let filters: Vec<_> = env::args()
+        .skip(1)
+        .filter(|arg| !arg.starts_with('-'))
+        .collect();
+    let areas = [
+        machines::BENCHES,
+        toolchain::BENCHES,
+        c64::BENCHES,
+        ice::BENCHES,
+        product::BENCHES,
+    ];
+    for Bench { name, run } in areas.into_iter().flatten() {
+        if filters.is_empty() || filters.iter().any(|filter| name.contains(filter)) {
+            println!("\n## {name}\n");
+            if let Err(reason) = run() {
+                println!("skipped: {reason}");
+            }
+        }
+    }
+}

@@ -1,1 +1,3 @@
 //! Admiral P4kbar V2, a format by ferris of Logicoma.
+
+pub(crate) mod codec;

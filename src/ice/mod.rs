@@ -1,1 +1,6 @@
 //! Pack-Ice, a format by Axe.
+
+pub(crate) mod codec;
+mod dialect;
+
+pub use dialect::Dialect;

@@ -1,1 +1,3 @@
 //! crunchlab's own format.
+
+pub(crate) mod codec;

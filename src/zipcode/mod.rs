@@ -1,1 +1,3 @@
 //! ZipCode disk sets.
+
+pub(crate) mod codec;

@@ -1,2 +1,24 @@
-//! x
-fn main() {}
+//! Tests that need the corpus or an outside tool.
+//!
+//! Where one is missing its tests are skipped, or fail if `CI` is set.
+
+mod c64;
+mod ice;
+mod machines;
+mod needs;
+mod product;
+mod toolchain;
+
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    let areas = [
+        machines::trials(),
+        toolchain::trials(),
+        c64::trials(),
+        ice::trials(),
+        product::trials(),
+    ];
+    let trials = areas.into_iter().flatten().collect();
+    libtest_mimic::run(&libtest_mimic::Arguments::from_args(), trials).exit_code()
+}

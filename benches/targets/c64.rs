@@ -1,0 +1,5 @@
+//! Area: c64.
+
+use crate::measure::Bench;
+
+pub const BENCHES: &[Bench] = &[];

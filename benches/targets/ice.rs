@@ -1,0 +1,5 @@
+//! Area: ice.
+
+use crate::measure::Bench;
+
+pub const BENCHES: &[Bench] = &[];

@@ -1,0 +1,5 @@
+//! Area: machines.
+
+use crate::measure::Bench;
+
+pub const BENCHES: &[Bench] = &[];

@@ -1,0 +1,5 @@
+//! Area: product.
+
+use crate::measure::Bench;
+
+pub const BENCHES: &[Bench] = &[];

@@ -1,0 +1,5 @@
+//! Area: toolchain.
+
+use crate::measure::Bench;
+
+pub const BENCHES: &[Bench] = &[];

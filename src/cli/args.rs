@@ -1,0 +1,35 @@
+//! Parsers for the values that several commands take.
+
+use std::fmt::Display;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+/// Accepts each of `choices` by its displayed name, and lists them in help and completions.
+pub(super) fn one_of<T>(choices: impl IntoIterator<Item = T>) -> impl TypedValueParser<Value = T>
+where
+    T: Display + Clone + Send + Sync + 'static,
+{
+    // clap keeps the names for as long as the program runs.
+    let named: Vec<(&'static str, T)> = choices
+        .into_iter()
+        .map(|choice| (&*choice.to_string().leak(), choice))
+        .collect();
+    let names: Vec<_> = named.iter().map(|&(name, _)| name).collect();
+    PossibleValuesParser::new(names).try_map(move |given| {
+        let found = named.iter().find(|(name, _)| *name == given);
+        found
+            .map(|(_, choice)| choice.clone())
+            .ok_or("not a choice")
+    })
+}
+
+/// An address or a size: `$c000`, `0xc000` or decimal.
+pub(super) fn number<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
+    let hex = ["$", "0x", "0X"]
+        .iter()
+        .find_map(|prefix| text.strip_prefix(prefix));
+    hex.map_or_else(|| text.parse(), |digits| u64::from_str_radix(digits, 16))
+        .map_err(|_| "write it as '$c000' (in quotes, for the shell), 0xc000 or 49152")?
+        .try_into()
+        .map_err(|_| "it is too large".into())
+}

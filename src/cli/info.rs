@@ -1,0 +1,114 @@
+//! `crunchlab info`.
+
+use std::path::PathBuf;
+
+use serde::ser::{Serialize, SerializeMap, Serializer};
+use serde_json::Value;
+
+use super::input::PackedFiles;
+use super::{Failure, Outcome, Verdict, console};
+use crate::Packed;
+use crate::codec::Description;
+use crate::text::grouped;
+
+/// Tell a packed file's format, dialect, sizes and in-place margin, or where it is damaged
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  crunchlab info music.ice
+  crunchlab info '1!game' --json")]
+pub(super) struct Args {
+    /// A packed file, or any part of a ZipCode set
+    file: PathBuf,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub(super) fn run(args: Args) -> Outcome {
+    let input = PackedFiles::read(&args.file)?;
+    let packed = &input.packed;
+    let raw = crate::unpack(packed);
+    let mut description = sizes(packed, raw.as_ref().ok().map(Vec::len));
+    description
+        .facts
+        .insert(0, ("input", args.file.to_string_lossy().into()));
+    let described = packed.format().codec().describe(packed, &mut description);
+    let damage = described.and(raw).err();
+    if args.json {
+        description.fact("ok", damage.is_none());
+        if let Some(error) = &damage {
+            description.fact("error", error.to_string());
+        }
+    }
+    print(&description, args.json)?;
+    description.warnings.iter().for_each(console::warn);
+    damage.map_or(Ok(Verdict::Passed), |error| Err(input.blame(error)))
+}
+
+/// What can be said of any format.
+pub(super) fn sizes(packed: &Packed, raw_bytes: Option<usize>) -> Description {
+    let mut description = Description::default();
+    description.fact("format", packed.format().to_string());
+    description.fact("raw_bytes", raw_bytes);
+    description.fact("packed_bytes", packed.size());
+    description
+}
+
+pub(super) fn print(description: &Description, json: bool) -> Result<(), Failure> {
+    let Description { facts, records, .. } = description;
+    if json {
+        return console::print_json(&Object { facts, records });
+    }
+    let width = facts.iter().map(|(key, _)| key.len()).max().unwrap_or(0);
+    for (key, value) in facts.iter().filter(|(_, value)| !value.is_null()) {
+        console::print(format_args!(
+            "{:width$}  {}",
+            key.replace('_', " "),
+            plain(value)
+        ))?;
+    }
+    if let Some(first) = records.first() {
+        let headings: Vec<_> = first.iter().map(|&(key, _)| key).collect();
+        let cells =
+            |record: &Vec<(&str, Value)>| record.iter().map(|(_, value)| plain(value)).collect();
+        let rows: Vec<_> = records.iter().map(cells).collect();
+        console::print(format_args!("\n{}", console::table(&headings, &rows)))?;
+    }
+    Ok(())
+}
+
+fn plain(value: &Value) -> String {
+    match value {
+        Value::Null => "-".into(),
+        Value::Bool(true) => "yes".into(),
+        Value::Bool(false) => "no".into(),
+        Value::Number(number) if !number.is_f64() => grouped(number),
+        Value::String(text) => text.clone(),
+        Value::Array(items) => items.iter().map(plain).collect::<Vec<_>>().join(", "),
+        other => other.to_string(),
+    }
+}
+
+/// A JSON object whose keys keep their order.
+struct Object<'a> {
+    facts: &'a [(&'static str, Value)],
+    records: &'a [Vec<(&'static str, Value)>],
+}
+
+impl Serialize for Object<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        for (key, value) in self.facts {
+            map.serialize_entry(key, value)?;
+        }
+        if !self.records.is_empty() {
+            let records = self.records.iter().map(|facts| Object {
+                facts,
+                records: &[],
+            });
+            map.serialize_entry("records", &records.collect::<Vec<_>>())?;
+        }
+        map.end()
+    }
+}

@@ -1,0 +1,83 @@
+//! The command line: one file for each command, and what they share.
+
+mod args;
+mod completions;
+mod console;
+mod failure;
+mod files;
+mod info;
+mod input;
+mod interrupt;
+mod new;
+mod pack;
+mod run;
+mod setup;
+mod sfx;
+mod test;
+mod unpack;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use failure::{Failure, Outcome, Verdict};
+
+/// Packers for 6502 and 68000 demos, with generated depackers verified cycle by cycle
+#[derive(Parser)]
+#[command(
+    name = "crunchlab",
+    version,
+    after_help = "\
+Examples:
+  crunchlab verify data.bin
+  crunchlab sfx intro.prg -o small.prg
+
+Exit status: 0 if all is well, 1 if a check failed, 2 for bad usage or bad input."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Pack(pack::Args),
+    Unpack(unpack::Args),
+    Info(info::Args),
+    Sfx(sfx::Args),
+    Run(run::Args),
+    Test(test::Args),
+    New(new::Args),
+    Setup(setup::Args),
+    Completions(completions::Args),
+}
+
+impl Command {
+    fn run(self) -> Outcome {
+        match self {
+            Self::Pack(args) => pack::run(args),
+            Self::Unpack(args) => unpack::run(args),
+            Self::Info(args) => info::run(args),
+            Self::Sfx(args) => sfx::run(args),
+            Self::Run(args) => run::run(args),
+            Self::Test(args) => test::run(args),
+            Self::New(args) => new::run(args),
+            Self::Setup(args) => setup::run(args),
+            Self::Completions(args) => completions::run(args),
+        }
+    }
+}
+
+/// The `crunchlab` command. It is public for the binary's sake only.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let _scratch = interrupt::clean_up_on_exit();
+    match cli.command.run() {
+        Ok(Verdict::Passed) => ExitCode::SUCCESS,
+        Ok(Verdict::Failed) => ExitCode::FAILURE,
+        Err(failure) => {
+            failure.show();
+            failure.exit_code()
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! Area: machines.
+
+use libtest_mimic::Trial;
+
+pub fn trials() -> Vec<Trial> {
+    Vec::new()
+}

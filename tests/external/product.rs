@@ -1,0 +1,7 @@
+//! Area: product.
+
+use libtest_mimic::Trial;
+
+pub fn trials() -> Vec<Trial> {
+    Vec::new()
+}

@@ -1,0 +1,7 @@
+//! Area: toolchain.
+
+use libtest_mimic::Trial;
+
+pub fn trials() -> Vec<Trial> {
+    Vec::new()
+}
