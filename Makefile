@@ -1,0 +1,37 @@
+# Tests that need the corpus are skipped without it.
+ifneq ($(wildcard ../shared/corpus),)
+export CRUNCHLAB_CORPUS ?= $(abspath ../shared/corpus)
+endif
+ifneq ($(wildcard target/vice),)
+export CRUNCHLAB_VICE ?= $(abspath target/vice)
+endif
+
+.PHONY: verify test golden bench lint fuzz assemblers
+
+# Every depacker on the built-in samples, or on FILES, through ca65 and vasm.
+verify: assemblers
+	cargo run --locked --quiet -- verify --assembler external $(FILES)
+
+assemblers:
+	.ci/install ca65 npm
+	cargo run --locked -- setup
+
+test:
+	INSTA_UPDATE=no cargo test --locked --workspace --no-fail-fast
+
+# Rewrites golden/. Review the difference before you commit it.
+golden:
+	rm -f golden/*.snap
+	INSTA_UPDATE=always cargo test --locked --test product golden::
+
+# Measured figures beside their targets. ONLY=ice runs those with "ice" in their name.
+bench:
+	cargo bench --locked --bench targets -- $(ONLY)
+
+lint:
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets -- -D warnings
+
+# Two minutes on each reader, or on ONLY. Needs `cargo install cargo-fuzz`.
+fuzz:
+	fuzz/run $(ONLY)
