@@ -5,8 +5,11 @@ pub mod cpu;
 pub mod guard;
 pub mod image;
 pub mod machine;
+mod process;
 pub mod profile;
 pub mod spec;
+mod store;
+mod text;
 pub mod toolchain;
 
 pub use address::AddressRange;

@@ -1,1 +1,257 @@
 //! Programs as bytes at addresses, with symbols and source lines.
+//!
+//! An [`Image`] comes from an assembler (see [`crate::toolchain`]) or from a program file.
+
+pub(crate) mod debug_file;
+mod dwarf;
+mod elf;
+mod labels;
+mod prg;
+mod tos;
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+pub use labels::read_labels;
+pub use tos::TosProgram;
+
+use crate::AddressRange;
+use crate::toolchain::Assembler;
+
+/// The size of the 68000's address space, the larger of the two.
+pub(crate) const ADDRESS_SPACE: u32 = 1 << 24;
+
+/// Why a program or label file cannot be read. The caller adds the file's name.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("damaged {kind} at {place}: {cause}")]
+pub struct ImageError {
+    kind: &'static str,
+    place: String,
+    cause: String,
+}
+
+impl ImageError {
+    fn at_byte(kind: &'static str, offset: usize, cause: impl Into<String>) -> Self {
+        Self::at(kind, format!("byte {offset}"), cause)
+    }
+
+    fn at(kind: &'static str, place: String, cause: impl Into<String>) -> Self {
+        let cause = cause.into();
+        Self { kind, place, cause }
+    }
+
+    /// The fault of an assembler's own output, which the source is to blame for.
+    pub(crate) fn unplaced(&self) -> String {
+        format!("cannot be linked: at {}, {}", self.place, self.cause)
+    }
+}
+
+/// Bytes that load at one address.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Segment {
+    /// Where the first byte loads.
+    pub address: u32,
+    /// What loads there.
+    pub bytes: Vec<u8>,
+}
+
+/// A named value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Symbol {
+    /// The name, with its scope where it has one: `copy::loop`, `copy@loop`, `copy.loop`.
+    pub name: String,
+    /// The address or constant.
+    pub value: u32,
+    /// Whether it marks a place in the program, and is no mere constant.
+    pub is_label: bool,
+}
+
+impl Symbol {
+    /// Whether it belongs to a scope or to another label.
+    pub fn is_local(&self) -> bool {
+        self.name.contains(['@', '.', ':'])
+    }
+}
+
+/// A file that an image was assembled from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SourceFile {
+    /// Its path, or the name given to source that was never a file.
+    pub path: PathBuf,
+    /// Its text; empty if only its name is known.
+    pub text: String,
+}
+
+/// A source line and the bytes that it gave. A line in a macro or a loop has one for each use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SourceLine<'a> {
+    /// The file that holds it.
+    pub file: &'a Path,
+    /// Its number, from 1.
+    pub number: u32,
+    /// The whole line.
+    pub text: &'a str,
+    /// Where its bytes are when they run.
+    pub range: AddressRange,
+    /// Whether they are an instruction, and no data.
+    pub is_code: bool,
+}
+
+impl fmt::Display for SourceLine<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.file.display(), self.number)
+    }
+}
+
+/// A [`SourceLine`] as it is stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct LineSpan {
+    pub range: AddressRange,
+    /// An index into the image's sources.
+    pub file: usize,
+    pub number: u32,
+    pub is_code: bool,
+}
+
+/// A program, ready to load.
+#[derive(Clone, Debug, Default)]
+pub struct Image {
+    pub(crate) segments: Vec<Segment>,
+    pub(crate) reserved: Vec<AddressRange>,
+    pub(crate) symbols: Vec<Symbol>,
+    pub(crate) spans: Vec<LineSpan>,
+    pub(crate) sources: Vec<SourceFile>,
+    pub(crate) entry: Option<u32>,
+    pub(crate) assembler: Option<Assembler>,
+    /// For each source, the offset at which each line starts.
+    line_starts: Vec<Vec<usize>>,
+}
+
+impl Image {
+    /// Plain bytes at `address`.
+    pub fn raw(address: u32, bytes: impl Into<Vec<u8>>) -> Self {
+        let mut image = Self::default();
+        image.add_segment(address, bytes.into());
+        image
+    }
+
+    pub(crate) fn add_segment(&mut self, address: u32, bytes: Vec<u8>) {
+        if !bytes.is_empty() {
+            self.segments.push(Segment { address, bytes });
+        }
+    }
+
+    /// Puts everything in the order that the look-ups rely on.
+    pub(crate) fn indexed(mut self) -> Self {
+        self.segments.sort_by_key(|segment| segment.address);
+        self.spans.sort_by_key(|span| span.range);
+        self.symbols
+            .sort_by(|a, b| (a.value, &a.name).cmp(&(b.value, &b.name)));
+        let starts = |text: &str| {
+            let later = text.match_indices('\n').map(|(at, _)| at + 1);
+            std::iter::once(0).chain(later).collect()
+        };
+        self.line_starts = self.sources.iter().map(|file| starts(&file.text)).collect();
+        self
+    }
+
+    /// What loads where, by address. None is empty.
+    pub fn segments(&self) -> &[Segment] {
+        &self.segments
+    }
+
+    /// The memory that the program claims and does not load: BSS and zero-page variables.
+    pub fn reserved(&self) -> &[AddressRange] {
+        &self.reserved
+    }
+
+    /// The lowest address that loads, or 0 if nothing does.
+    pub fn origin(&self) -> u32 {
+        self.segments.first().map_or(0, |segment| segment.address)
+    }
+
+    /// The number of bytes that load, gaps aside.
+    pub fn size(&self) -> usize {
+        self.segments.iter().map(|s| s.bytes.len()).sum()
+    }
+
+    /// Everything from [`origin`](Self::origin) on as one block, with zeros in the gaps.
+    pub fn bytes(&self) -> Vec<u8> {
+        let mut block = Vec::with_capacity(self.size());
+        for segment in &self.segments {
+            block.resize((segment.address - self.origin()) as usize, 0);
+            block.extend(&segment.bytes);
+        }
+        block
+    }
+
+    /// Where a program file says that it starts.
+    pub fn entry(&self) -> Option<u32> {
+        self.entry
+    }
+
+    /// The assembler that made it.
+    pub fn assembler(&self) -> Option<Assembler> {
+        self.assembler
+    }
+
+    /// Labels and constants, by value.
+    pub fn symbols(&self) -> &[Symbol] {
+        &self.symbols
+    }
+
+    /// The value of a symbol. Its scope may be left out if no other symbol has that name.
+    pub fn symbol(&self, name: &str) -> Option<u32> {
+        if let Some(exact) = self.symbols.iter().find(|symbol| symbol.name == name) {
+            return Some(exact.value);
+        }
+        let is_scoped = |symbol: &&Symbol| {
+            let scope = symbol.name.strip_suffix(name);
+            scope.is_some_and(|scope| scope.ends_with("::") || name.starts_with(['@', '.']))
+        };
+        let mut matches = self.symbols.iter().filter(is_scoped);
+        let first = matches.next()?;
+        matches.next().is_none().then_some(first.value)
+    }
+
+    /// The nearest label at or below `address` that is not local.
+    pub fn label_before(&self, address: u32) -> Option<&Symbol> {
+        let end = self.symbols.partition_point(|s| s.value <= address);
+        let below = &self.symbols[..end];
+        below.iter().rfind(|s| s.is_label && !s.is_local())
+    }
+
+    /// The files that it was assembled from, the main one first.
+    pub fn sources(&self) -> &[SourceFile] {
+        &self.sources
+    }
+
+    /// The lines that gave bytes, by address.
+    pub fn lines(&self) -> impl Iterator<Item = SourceLine<'_>> {
+        self.spans.iter().map(|span| self.line(span))
+    }
+
+    /// The line that gave the byte at `address`.
+    pub fn line_at(&self, address: u32) -> Option<SourceLine<'_>> {
+        let end = self.spans.partition_point(|s| s.range.first() <= address);
+        let span = self.spans[..end].last()?;
+        span.range.contains(address).then(|| self.line(span))
+    }
+
+    fn line(&self, span: &LineSpan) -> SourceLine<'_> {
+        let file = &self.sources[span.file];
+        let start = self.line_starts[span.file].get((span.number as usize).wrapping_sub(1));
+        let text = start.and_then(|&start| file.text[start..].lines().next());
+        SourceLine {
+            file: &file.path,
+            number: span.number,
+            text: text.unwrap_or_default(),
+            range: span.range,
+            is_code: span.is_code,
+        }
+    }
+}

@@ -1,1 +1,130 @@
-//! Assemblers.
+//! Assemblers: ca65 with ld65, vasm, and the embedded rsasm.
+//!
+//! ```
+//! use crunchlab_harness::Cpu;
+//! use crunchlab_harness::toolchain::{Choice, Source};
+//!
+//! let source = Source::text(Cpu::Mos6502, "wait.s", "wait: dex\n bne wait\n rts\n");
+//! let image = source.origin(0xc000).assemble(Choice::Builtin)?;
+//! assert_eq!(image.bytes(), [0xca, 0xd0, 0xfd, 0x60]);
+//! assert_eq!(image.symbol("wait"), Some(0xc000));
+//! # Ok::<(), crunchlab_harness::toolchain::Error>(())
+//! ```
+
+mod builtin;
+mod ca65;
+mod error;
+mod setup;
+mod stage;
+mod statement;
+mod tools;
+mod tree;
+mod vasm;
+mod wasm;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+pub use error::{Error, Message};
+pub use setup::install_vasm;
+pub use tools::{Assembler, Choice};
+use tree::Tree;
+
+use crate::Cpu;
+use crate::image::Image;
+use crate::text::parse_number;
+
+/// Assembly source and how to build it: ca65 syntax for the 6502, Motorola syntax for the 68000.
+#[derive(Clone, Debug)]
+pub struct Source {
+    cpu: Cpu,
+    path: PathBuf,
+    /// Stands in for the file at `path`.
+    text: Option<String>,
+    origin: Option<u32>,
+    defines: Vec<(String, i64)>,
+    pub(crate) include_dirs: Vec<PathBuf>,
+    pub(crate) linker_config: Option<PathBuf>,
+    /// Passed to ca65 or vasm as they are.
+    pub(crate) arguments: Vec<String>,
+    /// Lets vasm pick shorter instructions, as it does by default.
+    pub(crate) optimize: bool,
+    pub(crate) timeout: Duration,
+}
+
+impl Source {
+    /// The source in a file.
+    pub fn file(cpu: Cpu, path: impl Into<PathBuf>) -> Self {
+        Self {
+            cpu,
+            path: path.into(),
+            text: None,
+            origin: None,
+            defines: Vec::new(),
+            include_dirs: Vec::new(),
+            linker_config: None,
+            arguments: Vec::new(),
+            optimize: false,
+            timeout: Duration::from_secs(60),
+        }
+    }
+
+    /// Source in memory. Errors and source lines call it `name`.
+    pub fn text(cpu: Cpu, name: impl Into<PathBuf>, text: impl Into<String>) -> Self {
+        Self {
+            text: Some(text.into()),
+            ..Self::file(cpu, name)
+        }
+    }
+
+    /// Sets the address that it loads at. The default is that of an `org` before its first byte,
+    /// or else $1000 for the 6502 and $10000 for the 68000.
+    #[must_use]
+    pub fn origin(mut self, address: u32) -> Self {
+        self.origin = Some(address);
+        self
+    }
+
+    /// Defines a symbol before the first line.
+    #[must_use]
+    pub fn define(mut self, name: impl Into<String>, value: i64) -> Self {
+        self.defines.push((name.into(), value));
+        self
+    }
+
+    /// Assembles and links it. Instructions are encoded as they are written.
+    pub fn assemble(&self, choice: Choice) -> Result<Image, Error> {
+        let assembler = choice.resolve(self.cpu)?;
+        let tree = Tree::load(self)?;
+        let build = |origin| {
+            let mut image = match assembler {
+                Assembler::Ca65 => ca65::assemble(self, &tree, origin),
+                Assembler::Vasm => vasm::assemble(self, &tree, origin),
+                Assembler::Builtin => builtin::assemble(self, &tree, origin),
+            }?;
+            image.assembler = Some(assembler);
+            image.entry = None;
+            Ok(image.indexed())
+        };
+        let (origin, org) = match (self.cpu, self.origin) {
+            // ca65's `.org` only says where code runs, while vasm's also says where it loads.
+            (Cpu::Mos6502, Some(origin)) => (origin, None),
+            (Cpu::Mos6502, None) => (0x1000, tree.leading_org()),
+            (Cpu::M68000, origin) => (origin.unwrap_or(0x1_0000), tree.leading_org()),
+        };
+        let image = build(org.and_then(parse_number).unwrap_or(origin))?;
+        match org.and_then(|name| image.symbol(name)) {
+            Some(named) if named != origin => build(named),
+            _ => Ok(image),
+        }
+    }
+
+    /// The files that the result depends on, as far as they can be told without assembling.
+    pub(crate) fn files(&self) -> Vec<PathBuf> {
+        let included = Tree::load(self).map(Tree::into_paths).unwrap_or_default();
+        let own = [self.path.clone()].into_iter();
+        own.chain(self.linker_config.clone())
+            .chain(included)
+            .collect()
+    }
+}

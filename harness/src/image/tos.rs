@@ -1,0 +1,148 @@
+//! Atari TOS programs: header, text, data, symbols and relocations.
+
+use super::{ADDRESS_SPACE, Image, ImageError, Symbol};
+use crate::AddressRange;
+
+const KIND: &str = "TOS program";
+const HEADER_SIZE: usize = 28;
+const SYMBOL_SIZE: usize = 14;
+
+/// A TOS program (.PRG, .TOS, .TTP), before it is given an address.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TosProgram {
+    /// The text segment, not relocated.
+    pub text: Vec<u8>,
+    /// The data segment, not relocated.
+    pub data: Vec<u8>,
+    /// The size of the BSS.
+    pub bss_size: u32,
+    /// The header's program flags.
+    pub flags: u32,
+    /// The offsets from the start of the text, rising, of the longs that hold addresses.
+    pub relocations: Vec<u32>,
+    /// Labels are offsets from the start of the text.
+    symbols: Vec<Symbol>,
+}
+
+impl TosProgram {
+    /// Reads a program file. Padding after its end is ignored.
+    pub fn parse(file: &[u8]) -> Result<Self, ImageError> {
+        if !file.starts_with(&[0x60, 0x1a]) {
+            return Err(ImageError::at_byte(KIND, 0, "it does not start with $601a"));
+        }
+        if file.len() < HEADER_SIZE {
+            let cause = "it ends inside the 28-byte header";
+            return Err(ImageError::at_byte(KIND, file.len(), cause));
+        }
+        let mut rest = &file[HEADER_SIZE..];
+        let mut part = |name: &str, field: usize| {
+            let (size, left) = (long(file, field), rest.len());
+            rest.split_off(..size as usize).ok_or_else(|| {
+                let cause = format!("the header claims {size} bytes of {name}; {left} are left");
+                ImageError::at_byte(KIND, field, cause)
+            })
+        };
+        let (text, data, symbols) = (part("text", 2)?, part("data", 6)?, part("symbols", 14)?);
+        let (loaded, bss_size) = (text.len() + data.len(), long(file, 10));
+        if loaded as u64 + u64::from(bss_size) > u64::from(ADDRESS_SPACE) {
+            let cause = format!("with {bss_size} bytes of BSS it is larger than 16 MiB");
+            return Err(ImageError::at_byte(KIND, 10, cause));
+        }
+        let is_relocatable = file[26..28] == [0, 0] && rest.len() >= 4;
+        Ok(Self {
+            text: text.to_vec(),
+            data: data.to_vec(),
+            bss_size,
+            flags: long(file, 22),
+            relocations: match is_relocatable {
+                true => read_relocations(file, file.len() - rest.len(), loaded)?,
+                false => Vec::new(),
+            },
+            symbols: read_symbols(symbols),
+        })
+    }
+
+    /// The program relocated to run at `text_address`: text and data as one segment, then the
+    /// BSS as reserved memory.
+    pub fn image(&self, text_address: u32) -> Image {
+        let mut bytes = [&self.text[..], &self.data].concat();
+        for &offset in &self.relocations {
+            let field = bytes.get_mut(offset as usize..);
+            if let Some(field) = field.and_then(|rest| rest.first_chunk_mut()) {
+                let address = u32::from_be_bytes(*field).wrapping_add(text_address);
+                *field = address.to_be_bytes();
+            }
+        }
+        let bss_address = text_address.wrapping_add(bytes.len() as u32);
+        let mut image = Image::raw(text_address, bytes);
+        image.entry = Some(text_address);
+        let bss = AddressRange::with_len(bss_address, self.bss_size as usize);
+        image.reserved.extend(bss);
+        image.symbols.clone_from(&self.symbols);
+        for label in image.symbols.iter_mut().filter(|symbol| symbol.is_label) {
+            label.value = label.value.wrapping_add(text_address);
+        }
+        image.indexed()
+    }
+}
+
+fn long(bytes: &[u8], at: usize) -> u32 {
+    u32::from_be_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]])
+}
+
+fn read_relocations(file: &[u8], table: usize, loaded: usize) -> Result<Vec<u32>, ImageError> {
+    let check = |offset: u64, at: usize| {
+        let fault = match offset {
+            _ if offset + 4 > loaded as u64 => "lies outside text and data",
+            _ if offset % 2 == 1 => "is odd",
+            _ => return Ok(offset as u32),
+        };
+        let cause = format!("the relocation at offset {offset} {fault}");
+        Err(ImageError::at_byte(KIND, at, cause))
+    };
+    let mut offset = u64::from(long(file, table));
+    if offset == 0 {
+        return Ok(Vec::new());
+    }
+    let mut relocations = vec![check(offset, table)?];
+    for (at, &step) in file.iter().enumerate().skip(table + 4) {
+        match step {
+            0 => return Ok(relocations),
+            1 => offset += 254,
+            _ => {
+                offset += u64::from(step);
+                relocations.push(check(offset, at)?);
+            }
+        }
+    }
+    let cause = "it ends inside the relocation table";
+    Err(ImageError::at_byte(KIND, file.len(), cause))
+}
+
+/// Reads DRI symbols, with GST's long names. TOS ignores this part, so other layouts give none.
+fn read_symbols(table: &[u8]) -> Vec<Symbol> {
+    const IN_A_SEGMENT: u8 = 0x07;
+    const LONG_NAME: u8 = 0x48;
+    let (entries, []) = table.as_chunks::<SYMBOL_SIZE>() else {
+        return Vec::new();
+    };
+    let mut entries = entries.iter();
+    let mut symbols = Vec::new();
+    while let Some(entry) = entries.next() {
+        let mut name = entry[..8].to_vec();
+        if entry[9] == LONG_NAME {
+            name.extend(entries.next().into_iter().flatten());
+        }
+        name.truncate(name.iter().position(|&b| b == 0).unwrap_or(name.len()));
+        if name.is_empty() || !name.iter().all(u8::is_ascii_graphic) {
+            return Vec::new();
+        }
+        symbols.push(Symbol {
+            name: String::from_utf8_lossy(&name).into_owned(),
+            value: long(entry, 10),
+            is_label: entry[8] & IN_A_SEGMENT != 0,
+        });
+    }
+    symbols
+}

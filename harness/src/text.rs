@@ -1,0 +1,95 @@
+//! The one reader of text files: specs, sources and label files, as any editor saves them.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// No file that the harness reads has a reason to be larger than the 68000's address space.
+const MAX_FILE_BYTES: u64 = 16 << 20;
+
+/// Decoded text, with `\n` line ends.
+#[derive(Clone, Debug)]
+pub(crate) struct Text {
+    pub content: String,
+    /// The file was not Unicode, so a character stands for one byte.
+    pub is_legacy: bool,
+}
+
+impl Text {
+    pub fn read(path: &Path) -> io::Result<Self> {
+        Self::decode(&read_file(path)?).map_err(io::Error::other)
+    }
+
+    pub fn decode(bytes: &[u8]) -> Result<Self, String> {
+        let (encoding, body) = match Encoding::for_bom(bytes) {
+            Some((encoding, mark)) => (Some(encoding), &bytes[mark..]),
+            None => (unmarked_utf16(bytes), bytes),
+        };
+        let (text, is_legacy) = match (encoding, str::from_utf8(body)) {
+            (Some(wide), _) if wide == UTF_16LE || wide == UTF_16BE => {
+                let text = wide.decode_without_bom_handling_and_without_replacement(body);
+                (text.ok_or("its UTF-16 is damaged or cut short")?, false)
+            }
+            (_, Ok(text)) => (text.into(), false),
+            (_, Err(_)) => (WINDOWS_1252.decode_without_bom_handling(body).0, true),
+        };
+        // DOS editors end a file with Ctrl-Z, and transfers pad it with that or with zeros.
+        let content = text
+            .trim_start_matches('\u{feff}')
+            .trim_end_matches(['\x1a', '\0'])
+            .replace("\r\n", "\n")
+            .replace('\r', "\n");
+        match content.find('\0') {
+            Some(at) => Err(format!(
+                "line {} holds a zero byte: this is not UTF-8, UTF-16 or Latin-1 text",
+                line_of(&content, at)
+            )),
+            None => Ok(Self { content, is_legacy }),
+        }
+    }
+
+    /// `content` as bytes that give strings the values they had in this file.
+    pub fn encode_alike(&self, content: &str) -> Vec<u8> {
+        if self.is_legacy {
+            WINDOWS_1252.encode(content).0.into_owned()
+        } else {
+            content.as_bytes().to_vec()
+        }
+    }
+}
+
+/// Mostly ASCII text in UTF-16 has a zero in every other byte.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    match bytes {
+        [0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
+        [1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
+        _ => None,
+    }
+}
+
+/// The number, from 1, of the line that holds byte `offset`.
+pub(crate) fn line_of(text: &str, offset: usize) -> usize {
+    1 + text.bytes().take(offset).filter(|&b| b == b'\n').count()
+}
+
+/// Reads a whole file, unless it is absurdly large or endless.
+pub(crate) fn read_file(path: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let mut file = File::open(path)?.take(MAX_FILE_BYTES + 1);
+    if file.read_to_end(&mut bytes)? as u64 > MAX_FILE_BYTES {
+        return Err(io::Error::other("it is larger than the limit of 16 MiB"));
+    }
+    Ok(bytes)
+}
+
+/// Reads `$c000`, `0xc000`, `%1010` or a decimal number.
+pub(crate) fn parse_number(text: &str) -> Option<u32> {
+    let (digits, radix) = [("$", 16), ("0x", 16), ("0X", 16), ("%", 2)]
+        .iter()
+        .find_map(|&(prefix, radix)| Some((text.strip_prefix(prefix)?, radix)))
+        .unwrap_or((text, 10));
+    let is_plain = !digits.starts_with('+');
+    u32::from_str_radix(digits, radix).ok().filter(|_| is_plain)
+}

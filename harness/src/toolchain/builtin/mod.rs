@@ -1,0 +1,228 @@
+//! The driver for the embedded rsasm.
+//!
+//! Symbols and fragments are outside rsasm's promised interface, which is why its version is pinned.
+
+mod bridge;
+mod undocumented;
+
+use rsasm::assembler::{Assembler as Rsasm, Options};
+use rsasm::diag::Severity;
+use rsasm::lexer::Dialect;
+use rsasm::section::{Section, SectionKind};
+use rsasm::source::Span;
+use rsasm::symbol::SymbolValue;
+
+use self::bridge::{ASSERTION, Bridge, LOCAL, MOVED, Origin, RESUMED};
+use super::tree::Tree;
+use super::{Assembler, Error, Message, Source};
+use crate::image::{ADDRESS_SPACE, Image, LineSpan, Symbol};
+use crate::{AddressRange, Cpu};
+
+pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Image, Error> {
+    let build = || {
+        if source.linker_config.is_some() || !source.arguments.is_empty() {
+            let cause = "a linker config or assembler arguments need ca65 or vasm";
+            return Err(vec![tree.message(0, None, cause)]);
+        }
+        let mut pass = Pass::run(source, tree, origin, &[])?;
+        let resume_addresses = pass.resume_addresses();
+        if !resume_addresses.is_empty() {
+            pass = Pass::run(source, tree, origin, &resume_addresses)?;
+        }
+        pass.check()?;
+        pass.image().map_err(|message| vec![message])
+    };
+    build().map_err(|messages| Error::Rejected {
+        assembler: Assembler::Builtin,
+        messages,
+    })
+}
+
+/// One run of rsasm over the whole source.
+struct Pass<'a> {
+    tree: &'a Tree,
+    bridge: Bridge<'a>,
+    rsasm: Rsasm,
+    origin: u32,
+}
+
+impl<'a> Pass<'a> {
+    fn run(
+        source: &Source,
+        tree: &'a Tree,
+        origin: u32,
+        resume_addresses: &'a [u32],
+    ) -> Result<Self, Vec<Message>> {
+        let bridge = Bridge::rewrite(tree, resume_addresses).map_err(|message| vec![message])?;
+        // Naming the sections first gives them the order and places that ld65 is told to.
+        let (name, dialect, mut prelude) = match tree.cpu {
+            Cpu::Mos6502 => (
+                "6502",
+                Dialect::EightBit,
+                format!(".org {origin}\n.rodata\n.data\n.bss\n.zeropage\n.org 2\n.code\n"),
+            ),
+            Cpu::M68000 => ("68000", Dialect::Motorola, String::new()),
+        };
+        let defines = source.defines.iter();
+        prelude.extend(defines.map(|(name, value)| format!("{name} = {value}\n")));
+        let options = Options::new()
+            .with_dialect(dialect)
+            .with_relocatable(false)
+            .with_base_addr(origin.into());
+        let architecture = rsasm::arch::lookup(name).expect("both CPUs are features of rsasm");
+        let mut rsasm = Rsasm::new(architecture, options);
+        rsasm.assemble_prelude("prelude", &prelude);
+        rsasm.assemble_str("source", &bridge.text);
+        rsasm.finish();
+        Ok(Self {
+            tree,
+            bridge,
+            rsasm,
+            origin,
+        })
+    }
+
+    fn origin_at(&self, span: Span) -> Option<&Origin> {
+        let file = self.rsasm.source_map().lookup(span.lo)?;
+        let rest = file.src.get((span.lo - file.start) as usize..)?;
+        self.bridge.origin_of(rest.lines().next()?)
+    }
+
+    fn message(&self, span: Span, cause: &str) -> Message {
+        let cause = self.restore_name(cause);
+        match self.origin_at(span) {
+            Some(origin) => self.tree.message(origin.file, Some(origin.line), &cause),
+            None => self.tree.message(0, None, &cause),
+        }
+    }
+
+    fn restore_name(&self, text: &str) -> String {
+        let sigil = if self.tree.cpu == Cpu::M68000 {
+            "."
+        } else {
+            "@"
+        };
+        text.replace(LOCAL, sigil)
+    }
+
+    fn check(&self) -> Result<(), Vec<Message>> {
+        let all = self.rsasm.diags().iter();
+        let errors = all.filter(|diagnostic| diagnostic.severity == Severity::Error);
+        let mut messages: Vec<_> = errors.map(|e| self.message(e.span, &e.msg)).collect();
+        messages.dedup_by(|a, b| (&a.file, a.line) == (&b.file, b.line));
+        if messages.is_empty() {
+            Ok(())
+        } else {
+            Err(messages)
+        }
+    }
+
+    fn name_of(&self, section: &Section) -> &str {
+        self.rsasm.interner.get(section.name)
+    }
+
+    /// The first section and those that an `.org` or `.reloc` split from it, with the addresses
+    /// that they load at: one after another.
+    fn code_sections(&self) -> impl Iterator<Item = (&Section, u64)> {
+        let is_code = |section: &&Section| {
+            let name = self.name_of(section);
+            section.id.0 == 0 || name.starts_with(MOVED) || name.starts_with(RESUMED)
+        };
+        let sections = self.rsasm.sections.iter().filter(is_code);
+        sections.scan(u64::from(self.origin), |next, section| {
+            Some((section, std::mem::replace(next, *next + section.size)))
+        })
+    }
+
+    fn resume_addresses(&self) -> Vec<u32> {
+        let mut addresses = Vec::new();
+        for (section, address) in self.code_sections() {
+            let index = self.name_of(section).strip_prefix(RESUMED);
+            if let Some(index) = index.and_then(|index| index.parse().ok()) {
+                addresses.resize(index, 0);
+                addresses.push(address as u32);
+            }
+        }
+        addresses
+    }
+
+    fn image(&self) -> Result<Image, Message> {
+        let mut image = Image::default();
+        image.sources = self.tree.sources();
+        self.read_symbols(&mut image)?;
+        let is_6502 = self.tree.cpu == Cpu::Mos6502;
+        let memory_size = if is_6502 { 0x1_0000 } else { ADDRESS_SPACE };
+        let fail = |cause: String| Err(self.tree.message(0, None, &cause));
+        let mut code = Vec::new();
+        for section in self.rsasm.sections.iter().filter(|s| s.size > 0) {
+            let in_code = self.code_sections().find(|(s, _)| s.id == section.id);
+            let load = in_code.map_or(section.addr, |(_, address)| address);
+            let (name, end) = (self.name_of(section), load.max(section.addr) + section.size);
+            if end > u64::from(memory_size) {
+                return fail(format!("it runs past the end of memory, to ${:x}", end - 1));
+            }
+            let bytes = self.read_section(section, &mut image)?;
+            let is_placed =
+                name == "ZEROPAGE" || name.starts_with('.') && self.code_sections().count() == 1;
+            if in_code.is_some() {
+                code.extend(bytes);
+            } else if is_6502 && !is_placed {
+                return fail(format!("placing the segment {name} needs ld65"));
+            } else if section.kind == SectionKind::Nobits || name == "ZEROPAGE" {
+                let range = AddressRange::with_len(load as u32, section.size as usize);
+                image.reserved.extend(range);
+            } else {
+                image.add_segment(load as u32, bytes);
+            }
+        }
+        image.add_segment(self.origin, code);
+        Ok(image)
+    }
+
+    /// Adds a section's lines to `image`, and returns its bytes with their opcodes mended.
+    fn read_section(&self, section: &Section, image: &mut Image) -> Result<Vec<u8>, Message> {
+        let mut bytes = self.rsasm.section_bytes(section.id);
+        for fragment in &section.frags {
+            let address = (section.addr + fragment.offset) as u32;
+            let range = AddressRange::with_len(address, fragment.size() as usize);
+            let (Some(range), Some(origin)) = (range, self.origin_at(fragment.span)) else {
+                continue;
+            };
+            let first_byte = bytes.get_mut(fragment.offset as usize);
+            if let (Some(opcodes), Some(opcode)) = (&origin.opcodes, first_byte) {
+                let pair = opcodes.iter().find(|(stand_in, _)| stand_in == opcode);
+                let wrong_mode = || self.message(fragment.span, "illegal addressing mode");
+                *opcode = pair.ok_or_else(wrong_mode)?.1;
+            }
+            image.spans.push(LineSpan {
+                range,
+                file: origin.file,
+                number: origin.line,
+                is_code: origin.is_code
+                    && matches!(fragment.kind, rsasm::section::FragKind::Bytes { .. }),
+            });
+        }
+        Ok(bytes)
+    }
+
+    fn read_symbols(&self, image: &mut Image) -> Result<(), Message> {
+        for (id, symbol) in self.rsasm.symbols.iter() {
+            let name = self.rsasm.interner.get(symbol.name);
+            let value = self.rsasm.symbol_number(id);
+            if name.starts_with(ASSERTION) {
+                match value {
+                    Some(0) => return Err(self.message(symbol.def_span, "assertion failed")),
+                    None => return Err(self.message(symbol.def_span, "this assertion needs ca65")),
+                    Some(_) => {}
+                }
+            } else if let Some(value) = value.filter(|_| !name.starts_with('.')) {
+                image.symbols.push(Symbol {
+                    name: self.restore_name(name),
+                    value: value as u32,
+                    is_label: matches!(symbol.value, SymbolValue::Label { .. }),
+                });
+            }
+        }
+        Ok(())
+    }
+}

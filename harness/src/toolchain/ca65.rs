@@ -1,0 +1,209 @@
+//! The driver for ca65 and ld65.
+
+use std::ffi::OsString;
+use std::path::Path;
+
+use super::stage::{Stage, staged_index, staged_name};
+use super::statement::Statement;
+use super::tree::Tree;
+use super::{Assembler, Error, Message, Source, tools};
+use crate::image::debug_file::{DebugFile, Span};
+use crate::image::{Image, ImageError, LineSpan, SourceFile};
+use crate::text::Text;
+use crate::{AddressRange, Cpu};
+
+const CONFIG: &str = "linker.cfg";
+
+pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Image, Error> {
+    let stage = Stage::new(tree)?;
+    let (prelude, config) = match &source.linker_config {
+        Some(path) => {
+            let config = Text::read(path).map_err(Error::file(path))?;
+            (String::new(), config.content)
+        }
+        // The `.org` makes labels constants, so code in the zero page addresses itself as such.
+        None => (
+            format!(".feature org_per_seg\n.org ${origin:x}\n"),
+            default_config(origin),
+        ),
+    };
+    let main = format!("{prelude}.include \"{}\"\n", staged_name(0));
+    stage.write("main.s", main)?;
+    stage.write(CONFIG, config)?;
+
+    let words = |words: &str| words.split(' ').map(OsString::from).collect::<Vec<_>>();
+    let mut assemble = words("--cpu 6502X -g -o out.o main.s");
+    for folder in stage.search_path() {
+        assemble.extend(["-I".into(), folder.clone().into()]);
+        assemble.extend(["--bin-include-dir".into(), folder.into()]);
+    }
+    for (name, value) in &source.defines {
+        assemble.extend(["-D".into(), format!("{name}={value}").into()]);
+    }
+    assemble.extend(source.arguments.iter().map(OsString::from));
+    let mut link = words(&format!("-C {CONFIG} --dbgfile out.dbg -o out.bin out.o"));
+    if source.origin.is_some() {
+        link.splice(0..0, words(&format!("-S {origin}")));
+    }
+
+    let steps = [
+        ("ca65", tools::ca65()?, assemble),
+        ("ld65", tools::ld65()?, link),
+    ];
+    for (tool, program, arguments) in steps {
+        let run = stage.run(&program, &arguments, source.timeout);
+        let run = run.map_err(Error::tool(tool))?;
+        if let Some(failure) = run.failure {
+            let messages = read_errors(source, &stage, tree, &run.stderr);
+            let all = format!("{tool} {failure}\n{}", run.stderr);
+            return Err(stage.rejection(Assembler::Ca65, messages, &all));
+        }
+    }
+    let debug = stage.read("ld65", "out.dbg")?;
+    let debug = String::from_utf8_lossy(&debug);
+    let debug = DebugFile::parse(&debug).map_err(unreadable)?;
+    let mut image = read_symbols_and_lines(&debug, &stage, tree).map_err(unreadable)?;
+    load_segments(&mut image, &debug, &stage)?;
+    Ok(image)
+}
+
+fn unreadable(error: ImageError) -> Error {
+    Error::tool("ld65")(format!("wrote a {error}"))
+}
+
+fn default_config(origin: u32) -> String {
+    let size = 0x1_0000_u32.saturating_sub(origin);
+    format!(
+        "MEMORY {{
+            ZP: start = 2, size = 254, file = \"\";
+            RAM: start = {origin}, size = {size}, file = %O;
+        }}
+        SEGMENTS {{
+            ZEROPAGE: load = ZP, type = zp, optional = yes;
+            CODE: load = RAM, type = rw;
+            RODATA: load = RAM, type = ro, optional = yes;
+            DATA: load = RAM, type = rw, optional = yes;
+            BSS: load = RAM, type = bss, optional = yes;
+        }}\n"
+    )
+}
+
+/// Reads `file(line): Error: cause`, or `file:line: Error: cause` from later versions.
+fn read_errors(source: &Source, stage: &Stage, tree: &Tree, output: &str) -> Vec<Message> {
+    let is_error = |line: &&str| line.contains("Error: ") || line.contains("Fatal error: ");
+    let is_cause = |line: &&str| is_error(line) || line.contains("overflows memory area");
+    let message = |line: &str| {
+        let parts = line.split(": ");
+        let noise = ["ld65", "ca65", "Error", "Fatal error", "Warning"];
+        let parts: Vec<_> = parts.filter(|part| !noise.contains(part)).collect();
+        let place = parts.first().and_then(|place| {
+            let (name, line) = place.trim_end_matches(')').rsplit_once(['(', ':'])?;
+            Some((name, line.parse().ok()?))
+        });
+        let cause = parts[usize::from(place.is_some())..].join(": ");
+        match (place, &source.linker_config) {
+            (Some((CONFIG, line)), Some(config)) => Message {
+                file: config.clone(),
+                ..stage.message(CONFIG, line, &cause)
+            },
+            (None, None) if cause.starts_with("Missing memory area") => {
+                tree.message(0, None, &format!("{cause}; it needs a linker config"))
+            }
+            (Some((CONFIG | "main.s", _)) | None, _) => tree.message(0, None, &cause),
+            (Some((name, line)), _) => stage.message(name, line, &cause),
+        }
+    };
+    output.lines().filter(is_cause).map(message).collect()
+}
+
+fn load_segments(image: &mut Image, debug: &DebugFile, stage: &Stage) -> Result<(), Error> {
+    for (_, segment) in debug.all("seg") {
+        let number = |key| segment.number(key).map_err(unreadable);
+        let (start, size) = (number("start")?, number("size")? as usize);
+        // These two make the file a .prg and are no part of the program.
+        if size == 0 || matches!(segment.get("name"), Some("LOADADDR" | "NULL")) {
+            continue;
+        }
+        let Some(output) = segment.get("oname") else {
+            image.reserved.extend(AddressRange::with_len(start, size));
+            continue;
+        };
+        let offset = number("ooffs")? as usize;
+        match stage.read("ld65", output)?.get(offset..offset + size) {
+            Some(bytes) => image.add_segment(start, bytes.to_vec()),
+            None => image.reserved.extend(AddressRange::with_len(start, size)),
+        }
+    }
+    Ok(())
+}
+
+fn read_symbols_and_lines(
+    debug: &DebugFile,
+    stage: &Stage,
+    tree: &Tree,
+) -> Result<Image, ImageError> {
+    let mut image = Image::default();
+    image.symbols = debug.symbols()?;
+    let mut spans = debug.spans()?;
+    let labels = debug.fixed_labels()?;
+    let mut moves = Vec::new();
+    for (id, file) in debug.all("file") {
+        let path = Path::new(file.text("name")?);
+        if let Some(index) = staged_index(path).filter(|&index| index < tree.files.len()) {
+            moves.extend(org_moves(tree, index, id, &spans, &labels));
+        }
+        let (path, text) = (path.to_owned(), String::new());
+        image.sources.push(SourceFile { path, text });
+    }
+    // Of the spans that start together, the last is the innermost: the instruction itself.
+    spans.reverse();
+    spans.dedup_by_key(|span| span.range.first());
+    for span in spans {
+        let first = span.range.first();
+        let moved = moves.iter().find(|(loaded, _)| loaded.contains(first));
+        let first = moved.map_or(first, |(_, distance)| first.wrapping_add(*distance));
+        let range = AddressRange::with_len(first, span.range.size());
+        image.spans.extend(range.map(|range| LineSpan {
+            range,
+            file: span.file as usize,
+            number: span.line,
+            is_code: true,
+        }));
+    }
+    stage.restore_sources(&mut image);
+    let lines = image.sources.iter().map(|file| file.text.lines().collect());
+    let lines: Vec<Vec<_>> = lines.collect();
+    for span in &mut image.spans {
+        let text = lines[span.file].get((span.number as usize).wrapping_sub(1));
+        span.is_code = !text.is_some_and(|text| Statement::parse(Cpu::Mos6502, text).is_data());
+    }
+    Ok(image)
+}
+
+/// For each `.org` in a file: where the lines under it load, and how far away they run. ld65 gives
+/// only the former, so the latter is read off the first label.
+fn org_moves(
+    tree: &Tree,
+    index: usize,
+    id: u32,
+    spans: &[Span],
+    labels: &[(u32, u32, u32)],
+) -> Vec<(AddressRange, u32)> {
+    let switches = ["org", "reloc", "segment", "code", "data", "rodata", "bss"];
+    let statements = tree.statements(index);
+    let switches: Vec<_> = statements.filter(|(_, s)| s.is(&switches)).collect();
+    let moved = |(position, (start, statement)): (usize, &(u32, Statement))| {
+        let end = switches.get(position + 1).map_or(u32::MAX, |next| next.0);
+        let spans_from = |first| {
+            let is_inside = move |s: &&Span| s.file == id && (first..end).contains(&s.line);
+            spans.iter().filter(is_inside).map(|span| span.range)
+        };
+        let is_under_org = |line| statement.is(&["org"]) && *start < line && line < end;
+        let &(_, line, value) = labels.iter().find(|l| l.0 == id && is_under_org(l.1))?;
+        let first = spans_from(*start).next()?.first();
+        let last = spans_from(*start).map(AddressRange::last).max()?;
+        let distance = value.wrapping_sub(spans_from(line).next()?.first());
+        Some((AddressRange::new(first, last)?, distance))
+    };
+    switches.iter().enumerate().filter_map(moved).collect()
+}

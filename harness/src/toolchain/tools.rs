@@ -1,0 +1,149 @@
+//! Which assembler runs, and where it is installed.
+
+use std::path::PathBuf;
+use std::str::FromStr;
+use std::{env, fmt};
+
+use etcetera::BaseStrategy;
+
+use super::Error;
+use crate::Cpu;
+
+/// An assembler that the harness can drive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Assembler {
+    /// ca65 and ld65, from cc65.
+    Ca65,
+    /// vasm with Motorola syntax, native or as WebAssembly.
+    Vasm,
+    /// The embedded rsasm.
+    Builtin,
+}
+
+impl Assembler {
+    /// Where it is installed: the path in `CRUNCHLAB_CA65` or `CRUNCHLAB_VASM`, else on the
+    /// `PATH`, else where [`install_vasm`](super::install_vasm) puts it. The embedded one has none.
+    pub fn location(self) -> Result<Option<PathBuf>, Error> {
+        match self {
+            Self::Ca65 => ld65().and_then(|_| ca65()).map(Some),
+            Self::Vasm => vasm().map(Some),
+            Self::Builtin => Ok(None),
+        }
+    }
+}
+
+impl fmt::Display for Assembler {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Ca65 => "ca65",
+            Self::Vasm => "vasm",
+            Self::Builtin => "rsasm",
+        })
+    }
+}
+
+/// Which kind of assembler to use.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Choice {
+    /// ca65 or vasm if it is installed, else the embedded one.
+    #[default]
+    Auto,
+    /// ca65 or vasm.
+    External,
+    /// The embedded one.
+    Builtin,
+}
+
+impl Choice {
+    /// The assembler that this choice means for `cpu` on this computer.
+    pub fn resolve(self, cpu: Cpu) -> Result<Assembler, Error> {
+        if self == Self::Builtin {
+            return Ok(Assembler::Builtin);
+        }
+        let external = match cpu {
+            Cpu::Mos6502 => Assembler::Ca65,
+            Cpu::M68000 => Assembler::Vasm,
+        };
+        match external.location() {
+            Err(Error::Missing { .. }) if self == Self::Auto => Ok(Assembler::Builtin),
+            found => found.map(|_| external),
+        }
+    }
+}
+
+impl fmt::Display for Choice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Auto => "auto",
+            Self::External => "external",
+            Self::Builtin => "builtin",
+        })
+    }
+}
+
+impl FromStr for Choice {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        [Self::Auto, Self::External, Self::Builtin]
+            .into_iter()
+            .find(|choice| choice.to_string() == name)
+            .ok_or_else(|| format!("`{name}` is not auto, external or builtin"))
+    }
+}
+
+pub(super) const GET_CC65: &str = "install cc65 (`apt install cc65`, `brew install cc65`, or from \
+     https://cc65.github.io), or set CRUNCHLAB_CA65";
+pub(super) const GET_VASM: &str =
+    "run `crunchlab setup`, put vasmm68k_mot on the PATH, or set CRUNCHLAB_VASM";
+
+pub(super) fn ca65() -> Result<PathBuf, Error> {
+    find("ca65", "CRUNCHLAB_CA65", None, GET_CC65)
+}
+
+pub(super) fn ld65() -> Result<PathBuf, Error> {
+    let name = format!("ld65{}", env::consts::EXE_SUFFIX);
+    let beside_ca65 = ca65()?.with_file_name(name);
+    find("ld65", "CRUNCHLAB_LD65", Some(beside_ca65), GET_CC65)
+}
+
+pub(super) fn vasm() -> Result<PathBuf, Error> {
+    find("vasmm68k_mot", "CRUNCHLAB_VASM", cached_vasm(), GET_VASM)
+}
+
+pub(super) fn cached_vasm() -> Option<PathBuf> {
+    Some(cache_dir()?.join("vasmm68k_mot.wasm"))
+}
+
+/// The folder for what can be fetched or computed again.
+pub(crate) fn cache_dir() -> Option<PathBuf> {
+    setting("CRUNCHLAB_CACHE").or_else(|| {
+        let folders = etcetera::choose_base_strategy().ok()?;
+        Some(folders.cache_dir().join("crunchlab"))
+    })
+}
+
+fn setting(name: &str) -> Option<PathBuf> {
+    std::path::absolute(env::var_os(name)?).ok()
+}
+
+fn find(
+    tool: &'static str,
+    variable: &'static str,
+    fallback: Option<PathBuf>,
+    advice: &'static str,
+) -> Result<PathBuf, Error> {
+    match setting(variable) {
+        Some(path) if path.is_file() => Ok(path),
+        // A wrong setting must not quietly change the assembler.
+        Some(path) => Err(Error::Tool {
+            tool: variable,
+            cause: format!("names {}, which is not a file", path.display()),
+        }),
+        None => (which::which(tool).ok())
+            .or(fallback.filter(|path| path.is_file()))
+            .ok_or(Error::Missing { tool, advice }),
+    }
+}
