@@ -14,12 +14,14 @@ use crate::toolchain::tree::{Include, Tree};
 const TAG: &str = " ;~";
 /// Joins a local label to its owner, in place of `@` or `.`.
 pub(super) const LOCAL: &str = "__local__";
-/// Starts the name of a symbol that holds an `.assert`'s condition.
-pub(super) const ASSERTION: &str = "__assertion__";
+/// The section that takes each `.assert`'s condition, as a byte.
+pub(super) const ASSERTIONS: &str = "__assertions__";
 /// Starts the name of a section that follows an `.org`, and so runs elsewhere than it loads.
 pub(super) const MOVED: &str = "__moved__";
 /// Starts the name of a section that follows a `.reloc`, and so runs where it loads.
 pub(super) const RESUMED: &str = "__resumed__";
+/// Zero, but not defined until after the source.
+pub(super) const LATE_ZERO: &str = "__late_zero__";
 const MAX_LINES: usize = 1 << 20;
 
 /// Where a rewritten line came from.
@@ -108,6 +110,9 @@ impl<'a> Bridge<'a> {
                 }
                 None => self.add_statement(statement).or_else(fail)?,
             }
+            if tree.cpu == Cpu::M68000 && statement.is(&["end"]) {
+                break;
+            }
             if statement.is_data() {
                 // Or rsasm would join this line's bytes to the next line's.
                 self.emit("", ".space", "0");
@@ -129,14 +134,15 @@ impl<'a> Bridge<'a> {
             Cpu::M68000 if statement.is(&["org"]) && self.tree.leading_org() != Some(operand) => {
                 return Err("an `org` after the first needs vasm");
             }
-            Cpu::M68000 if statement.is(&["org", "opt", "incdir", "mc68000"]) => {
+            Cpu::M68000 if statement.is(&["org", "opt", "incdir", "mc68000", "end"]) => {
                 self.emit(head, "", "");
             }
             Cpu::M68000 if statement.is(&["text", "code", "data", "bss"]) => {
                 let kind = operation.to_ascii_lowercase().replace("code", "text");
                 self.emit(head, &format!(".{kind}"), "");
             }
-            Cpu::M68000 => self.emit(head, operation, operand),
+            Cpu::M68000 if operand.starts_with('=') => self.emit(head, "equ", &operand[1..]),
+            Cpu::M68000 => self.emit(head, operation, &keep_displacements(operand)),
             Cpu::Mos6502 if statement.is_assignment() => {
                 let value = operand.trim_start_matches([':', '=']);
                 self.emit(head, "", &format!("{operation} = {value}"));
@@ -150,7 +156,14 @@ impl<'a> Bridge<'a> {
                 let is_error = operand[condition.len()..].contains("error");
                 let condition = if is_error { condition } else { "1" };
                 let condition = condition.replace(" = ", " == ");
-                self.emit(head, "", &format!("{ASSERTION}{index} = {condition}"));
+                self.emit(head, ".segment", &format!("\"{ASSERTIONS}\""));
+                self.emit("", ".byte", &format!("({condition}) != 0"));
+                self.emit("", ".space", "0");
+                self.emit("", ".previous", "");
+            }
+            // rsasm would fill with `nop`.
+            Cpu::Mos6502 if is_directive("align") && !operand.contains(',') => {
+                self.emit(head, operation, &format!("{operand}, 0"));
             }
             Cpu::Mos6502 if is_directive("org") => {
                 self.open_section(head, format!("{MOVED}{index}"), operand);
@@ -208,4 +221,19 @@ impl<'a> Bridge<'a> {
         }
         self.text.push_str(&code[copied..]);
     }
+}
+
+/// rsasm shortens `0(a0)` to `(a0)`, unless it cannot know yet that the displacement is zero.
+fn keep_displacements(operand: &str) -> String {
+    let mut kept = operand.to_owned();
+    let brackets: Vec<_> = unquoted(operand).filter(|&(_, c)| c == '(').collect();
+    for (at, _) in brackets.into_iter().rev() {
+        let inside = operand[at..].as_bytes();
+        let is_base = matches!(inside, [_, b'a' | b'A', b'0'..=b'7', b')', ..])
+            || operand[at..].to_ascii_lowercase().starts_with("(sp)");
+        if is_base && operand[..at].ends_with(|c| is_word_char(c) || c == ')') {
+            kept.insert_str(at, &format!("+{LATE_ZERO}"));
+        }
+    }
+    kept
 }

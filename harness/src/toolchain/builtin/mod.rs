@@ -8,11 +8,11 @@ mod undocumented;
 use rsasm::assembler::{Assembler as Rsasm, Options};
 use rsasm::diag::Severity;
 use rsasm::lexer::Dialect;
-use rsasm::section::{Section, SectionKind};
+use rsasm::section::{FragKind, Section, SectionKind};
 use rsasm::source::Span;
 use rsasm::symbol::SymbolValue;
 
-use self::bridge::{ASSERTION, Bridge, LOCAL, MOVED, Origin, RESUMED};
+use self::bridge::{ASSERTIONS, Bridge, LATE_ZERO, LOCAL, MOVED, Origin, RESUMED};
 use super::tree::Tree;
 use super::{Assembler, Error, Message, Source};
 use crate::image::{ADDRESS_SPACE, Image, LineSpan, Symbol};
@@ -61,10 +61,14 @@ impl<'a> Pass<'a> {
                 Dialect::EightBit,
                 format!(".org {origin}\n.rodata\n.data\n.bss\n.zeropage\n.org 2\n.code\n"),
             ),
-            Cpu::M68000 => ("68000", Dialect::Motorola, String::new()),
+            Cpu::M68000 => (
+                "68000",
+                Dialect::Motorola,
+                " .data\n .bss\n .text\n".to_owned(),
+            ),
         };
         let defines = source.defines.iter();
-        prelude.extend(defines.map(|(name, value)| format!("{name} = {value}\n")));
+        prelude.extend(defines.map(|(name, value)| format!("{name} equ {value}\n")));
         let options = Options::new()
             .with_dialect(dialect)
             .with_relocatable(false)
@@ -72,7 +76,11 @@ impl<'a> Pass<'a> {
         let architecture = rsasm::arch::lookup(name).expect("both CPUs are features of rsasm");
         let mut rsasm = Rsasm::new(architecture, options);
         rsasm.assemble_prelude("prelude", &prelude);
+        for section in &mut rsasm.sections {
+            section.align = section.align.min(2);
+        }
         rsasm.assemble_str("source", &bridge.text);
+        rsasm.assemble_prelude("coda", &format!("{LATE_ZERO} equ 0\n"));
         rsasm.finish();
         Ok(Self {
             tree,
@@ -149,12 +157,16 @@ impl<'a> Pass<'a> {
     fn image(&self) -> Result<Image, Message> {
         let mut image = Image::default();
         image.sources = self.tree.sources();
-        self.read_symbols(&mut image)?;
+        image.symbols = self.symbols();
         let is_6502 = self.tree.cpu == Cpu::Mos6502;
         let memory_size = if is_6502 { 0x1_0000 } else { ADDRESS_SPACE };
         let fail = |cause: String| Err(self.tree.message(0, None, &cause));
         let mut code = Vec::new();
         for section in self.rsasm.sections.iter().filter(|s| s.size > 0) {
+            if self.name_of(section) == ASSERTIONS {
+                self.check_assertions(section)?;
+                continue;
+            }
             let in_code = self.code_sections().find(|(s, _)| s.id == section.id);
             let load = in_code.map_or(section.addr, |(_, address)| address);
             let (name, end) = (self.name_of(section), load.max(section.addr) + section.size);
@@ -198,31 +210,31 @@ impl<'a> Pass<'a> {
                 range,
                 file: origin.file,
                 number: origin.line,
-                is_code: origin.is_code
-                    && matches!(fragment.kind, rsasm::section::FragKind::Bytes { .. }),
+                is_code: origin.is_code && matches!(fragment.kind, FragKind::Bytes { .. }),
             });
         }
         Ok(bytes)
     }
 
-    fn read_symbols(&self, image: &mut Image) -> Result<(), Message> {
-        for (id, symbol) in self.rsasm.symbols.iter() {
-            let name = self.rsasm.interner.get(symbol.name);
-            let value = self.rsasm.symbol_number(id);
-            if name.starts_with(ASSERTION) {
-                match value {
-                    Some(0) => return Err(self.message(symbol.def_span, "assertion failed")),
-                    None => return Err(self.message(symbol.def_span, "this assertion needs ca65")),
-                    Some(_) => {}
-                }
-            } else if let Some(value) = value.filter(|_| !name.starts_with('.')) {
-                image.symbols.push(Symbol {
-                    name: self.restore_name(name),
-                    value: value as u32,
-                    is_label: matches!(symbol.value, SymbolValue::Label { .. }),
-                });
-            }
+    fn check_assertions(&self, section: &Section) -> Result<(), Message> {
+        let results = self.rsasm.section_bytes(section.id);
+        let mut assertions = section.frags.iter().filter(|f| f.size() > 0);
+        match assertions.find(|fragment| results[fragment.offset as usize] == 0) {
+            Some(failed) => Err(self.message(failed.span, "assertion failed")),
+            None => Ok(()),
         }
-        Ok(())
+    }
+
+    fn symbols(&self) -> Vec<Symbol> {
+        let symbols = self.rsasm.symbols.iter().filter_map(|(id, symbol)| {
+            let name = self.rsasm.interner.get(symbol.name);
+            let is_ours = name.starts_with('.') || name == LATE_ZERO;
+            Some(Symbol {
+                value: self.rsasm.symbol_number(id).filter(|_| !is_ours)? as u32,
+                name: self.restore_name(name),
+                is_label: matches!(symbol.value, SymbolValue::Label { .. }),
+            })
+        });
+        symbols.collect()
     }
 }
