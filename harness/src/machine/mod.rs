@@ -1,1 +1,337 @@
-//! Machines around the processors, and runs on them.
+//! Computers to run code on: load memory, set registers, call, and read the result.
+//!
+//! ```
+//! use crunchlab_harness::cpu::Register;
+//! use crunchlab_harness::machine::{Machine, MachineKind, Run, Stop};
+//!
+//! let mut machine = Machine::new(MachineKind::C64);
+//! machine.load(0x1000, &[0x8e, 0x00, 0x20, 0x60])?; // stx $2000, rts
+//! machine.set(Register::X, 42)?;
+//! let outcome = machine.call(0x1000, Run::new())?;
+//! assert_eq!((outcome.stop, outcome.cycles), (Stop::Returned, 10));
+//! assert_eq!(machine.read(0x2000, 1)?, [42]);
+//! # Ok::<(), crunchlab_harness::machine::MachineError>(())
+//! ```
+
+mod c64;
+mod error;
+mod kind;
+mod memory;
+mod outcome;
+mod run;
+mod session;
+mod st;
+mod system6502;
+mod system68000;
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+use crate::cpu::{Instruction, Register, Registers};
+use crate::guard::{Shadow, replay};
+use crate::image::Image;
+use crate::{AddressRange, Cpu};
+pub use error::MachineError;
+pub use kind::MachineKind;
+pub(crate) use memory::Paged;
+pub use outcome::{Access, Failure, Outcome, Step, Stop};
+pub(crate) use run::Plan;
+pub use run::Run;
+use session::System;
+pub(crate) use session::{Caller, Session};
+use system6502::{PlainRam, System6502};
+use system68000::System68000;
+
+/// A computer whose memory and registers start as seeded noise, never as zeros.
+pub struct Machine {
+    kind: MachineKind,
+    seed: u64,
+    system: Box<dyn System>,
+    shadow: Shadow,
+    caller: Option<Caller>,
+    /// The registers that hold a value on purpose.
+    defined: BTreeSet<Register>,
+}
+
+impl Machine {
+    /// A machine with the default noise. A C64 is as BASIC's SYS leaves it, with interrupts on;
+    /// a 68000 is in supervisor mode.
+    pub fn new(kind: MachineKind) -> Self {
+        Self::with_seed(kind, 0)
+    }
+
+    /// A machine with the noise that belongs to `seed`.
+    pub fn with_seed(kind: MachineKind, seed: u64) -> Self {
+        let system: Box<dyn System> = match kind {
+            MachineKind::Mos6502 => Box::new(System6502::new(PlainRam::new(seed))),
+            MachineKind::C64 | MachineKind::C64Ntsc => {
+                Box::new(System6502::new(c64::C64::new(kind, seed)))
+            }
+            MachineKind::M68000 | MachineKind::St => Box::new(System68000::new(kind, seed)),
+        };
+        let shadow = Shadow::default();
+        let mut machine = Self {
+            kind,
+            seed,
+            system,
+            shadow,
+            caller: None,
+            defined: BTreeSet::new(),
+        };
+
+        let cpu = kind.cpu();
+        let mut registers = Registers::new(cpu);
+        match cpu {
+            Cpu::Mos6502 => registers.set(Register::Sp, c64::SP_AFTER_SYS),
+            Cpu::M68000 => {
+                registers.set(Register::Status, 0x2700);
+                registers.set(Register::Ssp, kind.stack_top());
+                registers.set(Register::Usp, kind.stack_top() - 0x8000);
+            }
+        }
+        let mut noise = fastrand::Rng::with_seed(!seed);
+        for register in machine.undefined() {
+            let max = register.max_value(cpu).unwrap_or(1);
+            // Zero is the value that a forgetful routine most often counts on.
+            registers.set(
+                register,
+                if max == 1 {
+                    noise.u32(0..=1)
+                } else {
+                    noise.u32(1..=max)
+                },
+            );
+        }
+        machine.system.set_registers(&registers);
+        if machine.c64().is_some() {
+            machine.set_up_kernal();
+        }
+        machine
+    }
+
+    /// Which computer this is.
+    pub fn kind(&self) -> MachineKind {
+        self.kind
+    }
+
+    /// Stores `bytes` in RAM, under ROM and I/O too. On a C64, addresses 0 and 1 are the port.
+    pub fn load(&mut self, address: u32, bytes: &[u8]) -> Result<(), MachineError> {
+        self.check_ram(address, bytes.len())?;
+        self.store(address, bytes);
+        Ok(())
+    }
+
+    /// Stores every segment of `image`.
+    pub fn load_image(&mut self, image: &Image) -> Result<(), MachineError> {
+        image
+            .segments()
+            .iter()
+            .try_for_each(|segment| self.load(segment.address, &segment.bytes))
+    }
+
+    /// Reads RAM, under ROM and I/O too. On a C64, addresses 0 and 1 are the port.
+    pub fn read(&self, address: u32, len: usize) -> Result<Vec<u8>, MachineError> {
+        self.check_ram(address, len)?;
+        let mut bytes = vec![0; len];
+        self.system.read(address, &mut bytes);
+        Ok(bytes)
+    }
+
+    /// The value of a register or flag.
+    pub fn get(&self, register: Register) -> Result<u32, MachineError> {
+        let cpu = self.kind.cpu();
+        self.registers()
+            .get(register)
+            .ok_or(MachineError::NoSuchRegister { cpu, register })
+    }
+
+    /// Sets a register or flag.
+    pub fn set(&mut self, register: Register, value: u32) -> Result<(), MachineError> {
+        let cpu = self.kind.cpu();
+        let max = register
+            .max_value(cpu)
+            .ok_or(MachineError::NoSuchRegister { cpu, register })?;
+        if value > max {
+            return Err(MachineError::ValueTooLarge { register, value });
+        }
+        self.put(register, value);
+        self.defined.insert(register);
+        if register == Register::Status {
+            self.defined.extend(Register::conditions(cpu));
+        }
+        Ok(())
+    }
+
+    /// Calls the subroutine at `entry`, and runs until it returns. The call itself costs no
+    /// cycles; the return does.
+    pub fn call(&mut self, entry: u32, run: Run<'_>) -> Result<Outcome, MachineError> {
+        self.check_ram(entry, 1)?;
+        self.check_contract(&run.plan)?;
+        let return_to = match self.kind.cpu() {
+            Cpu::Mos6502 => 0,
+            Cpu::M68000 => self.kind.ram_size() - 4,
+        };
+        self.enter(entry, return_to, true)?;
+        self.run(run)
+    }
+
+    /// Runs from PC: a program that has been loaded, or one that an earlier run left unfinished.
+    pub fn run(&mut self, run: Run<'_>) -> Result<Outcome, MachineError> {
+        let Run { mut plan, trace } = run;
+        self.check_contract(&plan)?;
+        plan.unwatched &= trace.is_none();
+        let start = plan.contract.map(|contract| (contract, self.clone()));
+
+        let mut session = Session::new(self, plan);
+        let stop = match trace {
+            None => session.run_to_end(),
+            Some(observer) => loop {
+                let step = session.step();
+                observer(&step);
+                if let Some(stop) = step.stop {
+                    break stop;
+                }
+            },
+        };
+        let mut outcome = session.finish(stop);
+
+        if let Some((contract, start)) = start.filter(|_| outcome.ok())
+            && let Some(violation) = replay::check(contract, plan, &start, self, &outcome)
+        {
+            outcome.instruction = self.instruction_at(violation.pc);
+            outcome.stop = Stop::Violation(violation);
+        }
+        self.note_end(&outcome.stop);
+        Ok(outcome)
+    }
+
+    /// Executes the one instruction at PC. Unlike a run, it follows BRK into its handler.
+    pub fn step(&mut self) -> Step {
+        let mut session = Session::new(self, Run::new().plan);
+        session.take_breaks();
+        session.step()
+    }
+
+    /// The instruction that last wrote to `address`; `None` if none has since it was loaded.
+    pub fn last_writer(&self, address: u32) -> Option<Instruction> {
+        self.check_ram(address, 1).ok()?;
+        self.shadow
+            .last_writer(address)
+            .map(|pc| self.instruction_at(pc))
+    }
+
+    /// The RAM that programs have written, in order. What a C64's ROM wrote is left out.
+    pub fn written(&self) -> Vec<AddressRange> {
+        self.shadow.written()
+    }
+
+    /// The instruction at `address`, as the processor would see it now.
+    pub fn instruction_at(&self, address: u32) -> Instruction {
+        Instruction::decode(self.kind.cpu(), address, self.system.code_at(address))
+    }
+
+    pub(crate) fn registers(&self) -> Registers {
+        self.system.registers()
+    }
+
+    pub(crate) fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// The general registers and condition flags that hold no value on purpose.
+    pub(crate) fn undefined(&self) -> Vec<Register> {
+        let cpu = self.kind.cpu();
+        let all = Register::general(cpu)
+            .iter()
+            .chain(Register::conditions(cpu));
+        all.copied()
+            .filter(|register| !self.defined.contains(register))
+            .collect()
+    }
+
+    /// Sets a register that this processor has.
+    pub(crate) fn put(&mut self, register: Register, value: u32) {
+        let mut registers = self.registers();
+        registers.set(register, value);
+        self.system.set_registers(&registers);
+    }
+
+    fn store(&mut self, address: u32, bytes: &[u8]) {
+        self.system.write(address, bytes);
+        self.shadow.loaded(address, bytes.len());
+    }
+
+    /// Pushes a return address that leads to `return_to`, and jumps to `entry`.
+    fn enter(&mut self, entry: u32, return_to: u32, is_call: bool) -> Result<(), MachineError> {
+        let sp = self.registers().value(Register::Sp);
+        match self.kind.cpu() {
+            Cpu::Mos6502 => {
+                let [low, high] = (return_to as u16).wrapping_sub(1).to_le_bytes();
+                self.store(0x100 | sp, &[high]);
+                self.store(0x100 | sp.wrapping_sub(1) & 0xff, &[low]);
+                self.put(Register::Sp, sp.wrapping_sub(2) & 0xff);
+            }
+            Cpu::M68000 => {
+                self.load(sp.wrapping_sub(4) & 0xff_ffff, &return_to.to_be_bytes())?;
+                self.put(Register::Sp, sp.wrapping_sub(4));
+            }
+        }
+        self.put(Register::Pc, entry);
+        self.caller = Some(Caller {
+            pc: return_to,
+            stack_top: self.system.stack_top(),
+            is_call,
+        });
+        Ok(())
+    }
+
+    /// A finished call leaves nothing that the next may count on; a pause leaves everything.
+    fn note_end(&mut self, stop: &Stop) {
+        if matches!(stop, Stop::Reached(_) | Stop::CycleLimit) {
+            self.defined.extend(self.undefined());
+        } else {
+            self.defined.clear();
+            self.caller = None;
+        }
+    }
+
+    fn check_contract(&self, plan: &Plan<'_>) -> Result<(), MachineError> {
+        plan.contract.map_or(Ok(()), |contract| {
+            contract.check_fit(self.kind, &self.undefined())
+        })
+    }
+
+    fn check_ram(&self, address: u32, len: usize) -> Result<(), MachineError> {
+        let room = self.kind.ram_size().checked_sub(address);
+        match room.is_some_and(|room| len <= room as usize) {
+            true => Ok(()),
+            false => Err(MachineError::OutsideRam {
+                kind: self.kind,
+                address,
+                len,
+            }),
+        }
+    }
+
+    /// The system as its own type, for what only one kind of machine can do.
+    fn system_as<S: System>(&mut self) -> Option<&mut S> {
+        (self.system.as_mut() as &mut dyn std::any::Any).downcast_mut()
+    }
+}
+
+impl Clone for Machine {
+    fn clone(&self) -> Self {
+        Self {
+            system: self.system.duplicate(),
+            shadow: self.shadow.clone(),
+            defined: self.defined.clone(),
+            ..*self
+        }
+    }
+}
+
+impl fmt::Debug for Machine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Machine({}, {})", self.kind, self.registers())
+    }
+}

@@ -1,0 +1,440 @@
+//! The NMOS 6502, exact on every bus cycle.
+//!
+//! The `mos6502` crate computes results and flags, but skips the accesses whose value the chip
+//! drops. So this adapter drives the bus, one call for each cycle, and the crate sees only a
+//! latch that holds the operand. Time is the number of bus calls; the bus keeps it.
+//!
+//! ```text
+//! while core.step(&mut bus) != Flow::Jam {
+//!     if irq_is_due { core.interrupt(&mut bus, IRQ_VECTOR) }
+//! }
+//! ```
+
+mod decimal;
+mod opcodes;
+
+use mos6502::cpu::CPU;
+use mos6502::instruction::{AddressingMode as Mode, Nmos6502, OpInput};
+use mos6502::registers::{StackPointer, Status};
+
+use super::{Cpu, Register, Registers};
+pub(crate) use opcodes::disassemble;
+use opcodes::{Class, OPCODES, Opcode};
+
+pub(crate) const NMI_VECTOR: u16 = 0xfffa;
+pub(crate) const IRQ_VECTOR: u16 = 0xfffe;
+pub(crate) const BRK: u8 = 0x00;
+pub(crate) const JAM: u8 = 0x02;
+
+/// Why the processor makes an access.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// An opcode or its operand bytes.
+    Fetch,
+    Data,
+    Push,
+    /// The value is dropped, or written again at once.
+    Dummy,
+    /// A dummy read that happens only because a page is crossed.
+    Penalty,
+}
+
+/// Each call is one cycle.
+pub(crate) trait Bus {
+    fn read(&mut self, address: u16, purpose: Purpose) -> u8;
+    fn write(&mut self, address: u16, value: u8, purpose: Purpose);
+}
+
+/// What the machine around the processor must know of an instruction.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Flow {
+    Next,
+    /// A taken branch within its page, which polls for interrupts a cycle early.
+    ShortBranch,
+    Return,
+    ReturnFromInterrupt,
+    /// A BRK has been fetched; `Core::finish_break` executes it.
+    Break,
+    Jam,
+}
+
+/// All the memory that the crate sees.
+#[derive(Clone, Default)]
+struct Latch(u8);
+
+impl mos6502::memory::Bus for Latch {
+    #[inline]
+    fn get_byte(&mut self, _: u16) -> u8 {
+        self.0
+    }
+
+    #[inline]
+    fn set_byte(&mut self, _: u16, value: u8) {
+        self.0 = value;
+    }
+}
+
+const LATCHED: OpInput = OpInput::UseAddress {
+    address: 0,
+    page_crossed: false,
+};
+
+#[derive(Clone)]
+pub(crate) struct Core {
+    cpu: CPU<Latch, Nmos6502>,
+    opcodes: &'static [Opcode; 256],
+}
+
+impl Core {
+    pub fn new() -> Self {
+        Self {
+            cpu: CPU::new(Latch(0), Nmos6502),
+            opcodes: &OPCODES,
+        }
+    }
+
+    pub fn pc(&self) -> u16 {
+        self.cpu.registers.program_counter
+    }
+
+    pub fn sp(&self) -> u8 {
+        self.cpu.registers.stack_pointer.0
+    }
+
+    pub fn interrupts_masked(&self) -> bool {
+        self.cpu
+            .registers
+            .status
+            .contains(Status::PS_DISABLE_INTERRUPTS)
+    }
+
+    pub fn registers(&self) -> Registers {
+        let own = &self.cpu.registers;
+        let mut registers = Registers::new(Cpu::Mos6502);
+        registers.set(Register::A, own.accumulator.into());
+        registers.set(Register::X, own.index_x.into());
+        registers.set(Register::Y, own.index_y.into());
+        registers.set(Register::Sp, self.sp().into());
+        registers.set(Register::Pc, self.pc().into());
+        // Bits 4 and 5 exist only on the stack.
+        registers.set(Register::Status, (own.status.bits() & 0xcf).into());
+        registers
+    }
+
+    pub fn set_registers(&mut self, registers: &Registers) {
+        let own = &mut self.cpu.registers;
+        own.accumulator = registers.value(Register::A) as u8;
+        own.index_x = registers.value(Register::X) as u8;
+        own.index_y = registers.value(Register::Y) as u8;
+        own.stack_pointer = StackPointer(registers.value(Register::Sp) as u8);
+        own.program_counter = registers.value(Register::Pc) as u16;
+        own.status = Status::from_bits_truncate(registers.value(Register::Status) as u8);
+    }
+
+    /// Runs one instruction. After `Flow::Break` and `Flow::Jam`, PC still points at it.
+    #[inline(always)]
+    pub fn step(&mut self, bus: &mut impl Bus) -> Flow {
+        let byte = self.fetch(bus);
+        let opcode = self.opcodes[usize::from(byte)];
+        match opcode.class {
+            Class::Implied => {
+                bus.read(self.pc(), Purpose::Dummy);
+                self.execute(opcode, OpInput::UseImplied);
+            }
+            Class::Immediate => {
+                let value = self.fetch(bus);
+                self.compute(opcode, OpInput::UseImmediate(value), value);
+            }
+            Class::Branch => return self.branch(bus, opcode),
+            Class::Read => {
+                let address = self.address(bus, opcode.mode, false);
+                let value = bus.read(address, Purpose::Data);
+                self.compute(opcode, LATCHED, value);
+            }
+            Class::Write => {
+                let address = self.address(bus, opcode.mode, true);
+                self.execute(opcode, LATCHED);
+                bus.write(address, self.cpu.memory.0, Purpose::Data);
+            }
+            Class::Modify => {
+                let address = self.address(bus, opcode.mode, true);
+                let value = bus.read(address, Purpose::Data);
+                bus.write(address, value, Purpose::Dummy);
+                self.compute(opcode, LATCHED, value);
+                bus.write(address, self.cpu.memory.0, Purpose::Data);
+            }
+            Class::Push => {
+                bus.read(self.pc(), Purpose::Dummy);
+                let top = self.stack_address();
+                self.execute(opcode, OpInput::UseImplied);
+                bus.write(top, self.cpu.memory.0, Purpose::Push);
+            }
+            Class::Pull => {
+                self.before_pull(bus);
+                self.cpu.memory.0 =
+                    bus.read(0x100 | u16::from(self.sp().wrapping_add(1)), Purpose::Data);
+                self.execute(opcode, OpInput::UseImplied);
+            }
+            Class::Jump => {
+                let mut target = self.fetch_word(bus);
+                if matches!(opcode.mode, Mode::BuggyIndirect) {
+                    target = read_pointer(bus, target);
+                }
+                self.jump(target);
+            }
+            Class::Call => {
+                // The high byte is fetched last: code in the stack page can see its own push.
+                let low = self.fetch(bus);
+                bus.read(self.stack_address(), Purpose::Dummy);
+                self.push_pc(bus);
+                let high = self.fetch(bus);
+                self.jump(u16::from_le_bytes([low, high]));
+            }
+            Class::Return => {
+                self.before_pull(bus);
+                self.pull_pc(bus);
+                bus.read(self.pc(), Purpose::Dummy);
+                self.jump(self.pc().wrapping_add(1));
+                return Flow::Return;
+            }
+            _ => return self.rare(bus, byte, opcode),
+        }
+        Flow::Next
+    }
+
+    #[inline(never)]
+    fn rare(&mut self, bus: &mut impl Bus, byte: u8, opcode: Opcode) -> Flow {
+        match opcode.class {
+            Class::Skip => {
+                let address = self.address(bus, opcode.mode, false);
+                bus.read(address, Purpose::Dummy);
+            }
+            Class::Magic => {
+                let value = self.fetch(bus);
+                let registers = &mut self.cpu.registers;
+                registers.accumulator |= 0xee;
+                if byte == opcodes::LXA {
+                    self.execute(opcode, OpInput::UseImmediate(value));
+                    self.cpu.registers.index_x = self.cpu.registers.accumulator;
+                } else {
+                    let masked = value & registers.accumulator;
+                    self.execute(opcode, OpInput::UseImmediate(masked));
+                }
+            }
+            Class::HighStore => self.high_store(bus, byte, opcode.mode),
+            Class::ReturnFromInterrupt => {
+                self.before_pull(bus);
+                self.cpu.registers.status = Status::from_bits_truncate(self.pull(bus));
+                self.pull_pc(bus);
+                return Flow::ReturnFromInterrupt;
+            }
+            _ => {
+                self.jump(self.pc().wrapping_sub(1));
+                return if byte == BRK { Flow::Break } else { Flow::Jam };
+            }
+        }
+        Flow::Next
+    }
+
+    /// The six cycles of BRK that follow its fetch.
+    pub fn finish_break(&mut self, bus: &mut impl Bus) {
+        bus.read(self.pc().wrapping_add(1), Purpose::Dummy);
+        self.jump(self.pc().wrapping_add(2));
+        self.enter_handler(bus, IRQ_VECTOR, 0x30);
+    }
+
+    /// The seven cycles in which the processor takes an IRQ or NMI.
+    pub fn interrupt(&mut self, bus: &mut impl Bus, vector: u16) {
+        bus.read(self.pc(), Purpose::Dummy);
+        bus.read(self.pc(), Purpose::Dummy);
+        self.enter_handler(bus, vector, 0x20);
+    }
+
+    fn enter_handler(&mut self, bus: &mut impl Bus, vector: u16, marker_bits: u8) {
+        self.push_pc(bus);
+        self.push(bus, self.cpu.registers.status.bits() & 0xcf | marker_bits);
+        self.cpu
+            .registers
+            .status
+            .insert(Status::PS_DISABLE_INTERRUPTS);
+        let handler = read_pointer(bus, vector);
+        self.jump(handler);
+    }
+
+    #[inline(always)]
+    fn execute(&mut self, opcode: Opcode, input: OpInput) {
+        self.cpu
+            .execute_instruction((opcode.instruction, opcode.mode, input));
+    }
+
+    /// Executes an instruction that takes `operand`, and so may be decimal arithmetic.
+    #[inline(always)]
+    fn compute(&mut self, opcode: Opcode, input: OpInput, operand: u8) {
+        self.cpu.memory.0 = operand;
+        if self.cpu.registers.status.contains(Status::PS_DECIMAL_MODE) {
+            let before = self.cpu.registers;
+            self.execute(opcode, input);
+            decimal::mend(
+                opcode.instruction,
+                &before,
+                operand,
+                self.cpu.memory.0,
+                &mut self.cpu.registers,
+            );
+        } else {
+            self.execute(opcode, input);
+        }
+    }
+
+    #[inline(always)]
+    fn branch(&mut self, bus: &mut impl Bus, opcode: Opcode) -> Flow {
+        let offset = self.fetch(bus) as i8 as u16;
+        let next = self.pc();
+        self.cpu.cycles = 0;
+        self.execute(opcode, OpInput::UseRelative(offset));
+        if self.cpu.cycles == 2 {
+            return Flow::Next;
+        }
+        bus.read(next, Purpose::Dummy);
+        if self.cpu.cycles == 3 {
+            return Flow::ShortBranch;
+        }
+        bus.read(in_page_of(next, self.pc()), Purpose::Penalty);
+        Flow::Next
+    }
+
+    /// The cycles that work out an operand's address.
+    #[inline(always)]
+    fn address(&mut self, bus: &mut impl Bus, mode: Mode, writes: bool) -> u16 {
+        let (x, y) = (self.cpu.registers.index_x, self.cpu.registers.index_y);
+        match mode {
+            Mode::ZeroPage => self.fetch(bus).into(),
+            Mode::ZeroPageX => self.zero_page_indexed(bus, x),
+            Mode::ZeroPageY => self.zero_page_indexed(bus, y),
+            Mode::AbsoluteX => {
+                let base = self.fetch_word(bus);
+                indexed(bus, base, x, writes)
+            }
+            Mode::AbsoluteY => {
+                let base = self.fetch_word(bus);
+                indexed(bus, base, y, writes)
+            }
+            Mode::IndexedIndirectX => {
+                let pointer = self.zero_page_indexed(bus, x);
+                read_pointer(bus, pointer)
+            }
+            Mode::IndirectIndexedY => {
+                let pointer = self.fetch(bus);
+                let base = read_pointer(bus, pointer.into());
+                indexed(bus, base, y, writes)
+            }
+            _ => self.fetch_word(bus),
+        }
+    }
+
+    fn high_store(&mut self, bus: &mut impl Bus, byte: u8, mode: Mode) {
+        let address = self.address(bus, mode, true);
+        let registers = &mut self.cpu.registers;
+        let (value, index) = match byte {
+            opcodes::SHY => (registers.index_y, registers.index_x),
+            opcodes::SHX => (registers.index_x, registers.index_y),
+            _ => (registers.accumulator & registers.index_x, registers.index_y),
+        };
+        if byte == opcodes::TAS {
+            registers.stack_pointer = StackPointer(value);
+        }
+        let [low, high] = address.to_le_bytes();
+        let [_, base_high] = address.wrapping_sub(index.into()).to_le_bytes();
+        let value = value & base_high.wrapping_add(1);
+        // Across a page, the value also replaces the address's high byte.
+        let high = if high == base_high { high } else { value };
+        bus.write(u16::from_le_bytes([low, high]), value, Purpose::Data);
+    }
+
+    #[inline(always)]
+    fn zero_page_indexed(&mut self, bus: &mut impl Bus, index: u8) -> u16 {
+        let base = self.fetch(bus);
+        bus.read(base.into(), Purpose::Dummy);
+        base.wrapping_add(index).into()
+    }
+
+    #[inline(always)]
+    fn jump(&mut self, address: u16) {
+        self.cpu.registers.program_counter = address;
+    }
+
+    #[inline(always)]
+    fn fetch(&mut self, bus: &mut impl Bus) -> u8 {
+        let pc = self.pc();
+        self.jump(pc.wrapping_add(1));
+        bus.read(pc, Purpose::Fetch)
+    }
+
+    #[inline(always)]
+    fn fetch_word(&mut self, bus: &mut impl Bus) -> u16 {
+        u16::from_le_bytes([self.fetch(bus), self.fetch(bus)])
+    }
+
+    #[inline(always)]
+    fn stack_address(&self) -> u16 {
+        0x100 | u16::from(self.sp())
+    }
+
+    #[inline(always)]
+    fn push(&mut self, bus: &mut impl Bus, value: u8) {
+        bus.write(self.stack_address(), value, Purpose::Push);
+        self.cpu.registers.stack_pointer.0 = self.sp().wrapping_sub(1);
+    }
+
+    #[inline(always)]
+    fn push_pc(&mut self, bus: &mut impl Bus) {
+        let [low, high] = self.pc().to_le_bytes();
+        self.push(bus, high);
+        self.push(bus, low);
+    }
+
+    #[inline(always)]
+    fn before_pull(&mut self, bus: &mut impl Bus) {
+        bus.read(self.pc(), Purpose::Dummy);
+        bus.read(self.stack_address(), Purpose::Dummy);
+    }
+
+    #[inline(always)]
+    fn pull(&mut self, bus: &mut impl Bus) -> u8 {
+        self.cpu.registers.stack_pointer.0 = self.sp().wrapping_add(1);
+        bus.read(self.stack_address(), Purpose::Data)
+    }
+
+    #[inline(always)]
+    fn pull_pc(&mut self, bus: &mut impl Bus) {
+        let address = u16::from_le_bytes([self.pull(bus), self.pull(bus)]);
+        self.jump(address);
+    }
+}
+
+/// The low byte of `address` in the page of `page`: what is on the bus before a carry is added.
+#[inline(always)]
+fn in_page_of(page: u16, address: u16) -> u16 {
+    page & 0xff00 | address & 0x00ff
+}
+
+/// A write cannot be taken back, so it always waits a cycle for the carry.
+#[inline(always)]
+fn indexed(bus: &mut impl Bus, base: u16, index: u8, writes: bool) -> u16 {
+    let address = base.wrapping_add(index.into());
+    let early = in_page_of(base, address);
+    if writes {
+        bus.read(early, Purpose::Dummy);
+    } else if early != address {
+        bus.read(early, Purpose::Penalty);
+    }
+    address
+}
+
+/// A pointer's second byte never leaves the page of its first.
+#[inline(always)]
+fn read_pointer(bus: &mut impl Bus, at: u16) -> u16 {
+    let low = bus.read(at, Purpose::Data);
+    let high = bus.read(in_page_of(at, at.wrapping_add(1)), Purpose::Data);
+    u16::from_le_bytes([low, high])
+}

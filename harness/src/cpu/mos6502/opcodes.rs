@@ -1,0 +1,128 @@
+//! What each opcode does on the bus. That follows from its addressing mode and its class alone.
+
+use std::sync::LazyLock;
+
+use mos6502::Variant;
+use mos6502::instruction::{AddressingMode as Mode, Instruction, Nmos6502};
+
+/// How an instruction uses the bus once it has its address.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Class {
+    Implied,
+    Immediate,
+    Branch,
+    Read,
+    /// A NOP with an address: it reads, and drops the value.
+    Skip,
+    Write,
+    Modify,
+    Push,
+    Pull,
+    Jump,
+    Call,
+    Return,
+    ReturnFromInterrupt,
+    Break,
+    Jam,
+    /// ANE and LXA, which OR the accumulator with a constant first.
+    Magic,
+    /// SHA, SHX, SHY and TAS, which AND their value with the address's high byte.
+    HighStore,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Opcode {
+    pub instruction: Instruction,
+    pub mode: Mode,
+    pub class: Class,
+}
+
+pub(super) static OPCODES: LazyLock<[Opcode; 256]> =
+    LazyLock::new(|| std::array::from_fn(|opcode| describe(opcode as u8)));
+
+pub(super) const LXA: u8 = 0xab;
+pub(super) const TAS: u8 = 0x9b;
+pub(super) const SHY: u8 = 0x9c;
+pub(super) const SHX: u8 = 0x9e;
+
+fn describe(opcode: u8) -> Opcode {
+    use Instruction::*;
+    let Some((instruction, mode)) = Nmos6502::decode(opcode) else {
+        // The crate lacks six opcodes; each is a variation on one that it has.
+        let (instruction, mode, class) = match opcode {
+            LXA => (AND, Mode::Immediate, Class::Magic),
+            0x93 => (SAX, Mode::IndirectIndexedY, Class::HighStore),
+            SHY => (STY, Mode::AbsoluteX, Class::HighStore),
+            _ => (SAX, Mode::AbsoluteY, Class::HighStore),
+        };
+        return Opcode {
+            instruction,
+            mode,
+            class,
+        };
+    };
+    let class = match (instruction, mode) {
+        (JAM, _) => Class::Jam,
+        (BRK, _) => Class::Break,
+        (JMP, _) => Class::Jump,
+        (JSR, _) => Class::Call,
+        (RTS, _) => Class::Return,
+        (RTI, _) => Class::ReturnFromInterrupt,
+        (PHA | PHP, _) => Class::Push,
+        (PLA | PLP, _) => Class::Pull,
+        (XAA, _) => Class::Magic,
+        (_, Mode::Implied | Mode::Accumulator) => Class::Implied,
+        (_, Mode::Immediate) => Class::Immediate,
+        (_, Mode::Relative) => Class::Branch,
+        (NOPZ | NOPZX | NOPA | NOPAX, _) => Class::Skip,
+        (STA | STX | STY | SAX, _) => Class::Write,
+        (ASL | LSR | ROL | ROR | INC | DEC | SLO | SRE | RLA | RRA | DCP | ISC, _) => Class::Modify,
+        _ => Class::Read,
+    };
+    Opcode {
+        instruction,
+        mode,
+        class,
+    }
+}
+
+/// The length and text of the instruction that starts with `bytes`, in ca65's mnemonics.
+pub(crate) fn disassemble(address: u16, bytes: [u8; 3]) -> (usize, String) {
+    use Instruction::*;
+    let Opcode {
+        instruction,
+        mode,
+        class,
+    } = OPCODES[usize::from(bytes[0])];
+    let name = match (bytes[0], instruction) {
+        (LXA, _) => "lax".into(),
+        (TAS, _) => "tas".into(),
+        (SHY, _) => "shy".into(),
+        (SHX, _) => "shx".into(),
+        _ if class == Class::HighStore => "sha".into(),
+        (_, NOPI | NOPZ | NOPZX | NOPA | NOPAX) => "nop".into(),
+        (_, XAA) => "ane".into(),
+        (_, SBX) => "axs".into(),
+        (_, USBC) => "sbc".into(),
+        _ => format!("{instruction:?}").to_lowercase(),
+    };
+    let (byte, word) = (bytes[1], u16::from_le_bytes([bytes[1], bytes[2]]));
+    let text = match mode {
+        Mode::Immediate => format!("{name} #${byte:02x}"),
+        Mode::ZeroPage => format!("{name} ${byte:02x}"),
+        Mode::ZeroPageX => format!("{name} ${byte:02x},x"),
+        Mode::ZeroPageY => format!("{name} ${byte:02x},y"),
+        Mode::Absolute => format!("{name} ${word:04x}"),
+        Mode::AbsoluteX => format!("{name} ${word:04x},x"),
+        Mode::AbsoluteY => format!("{name} ${word:04x},y"),
+        Mode::BuggyIndirect => format!("{name} (${word:04x})"),
+        Mode::IndexedIndirectX => format!("{name} (${byte:02x},x)"),
+        Mode::IndirectIndexedY => format!("{name} (${byte:02x}),y"),
+        Mode::Relative => {
+            let target = address.wrapping_add(2).wrapping_add(byte as i8 as u16);
+            format!("{name} ${target:04x}")
+        }
+        _ => name,
+    };
+    (1 + usize::from(mode.extra_bytes()), text)
+}

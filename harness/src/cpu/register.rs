@@ -1,0 +1,252 @@
+//! Registers and flags by name.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::Cpu;
+use crate::machine::MachineError;
+use Register::*;
+
+/// A register, or a flag, which reads and takes 0 or 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Register {
+    /// 6502: the accumulator.
+    A,
+    /// 6502: index register X.
+    X,
+    /// 6502: index register Y.
+    Y,
+    /// 68000: data register 0.
+    D0,
+    /// 68000: data register 1.
+    D1,
+    /// 68000: data register 2.
+    D2,
+    /// 68000: data register 3.
+    D3,
+    /// 68000: data register 4.
+    D4,
+    /// 68000: data register 5.
+    D5,
+    /// 68000: data register 6.
+    D6,
+    /// 68000: data register 7.
+    D7,
+    /// 68000: address register 0.
+    A0,
+    /// 68000: address register 1.
+    A1,
+    /// 68000: address register 2.
+    A2,
+    /// 68000: address register 3.
+    A3,
+    /// 68000: address register 4.
+    A4,
+    /// 68000: address register 5.
+    A5,
+    /// 68000: address register 6.
+    A6,
+    /// The stack pointer in use: S on the 6502, A7 on the 68000.
+    Sp,
+    /// 68000: the user stack pointer.
+    Usp,
+    /// 68000: the supervisor stack pointer.
+    Ssp,
+    /// The address of the next instruction.
+    Pc,
+    /// All flags at once: P on the 6502, SR on the 68000.
+    Status,
+    /// The carry flag.
+    Carry,
+    /// The zero flag.
+    Zero,
+    /// The negative flag.
+    Negative,
+    /// The overflow flag.
+    Overflow,
+    /// 6502: the decimal flag.
+    Decimal,
+    /// 6502: the interrupt-disable flag.
+    InterruptDisable,
+    /// 68000: the X flag.
+    Extend,
+}
+
+#[rustfmt::skip]
+const NAMES: [(Register, &str); 30] = [
+    (A, "a"), (X, "x"), (Y, "y"),
+    (D0, "d0"), (D1, "d1"), (D2, "d2"), (D3, "d3"), (D4, "d4"), (D5, "d5"), (D6, "d6"), (D7, "d7"),
+    (A0, "a0"), (A1, "a1"), (A2, "a2"), (A3, "a3"), (A4, "a4"), (A5, "a5"), (A6, "a6"),
+    (Sp, "sp"), (Usp, "usp"), (Ssp, "ssp"), (Pc, "pc"), (Status, "sr"),
+    (Carry, "c"), (Zero, "z"), (Negative, "n"), (Overflow, "v"),
+    (Decimal, "d"), (InterruptDisable, "i"), (Extend, "extend"),
+];
+
+#[rustfmt::skip]
+const ALIASES: [(Register, &str); 11] = [
+    (Sp, "s"), (Sp, "a7"), (Status, "p"), (Status, "status"), (Carry, "carry"), (Zero, "zero"),
+    (Negative, "negative"), (Overflow, "overflow"), (Decimal, "decimal"),
+    (InterruptDisable, "interrupt"), (InterruptDisable, "interrupt_disable"),
+];
+
+impl Register {
+    /// The registers that hold data or addresses, without the stack pointer.
+    pub fn general(cpu: Cpu) -> &'static [Register] {
+        match cpu {
+            Cpu::Mos6502 => &[A, X, Y],
+            Cpu::M68000 => &[D0, D1, D2, D3, D4, D5, D6, D7, A0, A1, A2, A3, A4, A5, A6],
+        }
+    }
+
+    /// The flags that arithmetic sets.
+    pub(crate) fn conditions(cpu: Cpu) -> &'static [Register] {
+        match cpu {
+            Cpu::Mos6502 => &[Carry, Zero, Negative, Overflow],
+            Cpu::M68000 => &[Carry, Zero, Negative, Overflow, Extend],
+        }
+    }
+
+    /// The largest value it holds on `cpu`, or `None` if that processor lacks it.
+    pub fn max_value(self, cpu: Cpu) -> Option<u32> {
+        match (cpu, self) {
+            _ if self.flag_bit(cpu).is_some() => Some(1),
+            (Cpu::Mos6502, A | X | Y | Sp | Status) => Some(0xff),
+            (Cpu::Mos6502, Pc) | (Cpu::M68000, Status) => Some(0xffff),
+            (Cpu::M68000, _) if (D0..=Pc).contains(&self) => Some(u32::MAX),
+            _ => None,
+        }
+    }
+
+    /// A flag's mask in the status register.
+    fn flag_bit(self, cpu: Cpu) -> Option<u32> {
+        Some(match (cpu, self) {
+            (_, Carry) => 0x01,
+            (Cpu::Mos6502, Zero) | (Cpu::M68000, Overflow) => 0x02,
+            (Cpu::Mos6502, InterruptDisable) | (Cpu::M68000, Zero) => 0x04,
+            (Cpu::Mos6502, Decimal) | (Cpu::M68000, Negative) => 0x08,
+            (Cpu::M68000, Extend) => 0x10,
+            (Cpu::Mos6502, Overflow) => 0x40,
+            (Cpu::Mos6502, Negative) => 0x80,
+            _ => return None,
+        })
+    }
+
+    /// "register d0" or "flag c", for messages.
+    pub(crate) fn title(self) -> String {
+        let kind = if self > Status { "flag" } else { "register" };
+        format!("{kind} {self}")
+    }
+}
+
+impl fmt::Display for Register {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(NAMES[*self as usize].1)
+    }
+}
+
+impl FromStr for Register {
+    type Err = MachineError;
+
+    /// Takes the names that [`Display`](fmt::Display) writes, in any case, the flags' full
+    /// names, and `s`, `a7` and `p`. `x` is the 6502's register; the 68000's flag is `extend`.
+    fn from_str(name: &str) -> Result<Self, MachineError> {
+        let mut known = NAMES.iter().chain(&ALIASES);
+        known
+            .find(|(_, known)| known.eq_ignore_ascii_case(name))
+            .map(|&(register, _)| register)
+            .ok_or_else(|| MachineError::unknown("register", name, NAMES.map(|(_, name)| name)))
+    }
+}
+
+/// The values of all registers at one moment.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Registers {
+    cpu: Cpu,
+    values: [u32; Status as usize + 1],
+}
+
+impl Registers {
+    pub(crate) fn new(cpu: Cpu) -> Self {
+        Self {
+            cpu,
+            values: Default::default(),
+        }
+    }
+
+    /// The value of `register`, or `None` if this processor lacks it.
+    pub fn get(&self, register: Register) -> Option<u32> {
+        register.max_value(self.cpu).map(|_| self.value(register))
+    }
+
+    /// Like `get`, with 0 for a register that this processor lacks.
+    pub(crate) fn value(&self, register: Register) -> u32 {
+        match register.flag_bit(self.cpu) {
+            Some(bit) => u32::from(self.values[Status as usize] & bit != 0),
+            None => self.values.get(register as usize).copied().unwrap_or(0),
+        }
+    }
+
+    /// Sets a register that this processor has.
+    pub(crate) fn set(&mut self, register: Register, value: u32) {
+        if let Some(bit) = register.flag_bit(self.cpu) {
+            let status = &mut self.values[Status as usize];
+            *status = if value == 0 {
+                *status & !bit
+            } else {
+                *status | bit
+            };
+            return;
+        }
+        self.values[register as usize] = value;
+        if self.cpu == Cpu::M68000 {
+            // A7 is another name for one of the two stack pointers.
+            let active = if self.value(Status) & 0x2000 != 0 {
+                Ssp
+            } else {
+                Usp
+            };
+            match register {
+                Sp => self.values[active as usize] = value,
+                _ => self.values[Sp as usize] = self.values[active as usize],
+            }
+        }
+    }
+
+    /// The flags as letters, capitals for those that are set.
+    fn flag_letters(&self) -> String {
+        let letters = match self.cpu {
+            Cpu::Mos6502 => "nv--dizc",
+            Cpu::M68000 => "xnzvc",
+        };
+        let bits = (0..letters.len()).rev();
+        let shown =
+            letters
+                .chars()
+                .zip(bits)
+                .map(|(letter, bit)| match self.value(Status) >> bit & 1 {
+                    0 => letter,
+                    _ => letter.to_ascii_uppercase(),
+                });
+        shown.collect()
+    }
+}
+
+/// One line on the 6502, three on the 68000.
+impl fmt::Display for Registers {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (pc, status) = (self.value(Pc), self.value(Status));
+        for &register in Register::general(self.cpu).iter().chain(&[Sp]) {
+            let value = self.value(register);
+            match (self.cpu, register) {
+                (Cpu::Mos6502, _) => write!(f, "{register}={value:02x} ")?,
+                (Cpu::M68000, D7 | Sp) => writeln!(f, "{register}={value:08x}")?,
+                (Cpu::M68000, _) => write!(f, "{register}={value:08x} ")?,
+            }
+        }
+        match self.cpu {
+            Cpu::Mos6502 => write!(f, "pc={pc:04x} {}", self.flag_letters()),
+            Cpu::M68000 => write!(f, "pc={pc:08x} sr={status:04x} {}", self.flag_letters()),
+        }
+    }
+}

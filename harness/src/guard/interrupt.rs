@@ -1,0 +1,95 @@
+//! The C64's interrupt guard. On the real machine an interrupt can come at any moment, so the
+//! guard fires as soon as one could not be served, without waiting for the timer.
+
+use super::contract::Role;
+use super::shadow::KNOWN;
+use super::{Guard, Violation, Watch};
+use crate::machine::Stop;
+
+/// The way that an IRQ would take.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct InterruptPath {
+    /// The value of `$01`.
+    pub port: u8,
+    /// The address of the vector in RAM: the KERNAL's, or with the KERNAL out the processor's.
+    pub vector: u16,
+    pub handler: u16,
+}
+
+#[derive(Default)]
+pub(super) struct InterruptGuard {
+    /// The path that was last found safe.
+    safe: Option<InterruptPath>,
+    /// The instruction before this one, if it cleared the I flag.
+    unmasked_by: Option<u32>,
+}
+
+impl Watch<'_> {
+    pub fn interrupts_unmasked(&mut self) {
+        self.interrupt.unmasked_by = Some(self.pc);
+    }
+
+    /// `rom_serves` says whether a handler outside RAM works, and `None` for one in RAM.
+    #[inline(always)]
+    pub fn check_interrupt(
+        &mut self,
+        path: InterruptPath,
+        rom_serves: impl FnOnce() -> Option<bool>,
+    ) -> Option<Stop> {
+        let unmasked_by = self.interrupt.unmasked_by.take();
+        if self.interrupt.safe == Some(path) {
+            return None;
+        }
+        let Some((address, danger)) = self.danger(path, rom_serves()) else {
+            self.interrupt.safe = Some(path);
+            return None;
+        };
+        Some(Stop::Violation(Violation {
+            guard: Guard::Interrupt,
+            pc: unmasked_by.unwrap_or(self.pc),
+            address: Some(address),
+            message: format!("leaves interrupts enabled while {danger}"),
+        }))
+    }
+
+    #[cold]
+    fn danger(&self, path: InterruptPath, rom_serves: Option<bool>) -> Option<(u32, String)> {
+        let contract = self
+            .contract
+            .filter(|contract| contract.checks(Guard::Interrupt))?;
+        let (port, vector, handler) = (path.port, u32::from(path.vector), u32::from(path.handler));
+        let bytes = [vector, vector + 1];
+        if !bytes.iter().all(|&byte| self.shadow.has(byte, KNOWN)) {
+            return Some((
+                vector,
+                format!(
+                    "$01 = ${port:02x} hides the KERNAL and the vector at ${vector:04x} is not set"
+                ),
+            ));
+        }
+        let is_output = |byte| {
+            self.shadow.was_written(byte)
+                && contract
+                    .ranges_of(Role::Output)
+                    .any(|range| range.contains(byte))
+        };
+        match rom_serves {
+            Some(true) if port & 4 == 0 => Some((
+                1,
+                format!("$01 = ${port:02x} hides the I/O that the KERNAL's handler needs"),
+            )),
+            Some(true) => None,
+            None if bytes.into_iter().any(is_output) => Some((
+                vector,
+                format!("the output covers the vector at ${vector:04x}"),
+            )),
+            None if self.shadow.has(handler, KNOWN) => None,
+            _ => Some((
+                vector,
+                format!(
+                    "the vector at ${vector:04x} points at ${handler:04x}, where no handler is"
+                ),
+            )),
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! The VIC-II as the processor feels it: raster counter, raster interrupt and badlines.
+//!
+//! Nothing ticks. Each answer is worked out from the time, in cycles since the start of a frame
+//! long ago.
+
+use std::ops::Range;
+
+pub(super) const NEVER: u64 = u64::MAX;
+
+const CONTROL: usize = 0x11;
+const RASTER: usize = 0x12;
+const INTERRUPT_FLAGS: usize = 0x19;
+const INTERRUPT_MASK: usize = 0x1a;
+const DISPLAY_ENABLE: u8 = 0x10;
+
+/// The lines that can be badlines.
+const DISPLAY_LINES: Range<u64> = 0x30..0xf8;
+/// When the VIC wants the bus on a badline: cycles 12 to 54, counted from 1.
+const BUS_WANTED: Range<u64> = 11..54;
+
+#[derive(Clone)]
+pub(super) struct Vic {
+    line_cycles: u64,
+    lines: u64,
+    registers: [u8; 0x40],
+    /// A frame whose line $30 has begun, and whether the display was on during that line.
+    latched: (u64, bool),
+    /// When the raster interrupt's flag was set, or will be.
+    raster_flag_at: u64,
+}
+
+impl Vic {
+    pub fn new(line_cycles: u64, lines: u64) -> Self {
+        let mut registers = [0; 0x40];
+        // As the KERNAL leaves them, with a raster compare line that has already matched.
+        registers[CONTROL..][..2].copy_from_slice(&[0x9b, 0x37]);
+        (
+            registers[0x16],
+            registers[0x18],
+            registers[0x20],
+            registers[0x21],
+        ) = (0x08, 0x14, 14, 6);
+        let raster_flag_at = if lines > 0x137 { 0 } else { NEVER };
+        Self {
+            line_cycles,
+            lines,
+            registers,
+            latched: (NEVER, false),
+            raster_flag_at,
+        }
+    }
+
+    fn frame_and_line(&self, now: u64) -> (u64, u64) {
+        let line = now / self.line_cycles;
+        (line / self.lines, line % self.lines)
+    }
+
+    fn start_of(&self, frame: u64, line: u64) -> u64 {
+        (frame * self.lines + line) * self.line_cycles
+    }
+
+    fn display_on(&self, frame: u64) -> bool {
+        if self.latched.0 == frame {
+            self.latched.1
+        } else {
+            self.registers[CONTROL] & DISPLAY_ENABLE != 0
+        }
+    }
+
+    /// The first time that the VIC wants the bus and has not finished by `now`.
+    pub fn next_stall(&self, now: u64) -> Range<u64> {
+        let (frame, line) = self.frame_and_line(now);
+        let first = DISPLAY_LINES.start + u64::from(self.registers[CONTROL] & 7);
+        let from = first + line.saturating_sub(first) / 8 * 8;
+        let this_frame = (from..DISPLAY_LINES.end)
+            .step_by(8)
+            .map(|line| (frame, line));
+        this_frame
+            .chain([(frame + 1, first)])
+            .filter(|&(frame, _)| self.display_on(frame))
+            .map(|(frame, line)| self.start_of(frame, line))
+            .map(|start| start + BUS_WANTED.start..start + BUS_WANTED.end)
+            .find(|stall| stall.end > now)
+            .unwrap_or(NEVER..NEVER)
+    }
+
+    /// When the interrupt line goes, or went, low.
+    pub fn interrupt_at(&self) -> u64 {
+        if self.registers[INTERRUPT_MASK] & 1 != 0 {
+            self.raster_flag_at
+        } else {
+            NEVER
+        }
+    }
+
+    fn compare_line(&self) -> u64 {
+        u64::from(self.registers[CONTROL] >> 7) << 8 | u64::from(self.registers[RASTER])
+    }
+
+    fn next_match(&self, now: u64) -> u64 {
+        let (frame, line) = self.frame_and_line(now);
+        match self.compare_line() {
+            compare if compare >= self.lines => NEVER,
+            compare => self.start_of(frame + u64::from(compare <= line), compare),
+        }
+    }
+
+    pub fn read(&self, register: usize, now: u64) -> u8 {
+        // The counter returns to 0 a cycle late.
+        let line = match self.frame_and_line(now).1 {
+            0 if now.is_multiple_of(self.line_cycles) => self.lines - 1,
+            line => line,
+        };
+        let value = self.registers[register];
+        match register {
+            CONTROL => value & 0x7f | (line >> 1) as u8 & 0x80,
+            RASTER => line as u8,
+            INTERRUPT_FLAGS => {
+                0x70 | u8::from(self.raster_flag_at <= now)
+                    | u8::from(self.interrupt_at() <= now) << 7
+            }
+            0x16 => value | 0xc0,
+            0x18 => value | 0x01,
+            0x1e | 0x1f => 0,
+            INTERRUPT_MASK | 0x20..=0x2e => value | 0xf0,
+            0x2f.. => 0xff,
+            _ => value,
+        }
+    }
+
+    pub fn write(&mut self, register: usize, value: u8, now: u64) {
+        let (frame, line) = self.frame_and_line(now);
+        if register == CONTROL && line >= DISPLAY_LINES.start {
+            let just_in_time = line == DISPLAY_LINES.start && value & DISPLAY_ENABLE != 0;
+            self.latched = (frame, self.display_on(frame) || just_in_time);
+        }
+        let old_compare = self.compare_line();
+        self.registers[register] = value;
+        if register == INTERRUPT_FLAGS && value & 1 != 0 {
+            self.raster_flag_at = self.next_match(now);
+        } else if self.compare_line() != old_compare && self.raster_flag_at > now {
+            self.raster_flag_at = if self.compare_line() == line {
+                now
+            } else {
+                self.next_match(now)
+            };
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! The options of a run.
+
+use super::Step;
+use crate::guard::Contract;
+
+/// How a run is watched, and when it ends.
+#[must_use]
+pub struct Run<'a> {
+    pub(crate) plan: Plan<'a>,
+    pub(crate) trace: Option<&'a mut dyn FnMut(&Step)>,
+}
+
+/// The options that a repeated run shares.
+#[derive(Clone, Copy)]
+pub(crate) struct Plan<'a> {
+    pub limit: u64,
+    pub until: Option<u32>,
+    pub until_written: bool,
+    pub contract: Option<&'a Contract>,
+    pub profile: bool,
+    pub unwatched: bool,
+}
+
+impl<'a> Run<'a> {
+    /// The limit of a run that sets none, in elapsed cycles.
+    pub const DEFAULT_LIMIT: u64 = 200_000_000;
+
+    /// A run to the program's own end, without guards.
+    pub fn new() -> Self {
+        let plan = Plan {
+            limit: Self::DEFAULT_LIMIT,
+            until: None,
+            until_written: false,
+            contract: None,
+            profile: false,
+            unwatched: false,
+        };
+        Self { plan, trace: None }
+    }
+
+    /// Gives up with [`Stop::CycleLimit`](super::Stop::CycleLimit) after this many elapsed cycles.
+    pub fn limit(mut self, elapsed_cycles: u64) -> Self {
+        self.plan.limit = elapsed_cycles;
+        self
+    }
+
+    /// Stops before the instruction at `address`. The run's first instruction does not count, so
+    /// a second run goes on to the next time.
+    pub fn until(mut self, address: u32) -> Self {
+        (self.plan.until, self.plan.until_written) = (Some(address), false);
+        self
+    }
+
+    /// Like [`until`](Self::until), but only once the program has itself written to `address`:
+    /// for a self-extractor whose entry lies where its own code was.
+    pub fn until_written(mut self, address: u32) -> Self {
+        (self.plan.until, self.plan.until_written) = (Some(address), true);
+        self
+    }
+
+    /// Turns the guards on. The first violation ends the run.
+    pub fn contract(mut self, contract: &'a Contract) -> Self {
+        self.plan.contract = Some(contract);
+        self
+    }
+
+    /// Counts hits and cycles for each instruction, into [`Outcome::profile`](super::Outcome).
+    pub fn profile(mut self) -> Self {
+        self.plan.profile = true;
+        self
+    }
+
+    /// Calls `observer` after each instruction.
+    pub fn trace(mut self, observer: &'a mut dyn FnMut(&Step)) -> Self {
+        self.trace = Some(observer);
+        self
+    }
+
+    /// Runs faster by keeping no record of writes: [`Machine::last_writer`](super::Machine::last_writer),
+    /// [`Machine::written`](super::Machine::written) and the guards of later runs will not know of them. It has no
+    /// effect beside a contract, a profile, a trace or `until_written`.
+    pub fn unwatched(mut self) -> Self {
+        self.plan.unwatched = true;
+        self
+    }
+}
+
+impl Default for Run<'_> {
+    fn default() -> Self {
+        Self::new()
+    }
+}

@@ -1,0 +1,384 @@
+//! The run loop of every 6502 machine, and the simplest of them.
+
+use super::Stop;
+use super::memory::noise_64k;
+use super::session::{Clock, RunState, System};
+use crate::cpu::mos6502::{Bus, Core, Flow, Purpose};
+use crate::cpu::{Instruction, Registers};
+use crate::guard::{Retired, Watch};
+
+/// What surrounds a 6502. The defaults describe plain RAM.
+pub(super) trait Board: Bus + Clone + Send + Sync + 'static {
+    const HAS_INTERRUPTS: bool = false;
+
+    fn ram(&self) -> &[u8; 0x1_0000];
+    fn load(&mut self, address: u16, bytes: &[u8]);
+    fn elapsed(&self) -> u64;
+
+    /// The cycles in which the processor had to wait.
+    fn stolen(&self) -> u64 {
+        0
+    }
+
+    /// What a read of `address` meets.
+    fn source(&self, _address: u16) -> Source {
+        Source::Ram
+    }
+
+    /// What a read would give, without side effects.
+    fn peek(&self, address: u16) -> u8 {
+        self.ram()[usize::from(address)]
+    }
+
+    /// The vector of the interrupt to take, going by the lines as they were `lag` cycles ago.
+    fn poll(&mut self, _lag: u64, _masked: bool) -> Option<u16> {
+        None
+    }
+
+    /// Checks, for the interrupt guard, that an IRQ could be taken now.
+    fn check_interrupt(&self, _watch: &mut Watch<'_>) -> Option<Stop> {
+        None
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Source {
+    Ram,
+    Io,
+    Rom,
+    AbsentRom,
+}
+
+#[derive(Clone)]
+pub(super) struct PlainRam {
+    ram: Box<[u8; 0x1_0000]>,
+    clock: u64,
+}
+
+impl PlainRam {
+    pub fn new(seed: u64) -> Self {
+        Self {
+            ram: noise_64k(seed),
+            clock: 0,
+        }
+    }
+}
+
+impl Bus for PlainRam {
+    #[inline(always)]
+    fn read(&mut self, address: u16, _: Purpose) -> u8 {
+        self.clock += 1;
+        self.ram[usize::from(address)]
+    }
+
+    #[inline(always)]
+    fn write(&mut self, address: u16, value: u8, _: Purpose) {
+        self.clock += 1;
+        self.ram[usize::from(address)] = value;
+    }
+}
+
+impl Board for PlainRam {
+    fn ram(&self) -> &[u8; 0x1_0000] {
+        &self.ram
+    }
+
+    fn load(&mut self, address: u16, bytes: &[u8]) {
+        self.ram[usize::from(address)..][..bytes.len()].copy_from_slice(bytes);
+    }
+
+    #[inline(always)]
+    fn elapsed(&self) -> u64 {
+        self.clock
+    }
+}
+
+/// A board whose accesses are shown to the guards.
+struct Watched<'a, 'c, B> {
+    board: &'a mut B,
+    watch: &'a mut Watch<'c>,
+}
+
+impl<B: Board> Bus for Watched<'_, '_, B> {
+    #[inline(always)]
+    fn read(&mut self, address: u16, purpose: Purpose) -> u8 {
+        let value = self.board.read(address, purpose);
+        self.watch.log(address.into(), value, false);
+        match (purpose, self.board.source(address)) {
+            (Purpose::Penalty, _) => self.watch.penalty(),
+            (Purpose::Fetch, Source::Ram) => self.watch.fetch(address.into()),
+            (Purpose::Data, Source::Ram) => self.watch.read(address.into(), 1),
+            (Purpose::Data, Source::AbsentRom) => self.watch.read_absent(address.into()),
+            _ => {}
+        }
+        value
+    }
+
+    #[inline(always)]
+    fn write(&mut self, address: u16, value: u8, purpose: Purpose) {
+        self.watch.log(address.into(), value, true);
+        match purpose {
+            Purpose::Push => self.watch.push(address.into()),
+            Purpose::Data if self.board.source(address) == Source::Io => {
+                self.watch.write_io(address.into())
+            }
+            Purpose::Data => self.watch.write(address.into(), 1),
+            _ => {}
+        }
+        self.board.write(address, value, purpose);
+    }
+}
+
+/// An interrupt handler that has not returned.
+#[derive(Clone, Copy)]
+struct Handler {
+    /// The stack pointer of the interrupted program.
+    sp: u8,
+    /// The program's own cycles at the interrupt.
+    own_cycles: u64,
+}
+
+#[derive(Clone)]
+pub(super) struct System6502<B> {
+    core: Core,
+    pub board: B,
+    /// The vector of an interrupt that comes before the next instruction.
+    pending: Option<u16>,
+    handler: Option<Handler>,
+    handler_cycles: u64,
+}
+
+impl<B: Board> System6502<B> {
+    pub fn new(board: B) -> Self {
+        Self {
+            core: Core::new(),
+            board,
+            pending: None,
+            handler: None,
+            handler_cycles: 0,
+        }
+    }
+
+    /// Forgets an interrupt that is due or under way, as when a new program starts.
+    pub fn leave_handler(&mut self) {
+        self.pending = None;
+        if let Some(handler) = self.handler.take() {
+            self.handler_cycles = self.busy_cycles() - handler.own_cycles;
+        }
+    }
+
+    #[inline(always)]
+    fn busy_cycles(&self) -> u64 {
+        self.board.elapsed() - self.board.stolen()
+    }
+
+    #[inline(never)]
+    fn run<const WATCHED: bool>(
+        &mut self,
+        state: &mut RunState<'_>,
+        deadline: u64,
+    ) -> Option<Stop> {
+        loop {
+            if B::HAS_INTERRUPTS
+                && let Some(vector) = self.pending
+                && let Some(stop) = self.take_interrupt(state, vector)
+            {
+                return Some(stop);
+            }
+            let (pc, was_masked) = (self.core.pc(), self.core.interrupts_masked());
+            let (stack_before, cycles_before) = (self.stack_top(), self.busy_cycles());
+            state.remember(pc.into());
+            let flow = match &mut state.watch {
+                Some(watch) if WATCHED => {
+                    watch.begin(pc.into(), self.board.source(pc) != Source::Ram);
+                    self.core.step(&mut Watched {
+                        board: &mut self.board,
+                        watch,
+                    })
+                }
+                _ if WATCHED => unreachable!("a watched run has a watch"),
+                _ => self.core.step(&mut self.board),
+            };
+            let mut stop = None;
+            if matches!(flow, Flow::Jam | Flow::Break) {
+                stop = self.halt(state, flow);
+            }
+            let next = u32::from(self.core.pc());
+            if next == state.until || next == state.return_to {
+                stop = stop.or_else(|| self.arrive(state));
+            }
+            // CLI, SEI and PLP change the mask too late for their own poll.
+            let masked = if flow == Flow::ReturnFromInterrupt {
+                self.core.interrupts_masked()
+            } else {
+                was_masked
+            };
+
+            if WATCHED && let Some(watch) = &mut state.watch {
+                let retired = Retired {
+                    next,
+                    stack_before,
+                    stack_after: self.stack_top(),
+                    cycles: self.busy_cycles() - cycles_before,
+                    is_return: flow == Flow::Return,
+                    in_handler: B::HAS_INTERRUPTS && self.handler.is_some(),
+                    opcode: 0,
+                };
+                if let Some(violation) = watch.retire(&retired, stop.as_ref()) {
+                    return Some(violation);
+                }
+                if B::HAS_INTERRUPTS && !self.core.interrupts_masked() && stop.is_none() {
+                    if masked {
+                        watch.interrupts_unmasked();
+                    } else if let Some(violation) = self.board.check_interrupt(watch) {
+                        return Some(violation);
+                    }
+                }
+            }
+            if B::HAS_INTERRUPTS {
+                if self
+                    .handler
+                    .is_some_and(|handler| self.core.sp().wrapping_sub(handler.sp) as i8 >= 0)
+                {
+                    self.leave_handler();
+                }
+                self.pending = self
+                    .board
+                    .poll(if flow == Flow::ShortBranch { 3 } else { 2 }, masked);
+            }
+            if stop.is_some() || self.board.elapsed() >= deadline {
+                return stop;
+            }
+        }
+    }
+
+    #[cold]
+    fn take_interrupt(&mut self, state: &mut RunState<'_>, vector: u16) -> Option<Stop> {
+        self.pending = None;
+        let handler = Handler {
+            sp: self.core.sp(),
+            own_cycles: self.clock().own,
+        };
+        self.handler.get_or_insert(handler);
+        match &mut state.watch {
+            Some(watch) => {
+                watch.begin(self.core.pc().into(), true);
+                self.core.interrupt(
+                    &mut Watched {
+                        board: &mut self.board,
+                        watch,
+                    },
+                    vector,
+                );
+            }
+            None => self.core.interrupt(&mut self.board, vector),
+        }
+        self.arrive(state)
+    }
+
+    #[cold]
+    fn halt(&mut self, state: &mut RunState<'_>, flow: Flow) -> Option<Stop> {
+        let pc = self.core.pc();
+        match &mut state.watch {
+            Some(watch) if flow == Flow::Break && state.takes_break => {
+                self.core.finish_break(&mut Watched {
+                    board: &mut self.board,
+                    watch,
+                });
+                None
+            }
+            _ if flow == Flow::Break => Some(Stop::Break),
+            _ if self.board.source(pc) == Source::AbsentRom => {
+                state.forget();
+                Some(Stop::AbsentRom(pc.into()))
+            }
+            _ => Some(Stop::Jam),
+        }
+    }
+
+    /// The stop, if PC is where the run is to end.
+    #[cold]
+    fn arrive(&self, state: &RunState<'_>) -> Option<Stop> {
+        let pc = self.core.pc();
+        let in_rom = self.board.source(pc) != Source::Ram;
+        if in_rom
+            && self
+                .handler
+                .is_some_and(|handler| handler.sp != self.core.sp())
+        {
+            return None;
+        }
+        let written = state
+            .watch
+            .as_ref()
+            .is_some_and(|watch| watch.shadow.was_written(pc.into()));
+        state.reached(pc.into(), written).or_else(|| {
+            let caller = state.caller.filter(|caller| caller.pc == pc.into())?;
+            if in_rom {
+                return Some(Stop::ReturnedToBasic);
+            }
+            (self.stack_top() as u8 == (caller.stack_top as u8).wrapping_add(2)
+                && (caller.is_call || !B::HAS_INTERRUPTS))
+                .then_some(Stop::Returned)
+        })
+    }
+}
+
+impl<B: Board> System for System6502<B> {
+    fn registers(&self) -> Registers {
+        self.core.registers()
+    }
+
+    fn set_registers(&mut self, registers: &Registers) {
+        let (pc, was_masked) = (self.core.pc(), self.core.interrupts_masked());
+        self.core.set_registers(registers);
+        if pc != self.core.pc() {
+            self.leave_handler();
+        } else if !was_masked && self.core.interrupts_masked() {
+            self.pending = None;
+        }
+    }
+
+    fn read(&self, address: u32, out: &mut [u8]) {
+        out.copy_from_slice(&self.board.ram()[address as usize..][..out.len()]);
+    }
+
+    fn write(&mut self, address: u32, bytes: &[u8]) {
+        self.board.load(address as u16, bytes);
+    }
+
+    fn code_at(&self, address: u32) -> [u8; Instruction::MAX_BYTES] {
+        std::array::from_fn(|offset| {
+            self.board
+                .peek((address as u16).wrapping_add(offset as u16))
+        })
+    }
+
+    #[inline(always)]
+    fn stack_top(&self) -> u32 {
+        0x101 + u32::from(self.core.sp())
+    }
+
+    fn clock(&self) -> Clock {
+        let own = self
+            .handler
+            .map_or(self.busy_cycles() - self.handler_cycles, |handler| {
+                handler.own_cycles
+            });
+        Clock {
+            own,
+            elapsed: self.board.elapsed(),
+        }
+    }
+
+    fn advance(&mut self, state: &mut RunState<'_>, deadline: u64) -> Option<Stop> {
+        match state.watch {
+            Some(_) => self.run::<true>(state, deadline),
+            None => self.run::<false>(state, deadline),
+        }
+    }
+
+    fn duplicate(&self) -> Box<dyn System> {
+        Box::new(self.clone())
+    }
+}
