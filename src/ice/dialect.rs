@@ -1,24 +1,67 @@
-//! The dialects of Pack-Ice.
+//! The dialects of Pack-Ice, and what sets them apart.
 
 use std::fmt;
+
+use super::codes::{self, Code};
 
 /// A dialect of Pack-Ice.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Dialect {
-    /// Pack-Ice 1.1x.
+    /// Pack-Ice 1.1x: a footer, 32-bit units, no picture mode.
     V0,
-    /// Pack-Ice 2.0 and 2.1x.
+    /// Pack-Ice 2.0 and 2.1x: `Ice!` and 32-bit units.
     V1Long,
-    /// Pack-Ice 2.2 to 2.30.
+    /// Pack-Ice 2.2 to 2.30: `Ice!` and 8-bit units.
     V1Byte,
-    /// Pack-Ice 2.31 to 2.40.
+    /// Pack-Ice 2.31 to 2.40: `ICE!` and 8-bit units.
     #[default]
     V2,
 }
 
 impl Dialect {
     pub(crate) const ALL: [Self; 4] = [Self::V0, Self::V1Long, Self::V1Byte, Self::V2];
+
+    pub(super) fn magic(self) -> [u8; 4] {
+        match self {
+            Self::V2 => *b"ICE!",
+            _ => *b"Ice!",
+        }
+    }
+
+    /// Code bits are stored in units of this many bytes, between the literal bytes.
+    pub(super) fn unit_bytes(self) -> usize {
+        match self {
+            Self::V0 | Self::V1Long => 4,
+            Self::V1Byte | Self::V2 => 1,
+        }
+    }
+
+    /// Whether offset value 0 repeats one byte. It came with the 8-bit unit, as did sized pictures.
+    pub(super) fn has_byte_runs(self) -> bool {
+        self.unit_bytes() == 1
+    }
+
+    pub(super) fn literal_counts(self) -> &'static Code {
+        match self {
+            Self::V0 => &codes::V0_LITERAL_COUNT,
+            _ => &codes::LITERAL_COUNT,
+        }
+    }
+
+    /// How far above a match its source lies.
+    pub(super) fn distance(self, value: usize, length: usize) -> usize {
+        match (self.has_byte_runs(), value) {
+            (true, 0) => 1,
+            (true, _) => value + length - 1,
+            (false, _) => value + length,
+        }
+    }
+
+    /// The inverse of [`Self::distance`].
+    pub(super) fn offset_value(self, distance: usize, length: usize) -> usize {
+        (distance + usize::from(self.has_byte_runs())).saturating_sub(length)
+    }
 }
 
 impl fmt::Display for Dialect {

@@ -1,6 +1,29 @@
-//! Pack-Ice, a format by Axe.
+//! Pack-Ice, a format by Axe. Pack and unpack it with [`crate::pack`] and [`crate::unpack`].
 
 pub(crate) mod codec;
+mod codes;
+mod container;
+mod decode;
 mod dialect;
+mod encode;
+mod matches;
+mod minimum;
+mod parse;
+mod picture;
 
 pub use dialect::Dialect;
+
+use crate::{Error, Format};
+
+/// The 68000's whole address space.
+const MAX_RAW_BYTES: usize = 16 << 20;
+/// How far above the packed file the original in-place routines start their output.
+const ORIGINAL_GAP: usize = 120;
+
+fn damaged(offset: usize, cause: impl Into<String>) -> Error {
+    Error::Damaged {
+        format: Format::Ice,
+        offset,
+        cause: cause.into(),
+    }
+}

@@ -1,0 +1,157 @@
+//! Finds the stream in a file: behind a header, before a footer, or inside a packed program.
+
+use std::ops::Range;
+
+use super::{Dialect, MAX_RAW_BYTES, damaged};
+use crate::{Error, Format};
+
+pub(super) const HEADER_BYTES: usize = 12;
+const FOOTER_BYTES: usize = 8;
+/// What some productions wrote over `Ice!` to hide their packer.
+const DISGUISES: [&[u8; 4]; 5] = [b"TMM!", b"TSM!", b"SHE!", b"-CJ-", b"MICK"];
+pub(super) const PROGRAM_MAGIC: [u8; 2] = [0x60, 0x1a];
+/// The original loaders end near 450, and ours with the fast depacker near 1,200.
+const MAX_LOADER_BYTES: usize = 2048;
+/// The densest code yields 1,033 bytes from 22 bits.
+const MAX_EXPANSION: usize = 376;
+
+/// One way to read a file. Ranges are offsets in the file.
+#[derive(Clone, Debug)]
+pub(super) struct Container {
+    pub dialect: Dialect,
+    pub magic: [u8; 4],
+    /// The stream with its header or footer: what a depacker is given.
+    pub extent: Range<usize>,
+    pub stream: Range<usize>,
+    pub raw_bytes: usize,
+}
+
+impl Container {
+    pub fn is_in_program(&self) -> bool {
+        self.extent.start > 0
+    }
+
+    /// Refuses a size that lies, before it is allocated.
+    pub fn check_size(&self) -> Result<(), Error> {
+        let (size, stream) = (self.raw_bytes, self.stream.len());
+        if size > stream.saturating_mul(MAX_EXPANSION) {
+            let field = match self.dialect {
+                Dialect::V0 => self.stream.end,
+                _ => self.stream.start - 4,
+            };
+            let cause = format!("a stream of {stream} bytes cannot unpack to {size}");
+            return Err(damaged(field, cause));
+        }
+        if size > MAX_RAW_BYTES {
+            return Err(Error::TooLarge {
+                format: Format::Ice,
+                size,
+                limit: MAX_RAW_BYTES,
+            });
+        }
+        Ok(())
+    }
+}
+
+/// Every way to read `file`, the likeliest first: the magic does not settle the dialect.
+pub(super) fn candidates(file: &[u8]) -> Result<Vec<Container>, Error> {
+    let footer = footer(file);
+    match header(file, program_payload(file).unwrap_or(0)) {
+        Ok(headers) => Ok(footer.into_iter().chain(headers).collect()),
+        Err(error) => footer.map(|footer| vec![footer]).ok_or(error),
+    }
+}
+
+/// Whether `file` has a header or footer, intact or not, rather than text that looks like one.
+pub(super) fn is_framed(file: &[u8]) -> bool {
+    let is_text = |bytes: &[u8]| bytes.iter().take(8).all(|&byte| byte >= b'\t');
+    let damaged_header = match file.split_first_chunk() {
+        Some((b"ICE!" | b"Ice!", sizes)) => {
+            !(is_text(sizes) && sizes.iter().take(8).any(u8::is_ascii_alphabetic))
+        }
+        Some((magic, sizes)) => DISGUISES.contains(&magic) && sizes.first() == Some(&0),
+        None => false,
+    };
+    damaged_header || header(file, 0).is_ok() || footer(file).is_some()
+}
+
+/// Where the header is, if `file` is a TOS program that consists of a loader and a packed file.
+pub(super) fn program_payload(file: &[u8]) -> Option<usize> {
+    if !file.starts_with(&PROGRAM_MAGIC) {
+        return None;
+    }
+    // A loader has the magic in its own code too, but no sizes that fit behind it.
+    (0..file.len().min(MAX_LOADER_BYTES)).find(|&start| {
+        dialects(file, start).is_some()
+            && header(file, start).is_ok_and(|found| {
+                found[0].check_size().is_ok() && file.len() - found[0].extent.end < MAX_LOADER_BYTES
+            })
+    })
+}
+
+fn dialects(file: &[u8], start: usize) -> Option<([u8; 4], &'static [Dialect])> {
+    let magic = file.get(start..)?.first_chunk()?;
+    match magic {
+        b"ICE!" => Some((*magic, &[Dialect::V2])),
+        _ if magic == b"Ice!" || DISGUISES.contains(&magic) => {
+            Some((*magic, &[Dialect::V1Long, Dialect::V1Byte]))
+        }
+        _ => None,
+    }
+}
+
+fn header(file: &[u8], start: usize) -> Result<Vec<Container>, Error> {
+    let (magic, dialects) =
+        dialects(file, start).ok_or_else(|| damaged(start, "there is no Pack-Ice magic"))?;
+    let (Some(packed_bytes), Some(raw_bytes)) = (long(file, start + 4), long(file, start + 8))
+    else {
+        return Err(damaged(file.len(), "the file ends inside its header"));
+    };
+    let present = file.len() - start;
+    if packed_bytes <= HEADER_BYTES {
+        let cause = format!("a packed size of {packed_bytes} leaves no room for a stream");
+        return Err(damaged(start + 4, cause));
+    }
+    if packed_bytes > present {
+        let cause = format!("truncated: the header says {packed_bytes} bytes, there are {present}");
+        return Err(damaged(file.len(), cause));
+    }
+    let end = start + packed_bytes;
+    let container = |&dialect| Container {
+        dialect,
+        magic,
+        extent: start..end,
+        stream: start + HEADER_BYTES..end,
+        raw_bytes,
+    };
+    Ok(dialects.iter().map(container).collect())
+}
+
+fn footer(file: &[u8]) -> Option<Container> {
+    // File transfers pad with zeros or with Ctrl-Z.
+    let end = file.iter().rposition(|byte| ![0, 0x1a].contains(byte))? + 1;
+    let stream_end = end.checked_sub(FOOTER_BYTES)?;
+    let (dialect, raw_bytes) = (Dialect::V0, long(file, stream_end)?);
+    let magic = dialect.magic();
+    (file[..end].ends_with(&magic) && raw_bytes <= MAX_RAW_BYTES).then_some(Container {
+        dialect,
+        magic,
+        extent: 0..end,
+        stream: 0..stream_end,
+        raw_bytes,
+    })
+}
+
+fn long(file: &[u8], offset: usize) -> Option<usize> {
+    Some(u32::from_be_bytes(*file.get(offset..)?.first_chunk()?) as usize)
+}
+
+/// Puts the dialect's header or footer on a stream.
+pub(super) fn frame(dialect: Dialect, stream: &[u8], raw_bytes: usize) -> Vec<u8> {
+    let [packed, raw] =
+        [stream.len() + HEADER_BYTES, raw_bytes].map(|size| (size as u32).to_be_bytes());
+    match dialect {
+        Dialect::V0 => [stream, &raw, &dialect.magic()].concat(),
+        _ => [&dialect.magic(), &packed, &raw, stream].concat(),
+    }
+}
