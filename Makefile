@@ -22,7 +22,7 @@ test:
 # Rewrites golden/. Review the difference before you commit it.
 golden:
 	rm -f golden/*.snap
-	INSTA_UPDATE=always cargo test --locked --test product golden::
+	INSTA_UPDATE=always cargo test --locked --lib golden::
 
 # Measured figures beside their targets. ONLY=ice runs those with "ice" in their name.
 bench:

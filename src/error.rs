@@ -1,6 +1,8 @@
 //! What can go wrong between bytes and a depacker.
 
 use crate::Format;
+use crate::harness::machine::MachineError;
+use crate::harness::toolchain;
 
 /// Why packing, unpacking or building failed. The caller adds the file's name.
 #[derive(Debug, thiserror::Error)]
@@ -54,4 +56,23 @@ pub enum Error {
     /// Something that we built failed its run on the emulated machine.
     #[error("{0}")]
     CheckFailed(String),
+}
+
+impl From<toolchain::Error> for Error {
+    /// The source is our own, so its errors are not the user's.
+    fn from(error: toolchain::Error) -> Self {
+        match error {
+            toolchain::Error::Rejected { .. } => Self::CheckFailed(error.to_string()),
+            _ => Self::Unsupported(error.to_string()),
+        }
+    }
+}
+
+impl From<MachineError> for Error {
+    fn from(error: MachineError) -> Self {
+        match error {
+            MachineError::OutsideRam { .. } => Self::DoesNotFit(error.to_string()),
+            _ => Self::Unsupported(error.to_string()),
+        }
+    }
 }

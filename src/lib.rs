@@ -1,7 +1,18 @@
 //! Packers for 6502 and 68000 demos, with generated depackers verified cycle by cycle.
 //!
-//! [`pack`] and [`unpack`] convert between bytes and a [`Format`]. To run your own code, see
-//! [`harness`].
+//! [`pack`] and [`unpack`] convert between bytes and a [`Format`]. [`stub`] generates a depacker,
+//! and [`verify`] runs it on an emulated machine. To run code of your own, see [`harness`].
+//!
+//! ```
+//! use crunchlab::{Format, PackOptions, VerifyOptions};
+//!
+//! let raw = b"to be or not to be, that is the question";
+//! let packed = crunchlab::pack(raw, Format::Ice, &PackOptions::default())?;
+//! let run = crunchlab::verify(&packed, Some(raw), &VerifyOptions::default())?;
+//! assert_eq!(run.failure, None);
+//! println!("{} bytes of depacker, {} cycles", run.stub.image.size(), run.cycles);
+//! # Ok::<(), crunchlab::Error>(())
+//! ```
 
 pub mod apv2;
 mod cli;
@@ -13,9 +24,13 @@ mod lz;
 pub mod mix;
 mod options;
 mod packed;
+mod report;
+mod samples;
 pub mod sfx;
+mod stub;
 mod template;
 mod text;
+mod verify;
 pub mod zipcode;
 
 #[doc(hidden)]
@@ -25,3 +40,5 @@ pub use error::Error;
 pub use format::{Format, Profile};
 pub use options::{PackOptions, PictureMode, StubKind, StubOptions};
 pub use packed::{Packed, pack, unpack};
+pub use stub::{Stub, stub};
+pub use verify::{Verification, VerifyOptions, verify};

@@ -4,6 +4,13 @@ use std::fmt::Display;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+use crate::harness::toolchain::Choice;
+
+/// The values of `--assembler`.
+pub(super) fn assembler() -> impl TypedValueParser<Value = Choice> {
+    one_of([Choice::Auto, Choice::External, Choice::Builtin])
+}
+
 /// Accepts each of `choices` by its displayed name, and lists them in help and completions.
 pub(super) fn one_of<T>(choices: impl IntoIterator<Item = T>) -> impl TypedValueParser<Value = T>
 where

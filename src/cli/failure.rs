@@ -1,6 +1,6 @@
 //! How a command ends.
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -27,7 +27,7 @@ impl Verdict {
 }
 
 /// Why a command stopped early.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(super) struct Failure {
     exit_code: u8,
     message: String,
@@ -80,6 +80,12 @@ impl Failure {
 
     pub fn exit_code(&self) -> ExitCode {
         self.exit_code.into()
+    }
+}
+
+impl Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
     }
 }
 

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 use super::{Failure, console, interrupt};
+use crate::harness::image::{self, Symbol};
 use crate::text::grouped;
 
 /// The most that any command reads: Pack-Ice's 16 MiB, and room for data that grew when packed.
@@ -35,6 +36,17 @@ pub(super) fn read(path: &Path, limit: usize) -> Result<Vec<u8>, Failure> {
         return Err(too_large("it is".into()));
     }
     Ok(bytes)
+}
+
+/// The symbols in a label or debug file.
+pub(super) fn read_labels(path: &Path) -> Result<Vec<Symbol>, Failure> {
+    image::read_labels(&read(path, MAX_FILE_BYTES)?).map_err(|error| Failure::in_file(path, error))
+}
+
+/// Whether the name ends in `.extension`, in either case.
+pub(super) fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension()
+        .is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }
 
 /// Refuses an output that is one of `inputs`, or has no folder. Call it before long work.

@@ -13,8 +13,10 @@ mod pack;
 mod run;
 mod setup;
 mod sfx;
+mod stub;
 mod test;
 mod unpack;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -41,9 +43,11 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Verify(verify::Args),
     Pack(pack::Args),
     Unpack(unpack::Args),
     Info(info::Args),
+    Stub(stub::Args),
     Sfx(sfx::Args),
     Run(run::Args),
     Test(test::Args),
@@ -55,9 +59,11 @@ enum Command {
 impl Command {
     fn run(self) -> Outcome {
         match self {
+            Self::Verify(args) => verify::run(args),
             Self::Pack(args) => pack::run(args),
             Self::Unpack(args) => unpack::run(args),
             Self::Info(args) => info::run(args),
+            Self::Stub(args) => stub::run(args),
             Self::Sfx(args) => sfx::run(args),
             Self::Run(args) => run::run(args),
             Self::Test(args) => test::run(args),

@@ -2,11 +2,13 @@
 
 mod description;
 mod packet;
+mod stage;
 
 use std::path::{Path, PathBuf};
 
 pub(crate) use description::Description;
 pub(crate) use packet::{Packet, PacketKind};
+pub(crate) use stage::{Depacker, Job, Stage};
 
 use crate::harness::Cpu;
 use crate::{Error, PackOptions, Packed, StubOptions};
@@ -64,4 +66,19 @@ pub(crate) trait Codec: Sync {
     /// Every depacker that can be generated without a packed file. Each gets a golden, and is
     /// built with every assembler. A `kind` and `in_place` that none has are refused.
     fn variants(&self) -> Vec<StubOptions>;
+
+    /// Generates a depacker: one that reads `packed`, where that is given.
+    fn generate(
+        &self,
+        _options: &StubOptions,
+        _packed: Option<&Packed>,
+    ) -> Result<Depacker, Error> {
+        Err(Error::Unsupported("this format has no depacker".into()))
+    }
+
+    /// The calls that together unpack the file. If they cannot fit in the machine's memory,
+    /// [`Error::DoesNotFit`] says what is short.
+    fn stage(&self, _job: &Job<'_>) -> Result<Vec<Stage>, Error> {
+        Err(Error::Unsupported("this format has no depacker".into()))
+    }
 }

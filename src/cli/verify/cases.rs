@@ -1,0 +1,208 @@
+//! Which cases the arguments ask for, and running them in parallel.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::Args;
+use crate::cli::input::Input;
+use crate::cli::{Failure, console};
+use crate::{
+    Error, Format, PackOptions, Packed, StubKind, StubOptions, Verification, VerifyOptions,
+    samples, stub,
+};
+
+/// One input with one depacker.
+pub(super) struct Case {
+    pub input: PathBuf,
+    pub packed: Arc<Packed>,
+    pub stub: StubOptions,
+    pub run: Verification,
+}
+
+impl Case {
+    pub fn passed(&self) -> bool {
+        self.run.failure.is_none()
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Results {
+    pub cases: Vec<Case>,
+    /// Why a format that nobody named was left out for an input.
+    pub skipped: Vec<Failure>,
+    /// Why an input could not be verified.
+    pub errors: Vec<Failure>,
+    /// The parts of the packed inputs.
+    pub paths: Vec<PathBuf>,
+}
+
+pub(super) struct Plan {
+    /// The format that the user named.
+    named: Option<Format>,
+    /// The formats to try on a plain file.
+    formats: Vec<Format>,
+    kind: Option<StubKind>,
+    pack: PackOptions,
+    verify: VerifyOptions,
+}
+
+impl Plan {
+    pub fn new(args: &Args) -> Result<Self, Failure> {
+        let is_possible = |&format: &Format| {
+            let kinds = stub::kinds(format, args.in_place);
+            kinds
+                .iter()
+                .any(|&kind| args.stub.is_none_or(|wanted| wanted == kind))
+                && args
+                    .machine
+                    .is_none_or(|machine| machine.cpu() == format.codec().cpu())
+        };
+        let formats: Vec<_> = match args.format {
+            Some(format) => vec![format],
+            None => Format::all().filter(is_possible).collect(),
+        };
+        if formats.is_empty() {
+            return Err(Failure::bad_input(
+                "no format has such a depacker for that machine",
+            ));
+        }
+        let stub = StubOptions {
+            in_place: args.in_place,
+            gap: args.gap,
+            ..StubOptions::default()
+        };
+        Ok(Self {
+            named: args.format,
+            formats,
+            kind: args.stub,
+            pack: args.format_args.options(args.format, args.profile)?,
+            verify: VerifyOptions {
+                stub,
+                machine: args.machine,
+                assembler: args.assembler,
+                profile: args.report.is_some(),
+            },
+        })
+    }
+
+    /// Runs `files`, or the samples if there are none. The results keep the inputs' order.
+    pub fn run(&self, files: &[PathBuf]) -> Results {
+        let samples: Vec<_> = match files {
+            [] => self
+                .formats
+                .iter()
+                .flat_map(|&format| {
+                    samples::for_format(format)
+                        .into_iter()
+                        .map(move |sample| (format, sample))
+                })
+                .collect(),
+            _ => Vec::new(),
+        };
+        let bar = console::progress(
+            "verifying",
+            Some((files.len() + samples.len()) as u64).filter(|&inputs| inputs > 1),
+        );
+        let of_files = files
+            .par_iter()
+            .map(|path| self.file(path).unwrap_or_else(Results::error));
+        let of_samples = samples
+            .par_iter()
+            .map(|(format, (name, raw))| self.plain(Path::new(name), raw, &[*format]));
+        let each: Vec<_> = of_files.chain(of_samples).inspect(|_| bar.inc(1)).collect();
+
+        let mut all = Results::default();
+        for results in each {
+            all.cases.extend(results.cases);
+            all.skipped.extend(results.skipped);
+            all.errors.extend(results.errors);
+            all.paths.extend(results.paths);
+        }
+        all
+    }
+
+    fn file(&self, path: &Path) -> Result<Results, Failure> {
+        // A file in another format than the one named is so many bytes to pack.
+        let packed_formats =
+            Format::all().filter(|&format| self.named.is_none_or(|named| named == format));
+        match Input::read(path, packed_formats)? {
+            Input::Packed(files) => {
+                let cases = self
+                    .depack(path, files.packed.clone(), None)
+                    .map_err(|error| files.blame(error))?;
+                Ok(Results {
+                    cases,
+                    paths: files.paths,
+                    ..Results::default()
+                })
+            }
+            Input::Plain(raw) => {
+                let mut formats = self.formats.clone();
+                // If none suits, each says why.
+                if formats.iter().any(|format| format.codec().suits(&raw)) {
+                    formats.retain(|format| format.codec().suits(&raw));
+                }
+                Ok(self.plain(path, &raw, &formats))
+            }
+        }
+    }
+
+    fn plain(&self, path: &Path, raw: &[u8], formats: &[Format]) -> Results {
+        let in_format =
+            |&format: &Format| self.depack(path, crate::pack(raw, format, &self.pack)?, Some(raw));
+        let outcomes: Vec<_> = formats.par_iter().map(in_format).collect();
+        let any_ran = outcomes.iter().any(Result::is_ok);
+        let mut results = Results::default();
+        for (format, outcome) in formats.iter().zip(outcomes) {
+            match outcome {
+                Ok(cases) => results.cases.extend(cases),
+                Err(error @ (Error::DoesNotFit(_) | Error::Inexpressible { .. })) if any_ran => {
+                    results.skipped.push(Failure::in_file(
+                        path,
+                        format!("{format} is left out: {error}"),
+                    ));
+                }
+                Err(error) => results.errors.push(Failure::from(error).about(path)),
+            }
+        }
+        results.errors.dedup();
+        results
+    }
+
+    fn depack(
+        &self,
+        path: &Path,
+        packed: Packed,
+        original: Option<&[u8]>,
+    ) -> Result<Vec<Case>, Error> {
+        let mut kinds = stub::kinds(packed.format(), self.verify.stub.in_place);
+        // Asking for one that does not exist brings the reason.
+        if self.kind.is_some() || kinds.is_empty() {
+            kinds = vec![self.kind.unwrap_or_default()];
+        }
+        let packed = Arc::new(packed);
+        let with_kind = |kind| {
+            let mut options = self.verify.clone();
+            options.stub.kind = kind;
+            let run = crate::verify(&packed, original, &options)?;
+            Ok(Case {
+                input: path.to_owned(),
+                packed: packed.clone(),
+                stub: options.stub,
+                run,
+            })
+        };
+        kinds.into_par_iter().map(with_kind).collect()
+    }
+}
+
+impl Results {
+    fn error(failure: Failure) -> Self {
+        Self {
+            errors: vec![failure],
+            ..Self::default()
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! The results as a table, as JSON and as a report.
+
+use serde::Serialize;
+
+use super::cases::{Case, Results};
+use crate::cli::console::{self, BAD, GOOD};
+use crate::cli::failure::About;
+use crate::cli::{Failure, files};
+use crate::harness::AddressRange;
+use crate::harness::image::{Symbol, TosProgram};
+use crate::report::{self, Listing, Section, Stream};
+use crate::text::grouped;
+
+#[derive(Serialize)]
+struct Json<'a> {
+    ok: bool,
+    cases: Vec<JsonCase<'a>>,
+    errors: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct JsonCase<'a> {
+    input: String,
+    format: String,
+    stub: String,
+    in_place: bool,
+    machine: String,
+    assembler: String,
+    raw_bytes: usize,
+    packed_bytes: usize,
+    stub_bytes: usize,
+    cycles: u64,
+    elapsed_cycles: u64,
+    seconds: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    in_place_margin: Option<usize>,
+    ok: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    failure: Option<&'a str>,
+}
+
+pub(super) fn print_json(results: &Results, ok: bool) -> Result<(), Failure> {
+    let cases = results
+        .cases
+        .iter()
+        .map(|case @ Case { run, .. }| JsonCase {
+            input: case.input.display().to_string(),
+            format: case.packed.format().to_string(),
+            stub: case.stub.kind.to_string(),
+            in_place: case.stub.in_place,
+            machine: run.machine.to_string(),
+            assembler: run.stub.assembler.to_string(),
+            raw_bytes: run.raw_bytes,
+            packed_bytes: case.packed.size(),
+            stub_bytes: run.stub.image.size(),
+            cycles: run.cycles,
+            elapsed_cycles: run.elapsed_cycles,
+            seconds: run.machine.seconds(run.elapsed_cycles),
+            in_place_margin: run.in_place_margin,
+            ok: case.passed(),
+            failure: run.failure.as_deref(),
+        });
+    let errors = results.errors.iter().map(Failure::to_string).collect();
+    console::print_json(&Json {
+        ok,
+        cases: cases.collect(),
+        errors,
+    })
+}
+
+/// A case's figures, by their headings in the table and in the report.
+fn facts(case @ Case { run, .. }: &Case) -> Vec<(&'static str, String)> {
+    let mut facts = vec![
+        ("machine", run.machine.to_string()),
+        ("assembler", run.stub.assembler.to_string()),
+        ("raw", grouped(run.raw_bytes)),
+        ("packed", grouped(case.packed.size())),
+        ("depacker", grouped(run.stub.image.size())),
+        ("cycles", grouped(run.cycles)),
+        (
+            "per byte",
+            format!("{:.1}", run.cycles as f64 / run.raw_bytes.max(1) as f64),
+        ),
+        ("elapsed", grouped(run.elapsed_cycles)),
+        (
+            "seconds",
+            format!("{:.3}", run.machine.seconds(run.elapsed_cycles)),
+        ),
+    ];
+    if case.stub.in_place {
+        facts.push(("margin", run.in_place_margin.map_or("-".into(), grouped)));
+    }
+    facts
+}
+
+fn title(case: &Case) -> String {
+    format!(
+        "{}, {} {}",
+        case.input.display(),
+        case.packed.format(),
+        case.stub.label()
+    )
+}
+
+pub(super) fn print_table(cases: &[Case]) -> Result<(), Failure> {
+    let mut headings = vec!["input", "format", "stub"];
+    headings.extend(
+        cases
+            .iter()
+            .take(1)
+            .flat_map(facts)
+            .map(|(heading, _)| heading),
+    );
+    headings.push("result");
+    let row = |case: &Case| {
+        let mut cells = vec![
+            case.input.display().to_string(),
+            case.packed.format().to_string(),
+            case.stub.kind.to_string(),
+        ];
+        cells.extend(facts(case).into_iter().map(|(_, value)| value));
+        cells.push(match case.passed() {
+            true => format!("{GOOD}ok{GOOD:#}"),
+            false => format!("{BAD}FAILED{BAD:#}"),
+        });
+        cells
+    };
+    console::print(console::table(
+        &headings,
+        &cases.iter().map(row).collect::<Vec<_>>(),
+    ))?;
+    let mut failed = 0;
+    for case in cases {
+        if let Some(failure) = &case.run.failure {
+            console::print(format_args!(
+                "\n{BAD}FAILED{BAD:#} {}: {failure}",
+                title(case)
+            ))?;
+            failed += 1;
+        }
+    }
+    console::print(format_args!(
+        "\n{} verified, {failed} failed",
+        cases.len() - failed
+    ))
+}
+
+pub(super) fn html(
+    cases: &[Case],
+    address: Option<u32>,
+    symbols: &[Symbol],
+) -> Result<String, Failure> {
+    let section = |case @ Case { run, .. }: &Case| {
+        let raw = crate::unpack(&case.packed)?;
+        let address = address.unwrap_or_else(|| address_by_header(case, &raw));
+        let segment = AddressRange::with_len(address, raw.len());
+        let packets = case.packed.format().codec().packets(&case.packed)?;
+        Ok(Section {
+            title: title(case),
+            facts: facts(case),
+            failure: run.failure.clone(),
+            stream: Some(Stream::new(raw, packets).placed(segment.as_slice(), symbols)),
+            listing: run
+                .profile
+                .as_ref()
+                .map(|profile| Listing::new(&[&run.stub.image], profile)),
+            memory: run.memory.clone(),
+        })
+    };
+    let sections = cases.iter().map(|case| section(case).about(&case.input));
+    Ok(report::html(
+        "verify",
+        &sections.collect::<Result<Vec<_>, _>>()?,
+    ))
+}
+
+/// A C64 program's first two bytes say where its third loads.
+fn address_by_header(case: &Case, raw: &[u8]) -> u32 {
+    match *raw {
+        [low, high, ..]
+            if files::has_extension(&case.input, "prg") && TosProgram::parse(raw).is_err() =>
+        {
+            u16::from_le_bytes([low, high]).saturating_sub(2).into()
+        }
+        _ => 0,
+    }
+}

@@ -1,0 +1,1 @@
+//! Depackers broken on purpose.
