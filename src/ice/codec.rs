@@ -3,8 +3,8 @@
 use super::container::{self, PROGRAM_MAGIC};
 use super::decode::{self, Decoded, decode};
 use super::picture::SCREEN_BYTES;
-use super::{Dialect, MAX_RAW_BYTES, ORIGINAL_GAP, encode};
-use crate::codec::{Codec, Description, Packet};
+use super::{MAX_RAW_BYTES, ORIGINAL_GAP, depacker, encode, stage};
+use crate::codec::{Codec, Depacker, Description, Job, Packet, Stage};
 use crate::harness::Cpu;
 use crate::{Error, PackOptions, Packed, StubOptions};
 
@@ -76,7 +76,14 @@ impl Codec for Ice {
     }
 
     fn variants(&self) -> Vec<StubOptions> {
-        let _ = Dialect::ALL;
-        Vec::new()
+        depacker::variants()
+    }
+
+    fn generate(&self, options: &StubOptions, packed: Option<&Packed>) -> Result<Depacker, Error> {
+        depacker::generate(options, packed)
+    }
+
+    fn stage(&self, job: &Job<'_>) -> Result<Vec<Stage>, Error> {
+        Ok(vec![stage::stage(job)?])
     }
 }

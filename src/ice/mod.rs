@@ -4,14 +4,18 @@ pub(crate) mod codec;
 mod codes;
 mod container;
 mod decode;
+mod depacker;
 mod dialect;
 mod encode;
 mod matches;
 mod minimum;
 mod parse;
 mod picture;
+mod stage;
 
+pub(crate) use depacker::Variant;
 pub use dialect::Dialect;
+pub(crate) use stage::cycle_limit;
 
 use crate::{Error, Format};
 

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use super::decode::{self, Record, Set};
 use super::disk::{self, Disk, PARTS, SECTOR_BYTES};
 use super::encode::{DEFAULT_ID, encode};
-use super::{ADDRESS_WITH_ID, Method, names};
-use crate::codec::{Codec, Description, Packet, PacketKind};
+use super::{ADDRESS_WITH_ID, Method, depacker, names};
+use crate::codec::{Codec, Depacker, Description, Job, Packet, PacketKind, Stage};
 use crate::harness::Cpu;
-use crate::{Error, PackOptions, Packed, StubOptions};
+use crate::{Error, PackOptions, Packed, StubKind, StubOptions};
 
 pub(crate) struct ZipCode;
 
@@ -103,6 +103,18 @@ impl Codec for ZipCode {
     }
 
     fn variants(&self) -> Vec<StubOptions> {
-        Vec::new()
+        let variant = |kind| StubOptions {
+            kind,
+            ..StubOptions::default()
+        };
+        StubKind::ALL.map(variant).into()
+    }
+
+    fn generate(&self, options: &StubOptions, _: Option<&Packed>) -> Result<Depacker, Error> {
+        depacker::generate(options)
+    }
+
+    fn stage(&self, job: &Job<'_>) -> Result<Vec<Stage>, Error> {
+        depacker::stages(job)
     }
 }

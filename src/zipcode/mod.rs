@@ -3,6 +3,7 @@
 
 pub(crate) mod codec;
 mod decode;
+mod depacker;
 mod disk;
 mod encode;
 mod names;
