@@ -5,6 +5,7 @@ pub mod cpu;
 pub mod guard;
 pub mod image;
 pub mod machine;
+pub mod mismatch;
 mod process;
 pub mod profile;
 pub mod spec;

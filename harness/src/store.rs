@@ -1,8 +1,9 @@
 //! Files that the harness keeps: written whole or not at all, and known by their hashes.
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use etcetera::BaseStrategy;
 use sha2::{Digest, Sha256};
 
 /// Replaces the file in one step, so that neither a reader nor a crash finds half of it.
@@ -20,4 +21,17 @@ pub(crate) fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
 pub(crate) fn sha256(bytes: &[u8]) -> String {
     let digest = Sha256::digest(bytes);
     digest.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// The folder for what can be fetched or computed again.
+pub(crate) fn cache_dir() -> Option<PathBuf> {
+    setting("CRUNCHLAB_CACHE").or_else(|| {
+        let folders = etcetera::choose_base_strategy().ok()?;
+        Some(folders.cache_dir().join("crunchlab"))
+    })
+}
+
+/// The path in an environment variable.
+pub(crate) fn setting(name: &str) -> Option<PathBuf> {
+    std::path::absolute(std::env::var_os(name)?).ok()
 }

@@ -93,3 +93,11 @@ pub(crate) fn parse_number(text: &str) -> Option<u32> {
     let is_plain = !digits.starts_with('+');
     u32::from_str_radix(digits, radix).ok().filter(|_| is_plain)
 }
+
+/// `1,234,567`.
+pub(crate) fn grouped(number: u64) -> String {
+    match number {
+        0..1000 => number.to_string(),
+        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
+    }
+}

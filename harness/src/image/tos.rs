@@ -4,7 +4,6 @@ use super::{ADDRESS_SPACE, Image, ImageError, Symbol};
 use crate::AddressRange;
 
 const KIND: &str = "TOS program";
-const HEADER_SIZE: usize = 28;
 const SYMBOL_SIZE: usize = 14;
 
 /// A TOS program (.PRG, .TOS, .TTP), before it is given an address.
@@ -26,16 +25,18 @@ pub struct TosProgram {
 }
 
 impl TosProgram {
+    pub(crate) const HEADER_SIZE: usize = 28;
+
     /// Reads a program file. Padding after its end is ignored.
     pub fn parse(file: &[u8]) -> Result<Self, ImageError> {
         if !file.starts_with(&[0x60, 0x1a]) {
             return Err(ImageError::at_byte(KIND, 0, "it does not start with $601a"));
         }
-        if file.len() < HEADER_SIZE {
+        if file.len() < Self::HEADER_SIZE {
             let cause = "it ends inside the 28-byte header";
             return Err(ImageError::at_byte(KIND, file.len(), cause));
         }
-        let mut rest = &file[HEADER_SIZE..];
+        let mut rest = &file[Self::HEADER_SIZE..];
         let mut part = |name: &str, field: usize| {
             let (size, left) = (long(file, field), rest.len());
             rest.split_off(..size as usize).ok_or_else(|| {

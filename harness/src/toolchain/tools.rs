@@ -4,10 +4,9 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::{env, fmt};
 
-use etcetera::BaseStrategy;
-
 use super::Error;
 use crate::Cpu;
+use crate::store::{cache_dir, setting};
 
 /// An assembler that the harness can drive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -94,10 +93,9 @@ impl FromStr for Choice {
     }
 }
 
-pub(super) const GET_CC65: &str = "install cc65 (`apt install cc65`, `brew install cc65`, or from \
+const GET_CC65: &str = "install cc65 (`apt install cc65`, `brew install cc65`, or from \
      https://cc65.github.io), or set CRUNCHLAB_CA65";
-pub(super) const GET_VASM: &str =
-    "run `crunchlab setup`, put vasmm68k_mot on the PATH, or set CRUNCHLAB_VASM";
+const GET_VASM: &str = "run `crunchlab setup`, put vasmm68k_mot on the PATH, or set CRUNCHLAB_VASM";
 
 pub(super) fn ca65() -> Result<PathBuf, Error> {
     find("ca65", "CRUNCHLAB_CA65", None, GET_CC65)
@@ -115,18 +113,6 @@ pub(super) fn vasm() -> Result<PathBuf, Error> {
 
 pub(super) fn cached_vasm() -> Option<PathBuf> {
     Some(cache_dir()?.join("vasmm68k_mot.wasm"))
-}
-
-/// The folder for what can be fetched or computed again.
-pub(crate) fn cache_dir() -> Option<PathBuf> {
-    setting("CRUNCHLAB_CACHE").or_else(|| {
-        let folders = etcetera::choose_base_strategy().ok()?;
-        Some(folders.cache_dir().join("crunchlab"))
-    })
-}
-
-fn setting(name: &str) -> Option<PathBuf> {
-    std::path::absolute(env::var_os(name)?).ok()
 }
 
 fn find(

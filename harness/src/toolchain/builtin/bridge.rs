@@ -142,6 +142,8 @@ impl<'a> Bridge<'a> {
                 self.emit(head, &format!(".{kind}"), "");
             }
             Cpu::M68000 if operand.starts_with('=') => self.emit(head, "equ", &operand[1..]),
+            // It has no shorter form, and rsasm wants its displacement at once.
+            Cpu::M68000 if statement.is(&["movep"]) => self.emit(head, operation, operand),
             Cpu::M68000 => self.emit(head, operation, &keep_displacements(operand)),
             Cpu::Mos6502 if statement.is_assignment() => {
                 let value = operand.trim_start_matches([':', '=']);

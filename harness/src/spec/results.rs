@@ -1,0 +1,198 @@
+//! What a run of a spec found.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use crate::AddressRange;
+use crate::image::Image;
+use crate::machine::MachineKind;
+use crate::profile::Profile;
+use crate::text::grouped;
+
+/// The results of a spec.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Results {
+    /// The tests that ran, in the spec's order.
+    pub tests: Vec<TestResult>,
+    /// What the user should know about the goldens.
+    pub notes: Vec<String>,
+}
+
+impl Results {
+    /// Whether every case passed.
+    pub fn ok(&self) -> bool {
+        self.tests.iter().all(TestResult::ok)
+    }
+
+    /// Each case with its test.
+    pub fn cases(&self) -> impl Iterator<Item = (&TestResult, &CaseResult)> {
+        let tests = self.tests.iter();
+        tests.flat_map(|test| test.cases.iter().map(move |case| (test, case)))
+    }
+}
+
+/// The results of one `[[test]]`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct TestResult {
+    /// Its `name`.
+    pub name: String,
+    /// Its `machine`.
+    pub machine: MachineKind,
+    /// Its `format`.
+    pub format: Option<String>,
+    /// The file that it saved its program to.
+    pub saved: Option<PathBuf>,
+    /// Its program.
+    pub image: Image,
+    /// One for each input, or a single one.
+    pub cases: Vec<CaseResult>,
+}
+
+impl TestResult {
+    /// Whether every case passed.
+    pub fn ok(&self) -> bool {
+        self.cases.iter().all(CaseResult::ok)
+    }
+
+    /// The spread of cycles over its cases.
+    pub fn cycles(&self) -> Cycles {
+        let all = || self.cases.iter().map(|case| case.cycles);
+        let count = self.cases.len().max(1) as u64;
+        Cycles {
+            min: all().min().unwrap_or(0),
+            mean: (all().sum::<u64>() + count / 2) / count,
+            max: all().max().unwrap_or(0),
+        }
+    }
+
+    /// The profiles of its cases, added up.
+    pub fn profile(&self) -> Profile {
+        let mut sum = Profile::default();
+        let profiles = self.cases.iter().filter_map(|case| case.profile.as_ref());
+        profiles.for_each(|profile| sum.merge(profile));
+        sum
+    }
+
+    /// The name of one of its cases: its own, and the input's if there is one.
+    pub fn title(&self, case: &CaseResult) -> String {
+        title(&self.name, case.input.as_ref().map(|input| &*input.name))
+    }
+}
+
+pub(super) fn title(test: &str, input: Option<&str>) -> String {
+    input.map_or_else(|| test.to_owned(), |input| format!("{test}: {input}"))
+}
+
+/// Cycles over several inputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Cycles {
+    /// The fewest.
+    pub min: u64,
+    /// The mean, rounded.
+    pub mean: u64,
+    /// The most.
+    pub max: u64,
+}
+
+/// The result of one run.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CaseResult {
+    /// What a depacker was given.
+    pub input: Option<Input>,
+    /// The size of the routine.
+    pub bytes: usize,
+    /// The cycles of the routine's own instructions.
+    pub cycles: u64,
+    /// The time that the run took on the machine.
+    pub elapsed_cycles: u64,
+    /// The SHA-256, in hexadecimal, of what the expected ranges hold, one after another.
+    pub output_sha256: String,
+    /// What went wrong, drift aside, as text for people.
+    pub failures: Vec<String>,
+    /// How it differs from its golden, if it has one and does.
+    pub drift: Option<Drift>,
+    /// The counts, if [`Options::profile`](super::Options::profile) asked for them.
+    pub profile: Option<Profile>,
+    /// The memory that the test lays out, with what each part is for.
+    pub memory: Vec<(String, AddressRange)>,
+}
+
+impl CaseResult {
+    /// Whether nothing failed and nothing drifted.
+    pub fn ok(&self) -> bool {
+        self.failures.is_empty() && self.drift.is_none()
+    }
+
+    /// The failures and the drift as one text, unless all is well.
+    pub fn explanation(&self) -> Option<String> {
+        let drift = self
+            .drift
+            .map(|drift| format!("differs from its golden: {drift}"));
+        let parts: Vec<_> = self.failures.iter().cloned().chain(drift).collect();
+        (!self.ok()).then(|| parts.join("\n"))
+    }
+}
+
+/// One of a depacker test's inputs.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Input {
+    /// Its path from the spec's folder, with `/`.
+    pub name: String,
+    /// The file.
+    pub path: PathBuf,
+    /// Its content.
+    pub raw: Vec<u8>,
+    /// What the packer made of it.
+    pub packed: Vec<u8>,
+    /// Whether that came from the cache.
+    pub was_cached: bool,
+}
+
+/// A case's figures less those of its golden. It displays as `+3 bytes, -1,204 cycles`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Drift {
+    /// In the size of the routine.
+    pub bytes: i64,
+    /// In the size of the packed input.
+    pub packed_bytes: i64,
+    /// In cycles.
+    pub cycles: i64,
+    /// In elapsed cycles.
+    pub elapsed_cycles: i64,
+    /// Whether the output has another hash.
+    pub output_changed: bool,
+}
+
+impl fmt::Display for Drift {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let figures = [
+            (self.bytes, "byte"),
+            (self.packed_bytes, "packed byte"),
+            (self.cycles, "cycle"),
+            // Elapsed cycles follow the others, and are news only when those stand still.
+            (
+                if self.cycles == 0 {
+                    self.elapsed_cycles
+                } else {
+                    0
+                },
+                "elapsed cycle",
+            ),
+        ];
+        let describe = |(change, unit): (i64, &str)| {
+            let sign = if change < 0 { '-' } else { '+' };
+            let plural = if change.unsigned_abs() == 1 { "" } else { "s" };
+            format!("{sign}{} {unit}{plural}", grouped(change.unsigned_abs()))
+        };
+        let changed = figures.into_iter().filter(|figure| figure.0 != 0);
+        let mut parts: Vec<_> = changed.map(describe).collect();
+        parts.extend(self.output_changed.then(|| "other output".to_owned()));
+        f.write_str(&parts.join(", "))
+    }
+}
