@@ -1,0 +1,77 @@
+//! The results as sections of the HTML report.
+
+use super::formats;
+use crate::cli::failure::About;
+use crate::cli::{Failure, files};
+use crate::harness::AddressRange;
+use crate::harness::image::{Image, Symbol};
+use crate::harness::spec::{CaseResult, Input, Results, TestResult};
+use crate::report::{self, Listing, Region, Section, Stream};
+use crate::text::grouped;
+use crate::{Format, Packed};
+
+/// `labels` are those of the inputs. An input that a test saved brings its own.
+pub(super) fn page(results: &Results, labels: Option<&[Symbol]>) -> Result<String, Failure> {
+    let mut sections = Vec::new();
+    for (test, case) in results.cases() {
+        let mut section = section(test, case);
+        let format = test.format.as_deref().and_then(|f| formats::named(f).ok());
+        // The files of a ZipCode set are no longer told apart here.
+        if let (Some(input), Some(format)) = (&case.input, format.filter(|&f| f != Format::ZipCode))
+        {
+            let saves_it = |test: &&TestResult| test.saved.as_ref() == Some(&input.path);
+            let source = results.tests.iter().find(saves_it).map(|test| &test.image);
+            let packed = Packed::new(format, vec![input.packed.clone()]);
+            let stream = Stream::of(&packed).about(&input.path)?;
+            let symbols = source.map(Image::symbols).or(labels).unwrap_or_default();
+            let range = AddressRange::with_len(address_of(input, source), input.raw.len());
+            section.stream = Some(stream.placed(range.as_slice(), symbols));
+        }
+        sections.push(section);
+    }
+    Ok(report::html("crunchlab test", &sections))
+}
+
+/// The address of the input's first byte, as its symbols count.
+fn address_of(input: &Input, source: Option<&Image>) -> u32 {
+    let is_prg = files::has_extension(&input.path, "prg");
+    match (source, &input.raw[..]) {
+        (Some(image), raw) => {
+            let header = raw.len() - image.bytes().len();
+            image.origin().saturating_sub(header as u32)
+        }
+        (None, [0x60, 0x1a, ..]) => 0,
+        (None, &[low, high, ..]) if is_prg => {
+            u16::from_le_bytes([low, high]).saturating_sub(2).into()
+        }
+        (None, _) => 0,
+    }
+}
+
+fn section(test: &TestResult, case: &CaseResult) -> Section {
+    let mut facts = vec![("machine", test.machine.to_string())];
+    let assembler = test.image.assembler();
+    facts.extend(assembler.map(|assembler| ("assembler", assembler.to_string())));
+    if let Some(input) = &case.input {
+        facts.push(("raw bytes", grouped(input.raw.len())));
+        facts.push(("packed bytes", grouped(input.packed.len())));
+    }
+    let seconds = test.machine.seconds(case.elapsed_cycles);
+    facts.extend([
+        ("routine bytes", grouped(case.bytes)),
+        ("cycles", grouped(case.cycles)),
+        ("elapsed cycles", grouped(case.elapsed_cycles)),
+        ("seconds", format!("{seconds:.3}")),
+    ]);
+    let regions = case.memory.iter();
+    Section {
+        title: test.title(case),
+        facts,
+        failure: case.explanation(),
+        stream: None,
+        listing: (case.profile.as_ref()).map(|profile| Listing::new(&[&test.image], profile)),
+        memory: regions
+            .map(|(name, range)| Region::new(name, *range))
+            .collect(),
+    }
+}
