@@ -48,6 +48,8 @@ pub(crate) struct Stage {
     pub expected: Range<usize>,
     /// What registers must hold afterwards.
     pub results: Vec<(Register, u32)>,
+    /// The result with which a depacker that checks its own gap says that it is too small.
+    pub refusal: Option<(Register, u32)>,
     /// Addresses and lengths that it may borrow, but must put back as they were.
     pub restored: Vec<(u32, usize)>,
 }

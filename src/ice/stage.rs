@@ -49,6 +49,7 @@ pub(super) fn stage(job: &Job<'_>) -> Result<Stage, Error> {
         output,
         expected: 0..raw_bytes,
         results: vec![(Register::D0, raw_bytes as u32)],
+        refusal: variant.gap.map(|_| (Register::D0, u32::MAX)),
         restored: vec![(borrowed, gap)],
     })
 }

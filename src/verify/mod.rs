@@ -9,7 +9,6 @@ mod stages;
 
 use crate::codec::{Depacker, Job};
 use crate::harness::Cpu;
-use crate::harness::guard::Guard;
 use crate::harness::machine::MachineKind;
 use crate::harness::profile::Profile;
 use crate::harness::toolchain::Choice;
@@ -147,7 +146,7 @@ impl<'a> Case<'a> {
             return Ok(None);
         };
         let too_tight = with_gap(less)?;
-        Ok((too_tight.guard != Some(Guard::Overtake)).then(|| {
+        Ok((!too_tight.overtook).then(|| {
             let instead = too_tight.failure.as_deref().unwrap_or("it worked");
             format!("the margin is {margin}, so a gap of {less} should overtake the input, but: {instead}")
         }))

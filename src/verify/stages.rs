@@ -16,8 +16,8 @@ pub(super) struct Runs {
     pub profile: Option<Profile>,
     pub memory: Vec<Region>,
     pub failure: Option<String>,
-    /// The guard that is the cause of the failure.
-    pub guard: Option<Guard>,
+    /// Whether the failure is that the output overtook the input.
+    pub overtook: bool,
 }
 
 pub(super) fn run(job: &Job<'_>, profile: bool) -> Result<Runs, Error> {
@@ -34,7 +34,8 @@ pub(super) fn run(job: &Job<'_>, profile: bool) -> Result<Runs, Error> {
             runs.profile.get_or_insert_default().merge(counts);
         }
         if let Some(failure) = failure {
-            runs.guard = outcome.violation().map(|violation| violation.guard);
+            let guard = outcome.violation().map(|violation| violation.guard);
+            runs.overtook = guard == Some(Guard::Overtake) || refused(stage, &outcome);
             runs.failure = Some(match stages.len() {
                 1 => failure,
                 calls => format!("call {} of {calls}: {failure}", index + 1),
@@ -83,6 +84,10 @@ fn call(
         let failure = outcome.describe(Some(job.image));
         return Ok((outcome, Some(failure)));
     }
+    if refused(stage, &outcome) {
+        let failure = "the depacker's own check found that the output overtakes the input: the gap is too small";
+        return Ok((outcome, Some(failure.into())));
+    }
     for (what, address, expected) in expectations {
         if let Some(failure) = mismatch::emulated(what, &machine, address, &expected, job.image)? {
             return Ok((outcome, Some(failure)));
@@ -100,4 +105,9 @@ fn call(
         }
     }
     Ok((outcome, None))
+}
+
+fn refused(stage: &Stage, outcome: &Outcome) -> bool {
+    let is_given = |(register, value)| outcome.registers.get(register) == Some(value);
+    outcome.ok() && stage.refusal.is_some_and(is_given)
 }

@@ -102,6 +102,7 @@ pub(super) fn stages(job: &Job<'_>) -> Result<Vec<Stage>, Error> {
             output: buffer,
             expected: start..start + length,
             results: vec![(Register::A, end & 0xff), (Register::Y, end >> 8)],
+            refusal: None,
             restored: Vec::new(),
         }
     });
