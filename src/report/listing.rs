@@ -1,20 +1,25 @@
 //! Source lines with their bytes and cycles side by side.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use minijinja::{Value, context};
 
 use super::percent;
 use crate::harness::image::{Image, SourceLine};
-use crate::harness::profile::{Counts, Profile};
+use crate::harness::profile::{Counts, Profile, RoutineProfile};
 use crate::text::grouped;
 
 /// A longer run of bytes is cut short.
 const MOST_HEX_BYTES: usize = 6;
+const MOST_ROUTINES: usize = 8;
 
 #[derive(Debug)]
 pub(crate) struct Listing {
+    bytes: usize,
     lines: Vec<Line>,
+    /// The dearest first.
+    routines: Vec<RoutineProfile>,
 }
 
 #[derive(Debug, Default)]
@@ -33,7 +38,15 @@ struct Line {
 impl Listing {
     /// Every line of each source file that gave `images` any bytes.
     pub fn new(images: &[&Image], profile: &Profile) -> Self {
+        let mut routines: Vec<_> = images
+            .iter()
+            .flat_map(|image| profile.routines(image))
+            .collect();
+        routines.sort_by_key(|routine| Reverse(routine.counts.cycles));
+        routines.truncate(MOST_ROUTINES);
         Self {
+            bytes: images.iter().map(|image| image.size()).sum(),
+            routines,
             lines: images
                 .iter()
                 .flat_map(|image| lines(image, profile))
@@ -44,7 +57,6 @@ impl Listing {
     pub(super) fn values(&self) -> Value {
         let cycles = || self.lines.iter().map(|line| line.counts.cycles);
         let (total, most) = (cycles().sum::<u64>(), cycles().max().unwrap_or(0));
-        let bytes: usize = self.lines.iter().map(|line| line.bytes).sum();
         let unused: usize = self
             .lines
             .iter()
@@ -58,7 +70,7 @@ impl Listing {
             .sum();
         let mut summary = format!(
             "{} bytes, of which {} never ran; {} cycles",
-            grouped(bytes),
+            grouped(self.bytes),
             grouped(unused),
             grouped(total)
         );
@@ -66,7 +78,32 @@ impl Listing {
             summary += &format!(", of which {} for crossing pages", grouped(penalties));
         }
         let rows = self.lines.iter().map(|line| line.values(total, most));
-        context! { summary, rows => rows.collect::<Vec<_>>() }
+        let dearest = self
+            .routines
+            .first()
+            .map_or(0, |routine| routine.counts.cycles);
+        let routines = self.routines.iter().map(
+            |RoutineProfile {
+                 name,
+                 bytes,
+                 counts,
+                 ..
+             }| {
+                context! {
+                    name,
+                    bytes => grouped(bytes),
+                    hits => grouped(counts.hits),
+                    cycles => grouped(counts.cycles),
+                    share => percent(counts.cycles as f64, total as f64),
+                    bar => percent(counts.cycles as f64, dearest as f64),
+                }
+            },
+        );
+        context! {
+            summary,
+            rows => rows.collect::<Vec<_>>(),
+            routines => routines.collect::<Vec<_>>(),
+        }
     }
 }
 

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use super::args::{self, number, one_of};
 use super::pack::FormatArgs;
-use super::{Outcome, Verdict, files};
+use super::{Failure, Outcome, Verdict, console, files};
 use crate::harness::machine::MachineKind;
 use crate::harness::toolchain::Choice;
 use crate::{Format, Profile, StubKind};
@@ -63,6 +63,11 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Outcome {
     let plan = Plan::new(&args)?;
+    if (args.labels.is_some() || args.address.is_some()) && args.files.len() != 1 {
+        return Err(Failure::bad_input(
+            "--labels and --address describe one file, so give just one",
+        ));
+    }
     let symbols = args.labels.as_deref().map(files::read_labels).transpose()?;
     let mut inputs: Vec<_> = args.files.iter().chain(&args.labels).cloned().collect();
     if let Some(path) = &args.report {
@@ -72,7 +77,7 @@ pub(super) fn run(args: Args) -> Outcome {
 
     let mut results = plan.run(&args.files);
     let passed = results.errors.is_empty() && results.cases.iter().all(cases::Case::passed);
-    results.skipped.iter().for_each(super::console::warn);
+    results.skipped.iter().for_each(console::warn);
     if args.json {
         output::print_json(&results, passed)?;
     } else if !results.cases.is_empty() {
@@ -85,6 +90,6 @@ pub(super) fn run(args: Args) -> Outcome {
     }
 
     let last = results.errors.pop();
-    results.errors.iter().for_each(super::Failure::show);
+    results.errors.iter().for_each(Failure::show);
     last.map_or(Ok(Verdict::from_ok(passed)), Err)
 }
