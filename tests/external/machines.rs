@@ -1,7 +1,35 @@
-//! Area: machines.
+//! The processors against public test vectors, and the machines against whole emulators.
+
+mod c64_programs;
+mod c64_timing;
+pub mod emulators;
+mod st_timing;
+mod vectors;
 
 use libtest_mimic::Trial;
 
+use crate::needs::trial;
+
 pub fn trials() -> Vec<Trial> {
-    Vec::new()
+    vec![
+        trial("machines::vectors_of_the_6502", vectors::mos6502),
+        trial("machines::vectors_of_the_68000", vectors::m68000),
+        trial(
+            "machines::other_packers_self_extractors",
+            c64_programs::self_extractors,
+        ),
+        trial(
+            "machines::open_roms_boot_and_print",
+            c64_programs::open_roms,
+        ),
+        trial(
+            "machines::c64_time_agrees_with_vice",
+            c64_timing::agrees_with_vice,
+        ),
+        trial(
+            "machines::st_bus_waits_equal_hatari",
+            st_timing::instruction_pairs,
+        ),
+        trial("machines::st_depackers_equal_hatari", st_timing::depackers),
+    ]
 }

@@ -193,6 +193,23 @@ impl Contract {
         self.range(Role::Readable, start, len)
     }
 
+    /// Every declared range, with a word or the purpose that says what it is, for a memory map.
+    pub fn regions(&self) -> Vec<(String, AddressRange)> {
+        let name = |role: &Role| match role {
+            Role::ZeroPage => "zero page".into(),
+            Role::Work(purpose) => purpose.clone(),
+            Role::Code => "code".into(),
+            Role::Input(_) => "input".into(),
+            Role::Output => "output".into(),
+            Role::Writable => "writable".into(),
+            Role::Readable => "readable".into(),
+        };
+        self.ranges
+            .iter()
+            .map(|(role, range)| (name(role), *range))
+            .collect()
+    }
+
     /// The part beyond the address space is dropped.
     fn range(mut self, role: Role, start: u32, len: usize) -> Self {
         let room = (self.cpu.last_address() + 1).saturating_sub(start) as usize;

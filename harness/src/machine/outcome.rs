@@ -48,6 +48,29 @@ pub enum Stop {
     },
 }
 
+impl Stop {
+    /// The cause as a word for scripts, such as `returned` or `cycle-limit`.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Returned => "returned",
+            Self::Reached(_) => "reached",
+            Self::ReturnedToBasic => "returned-to-basic",
+            Self::Exited(_) => "exited",
+            Self::CycleLimit => "cycle-limit",
+            Self::Violation(_) => "violation",
+            Self::AbsentRom(_) => "absent-rom",
+            Self::Jam => "jam",
+            Self::Break => "brk",
+            Self::AddressError(_) => "address-error",
+            Self::BusError(_) => "bus-error",
+            Self::IllegalInstruction(_) => "illegal-instruction",
+            Self::Exception(_) => "exception",
+            Self::Halted => "halted",
+            Self::UnsupportedCall { .. } => "unsupported-call",
+        }
+    }
+}
+
 impl fmt::Display for Stop {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

@@ -71,9 +71,14 @@ impl<'a> Run<'a> {
     }
 
     /// Calls `observer` after each instruction.
-    pub fn trace(mut self, observer: &'a mut dyn FnMut(&Step)) -> Self {
-        self.trace = Some(observer);
-        self
+    pub fn trace<'b>(self, observer: &'b mut dyn FnMut(&Step)) -> Run<'b>
+    where
+        'a: 'b,
+    {
+        Run {
+            plan: self.plan,
+            trace: Some(observer),
+        }
     }
 
     /// Runs faster by keeping no record of writes: [`Machine::last_writer`](super::Machine::last_writer),

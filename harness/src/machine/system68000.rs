@@ -28,6 +28,8 @@ struct Bus<'a, 'c> {
     open: (u32, u32),
     /// An access of this instruction that fell outside it.
     restricted: Option<u32>,
+    /// The address of the last long read. After an exception, that is its vector.
+    last_long: u32,
 }
 
 impl Bus<'_, '_> {
@@ -93,6 +95,7 @@ impl AddressBus for Bus<'_, '_> {
 
     #[inline]
     fn read_long(&mut self, address: u32) -> u32 {
+        self.last_long = address;
         u32::from(self.read_word(address)) << 16
             | u32::from(self.read_word(address.wrapping_add(2) & ADDRESS_MASK))
     }
@@ -160,10 +163,8 @@ fn exception(
     let stop = match event {
         Event::Done { cycles } => return (cycles, None),
         Event::Stopped => return (0, Some(Stop::Halted)),
-        Event::Taken {
-            vector: ADDRESS_ERROR,
-            ..
-        } => {
+        // The crate may name a later exception, as when DIVU goes on with the 0 of a failed read.
+        Event::Taken { .. } if bus.last_long == u32::from(ADDRESS_ERROR) * 4 => {
             // The crate's frame is not the chip's: the address lies above PC, SR and opcode.
             let address = u32::from_be_bytes(bus.ram.array(core.sp().wrapping_add(8)));
             Stop::AddressError(address & ADDRESS_MASK)
@@ -283,6 +284,7 @@ impl System for System68000 {
             alignment,
             open: (first_open, kind.ram_size() - first_open),
             restricted: None,
+            last_long: 0,
         };
         let mut own = clock.own;
         let stop = loop {
@@ -294,6 +296,10 @@ impl System for System68000 {
             }
             let (cycles, mut stop) = match core.step(&mut bus) {
                 Event::Done { cycles } => (cycles, None),
+                Event::Stopped => {
+                    state.forget();
+                    break Some(Stop::Halted);
+                }
                 event => exception(core, &mut bus, tos, event),
             };
             own += u64::from(cycles);

@@ -154,12 +154,11 @@ impl Profile {
 
     /// The routines of `image` that hold code, by address.
     pub fn routines(&self, image: &Image) -> Vec<RoutineProfile> {
-        let is_local = |name: &str| name.starts_with(['@', '.']) || name.ends_with('$');
         let mut labels = BTreeMap::new();
         for symbol in image
             .symbols()
             .iter()
-            .filter(|symbol| symbol.is_label && !is_local(&symbol.name))
+            .filter(|symbol| symbol.is_label && !symbol.is_local())
         {
             labels.entry(symbol.value).or_insert(&symbol.name);
         }

@@ -43,7 +43,8 @@ const STAND_IN: [(u16, &[u8]); 9] = [
         0xa9, 0x00, 0x85, 0xc0,       // lda #0, sta $c0: the tape motor
         0x8d, 0x8d, 0x02,             // sta $028d: the shift keys
         0x8d, 0x8e, 0x02,             // sta $028e: the last shift keys
-        0xa2, 0x16, 0xca, 0xd0, 0xfd, // ldx #22, dex, bne: the time that the rest would take
+        0xa2, 0x17, 0xca, 0xd0, 0xfd, // ldx #23, dex, bne: the time that the rest would take
+        0xea, 0x24, 0xa2,             // nop, bit $a2
         0x4c, 0x7e, 0xea,             // jmp $ea7e
     ]),
     (0xea7e, &[0xad, 0x0d, 0xdc]),    // lda $dc0d

@@ -19,13 +19,14 @@ const BOOT_CYCLES: u64 = 3_000_000;
 
 /// What the KERNAL and BASIC have set, as far as programs are known to count on it.
 #[rustfmt::skip]
-const WORKSPACE: [(u32, &[u8]); 9] = [
+const WORKSPACE: [(u32, &[u8]); 10] = [
     (0x00, &[0x2f, 0x37]),
     (0x2b, &[0x01, 0x08]),             // the start of BASIC
     (0x37, &[0x00, 0xa0]),             // the end of its memory
     (0xa0, &[0, 0, 0]),                // the jiffy clock
     (0xba, &[8]),                      // the drive that was used last
     (0xc6, &[0]),                      // the keys in the buffer
+    (0x01f9, &[0xe9, 0xa7]),           // below SYS on the stack, the way to the next statement
     (0x030c, &[0, 0, 0, 0]),           // A, X, Y and P for SYS
     (0x0314, &[0x31, 0xea, 0x66, 0xfe, 0x47, 0xfe]), // IRQ, BRK and NMI
     (0x0800, &[0]),
