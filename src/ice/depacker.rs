@@ -106,8 +106,6 @@ impl Variant {
             picture => self.picture,
             gap => self.gap,
             borrowed => self.borrowed_stack_bytes(),
-            // Whether one short branch spans the whole routine.
-            compact => !(fast || long_units || in_place || self.picture),
             fast,
             long_units,
             in_place,

@@ -31,10 +31,10 @@ ice_{{ label }}_read:
 
 ;% macro load_unit()
 	subq.l	#4,a5			; at any alignment: movep loads a high byte unshifted
-	movep.w	(0,a5),d7
+	movep.w	0(a5),d7
 	move.b	1(a5),d7
 	swap	d7
-	movep.w	(2,a5),d7
+	movep.w	2(a5),d7
 	move.b	3(a5),d7
 {%- endmacro %}
 
@@ -62,7 +62,7 @@ ice_anchor:
 	bra.w	ice_packet
 {%- endmacro %}
 
-;% macro body()
+;% macro body(compact)
 
 ;   d7.l  the unit, with its next bit on top
 ;   d6.w  how many of its bits are left
@@ -220,5 +220,5 @@ ice_stopped:
 	move.w	#3999,d0		; a screen's blocks - 1
 {%- endmacro %}
 
-;% macro tail()
+;% macro tail(compact)
 {%- endmacro %}

@@ -9,7 +9,7 @@
 
 ;% macro advance_2()
 	swap	d5			; on by two bytes: movep loads a high byte unshifted
-	movep.w	(-1,a5),d5
+	movep.w	-1(a5),d5
 	subq.l	#2,a5
 	move.b	(a5),d5
 {%- endmacro %}
@@ -26,7 +26,7 @@
 	cmp.w	a0,d6
 	bcs.s	{{ label }}
 	subq.w	#8,d6
-	movep.w	(0,a5),d5		; on by one byte, without a shift
+	movep.w	0(a5),d5		; on by one byte, without a shift
 	move.b	-(a5),d5
 {{ label }}:
 {{ advance_2() }}
@@ -59,7 +59,7 @@ ice_first_bytes:
 	bra.w	ice_packet
 {%- endmacro %}
 
-;% macro body()
+;% macro body(compact)
 
 ; No bit is fetched alone. The decoder looks one byte ahead, so a window always holds every
 ; prefix of the next packet, and these are tested without a check for the end of a byte. The
@@ -380,10 +380,10 @@ ice_literal_limit:
 	add.w	d5,d5
 	and.w	d6,d5			; the size flag, if d6 was 5
 	bpl.s	ice_picture
-	movep.w	(13,a0),d0		; the size is the stream's lowest two bytes
+	movep.w	13(a0),d0		; the size is the stream's lowest two bytes
 	move.b	12(a0),d0
 ice_picture:
 {%- endmacro %}
 
-;% macro tail()
+;% macro tail(compact)
 {%- endmacro %}

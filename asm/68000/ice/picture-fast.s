@@ -17,8 +17,8 @@
 	move.l	#$55555555,d7
 ice_block:
 	subq.l	#8,a2
-	movep.l	(0,a2),d2		; movep works at any alignment
-	movep.l	(1,a2),d3
+	movep.l	0(a2),d2		; movep works at any alignment
+	movep.l	1(a2),d3
 {{ merge("d2", "d3", 8, "d1", "x1 for x2") }}
 {{ merge("d3", "d2", 4, "d5", "x2 for x0") }}
 {{ merge("d3", "d2", 1, "d7", "x0 for k0") }}
@@ -29,7 +29,7 @@ ice_block:
 	move.w	d3,d2
 	move.w	d4,d3
 	swap	d2
-	movep.l	d2,(0,a2)		; the left 8 pixels are each plane's high byte
-	movep.l	d3,(1,a2)
+	movep.l	d2,0(a2)		; the left 8 pixels are each plane's high byte
+	movep.l	d3,1(a2)
 	dbf	d0,ice_block
 	move.l	a4,d1

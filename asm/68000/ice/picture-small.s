@@ -15,6 +15,6 @@ ice_block_bit:
 	addx.b	d2,d2
 	dbf	d6,ice_block_bit
 	dbf	d5,ice_block_word
-	movep.l	d7,(0,a2)		; the left 8 pixels are each plane's high byte
-	movep.l	d2,(1,a2)
+	movep.l	d7,0(a2)		; the left 8 pixels are each plane's high byte
+	movep.l	d2,1(a2)
 	dbf	d0,ice_block

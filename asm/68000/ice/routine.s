@@ -3,7 +3,8 @@
 ;% import decoder as core
 ;% set footer = dialect == "v0"
 ;% set fields = "a2" if footer else "a0"
-;% set reach = "s" if compact else "w"
+;# Whether one short branch spans the whole routine, if the bit reader comes last.
+;% set compact = not (fast or long_units or in_place or picture)
 	opt	o-			; every size below is chosen already
 
 ice_depack:
@@ -16,7 +17,7 @@ ice_depack:
 ;% endif
 	bsr.s	ice_long
 	cmpi.l	#{{ magic | hex }},d1		; "{{ magic_text }}"
-	bne.{{ reach }}	ice_exit
+	bne.{{ "s" if compact else "w" }}	ice_exit
 ;% if footer
 	move.l	d2,d1
 ;% else
@@ -62,7 +63,7 @@ ice_long_byte:
 ;% else
 					; with d0 = 0, what follows only returns
 ;% endif
-{{ core.body() }}
+{{ core.body(compact) }}
 ;% if fast and (picture or in_place)
 
 	movem.l	{{ borrowed + 32 }}(sp),a0-a1		; the caller's pointers
@@ -88,4 +89,4 @@ ice_no_picture:
 ice_exit:
 	movem.l	(sp)+,d0-d7/a0-a6
 	rts
-{{ core.tail() }}
+{{ core.tail(compact) }}

@@ -39,7 +39,7 @@ ice_return:
 	bra.{{ "w" if long_units and in_place else "s" }}	ice_literals
 {%- endmacro %}
 
-;% macro body()
+;% macro body(compact)
 ice_field_one:
 	add.w	d0,d4
 	bra.s	ice_field_next
@@ -121,13 +121,13 @@ ice_literal_next:
 	bcs.s	ice_no_picture		; that bit came from the header: there is no trailer
 ;% if not long_units
 	beq.s	ice_picture
-	movep.w	(1,a0),d0		; two bytes are left, and they are the size
+	movep.w	1(a0),d0		; two bytes are left, and they are the size
 	move.b	(a0),d0
 ice_picture:
 ;% endif
 {%- endmacro %}
 
-;% macro tail()
+;% macro tail(compact)
 ;% if compact
 
 {{ bit_reader() }}

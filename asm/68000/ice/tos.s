@@ -24,7 +24,7 @@ tos_start:
 {{ point("a6", file_end_at, "the end of the program file") }}
 {{ point("a1", file_at, "and its start") }}
 {{ core.start() }}
-{{ core.body() }}
+{{ core.body(false) }}
 
 	lea	tos_start(pc),a2
 	lea	8-256(a2),a0		; the basepage's segment table
@@ -85,5 +85,5 @@ tos_clear:
 	bcs.s	tos_clear
 	suba.l	a0,a0			; 0 tells a program that it is no desk accessory
 	jmp	(a2)
-{{ core.tail() }}
+{{ core.tail(false) }}
 tos_packed:
