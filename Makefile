@@ -19,10 +19,12 @@ assemblers:
 test:
 	INSTA_UPDATE=no cargo test --locked --workspace --no-fail-fast
 
-# Rewrites golden/. Review the difference before you commit it.
+# Rewrites golden/ and the examples' generated depackers. Review the difference before you commit it.
 golden:
 	rm -f golden/*.snap
 	INSTA_UPDATE=always cargo test --locked --lib golden::
+	cargo run --locked --quiet -- stub --format apv2 -o examples/c64/depack.s
+	cargo run --locked --quiet -- stub --format ice -o examples/st/depack.s
 
 # Measured figures beside their targets. ONLY=ice runs those with "ice" in their name.
 bench:

@@ -45,32 +45,35 @@ pub(crate) fn generate(
     options: &StubOptions,
     packed: Option<&Packed>,
 ) -> Result<Depacker, Error> {
-    let refuse = |cause| Err(Error::Unsupported(cause));
     if let Some(other) = packed.map(Packed::format).filter(|&other| other != format) {
-        return refuse(format!("it is packed as {other}, not as {format}"));
+        return Err(Error::Unsupported(format!(
+            "it is packed as {other}, not as {format}"
+        )));
     }
-    let kinds = kinds(format, options.in_place);
-    if !kinds.contains(&options.kind) {
-        return refuse(match kinds.first() {
-            Some(other) => format!(
-                "{format} has no {} depacker, only a {other} one",
-                options.kind
-            ),
-            None => format!("{format} has no in-place depacker"),
-        });
-    }
+    kinds(format, Some(options.kind), options.in_place)?;
     format.codec().generate(options, packed)
 }
 
-/// The kinds of depacker that `format` has, in place or copying.
-pub(crate) fn kinds(format: Format, in_place: bool) -> Vec<StubKind> {
+/// The kinds of depacker that `format` has, or only the one `wanted`. There is at least one.
+pub(crate) fn kinds(
+    format: Format,
+    wanted: Option<StubKind>,
+    in_place: bool,
+) -> Result<Vec<StubKind>, Error> {
     let variants = format.codec().variants();
     let exists = |&kind: &StubKind| {
         variants
             .iter()
             .any(|variant| (variant.kind, variant.in_place) == (kind, in_place))
     };
-    StubKind::ALL.into_iter().filter(exists).collect()
+    let kinds: Vec<_> = StubKind::ALL.into_iter().filter(exists).collect();
+    let lack = match (wanted, kinds.first()) {
+        (_, None) => "in-place depacker".into(),
+        (None, _) => return Ok(kinds),
+        (Some(kind), _) if kinds.contains(&kind) => return Ok(vec![kind]),
+        (Some(kind), Some(other)) => format!("{kind} depacker, only a {other} one"),
+    };
+    Err(Error::Unsupported(format!("{format} has no {lack}")))
 }
 
 impl Stub {

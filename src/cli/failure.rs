@@ -4,8 +4,6 @@ use std::fmt::{self, Display};
 use std::path::Path;
 use std::process::ExitCode;
 
-use miette::{Diagnostic, GraphicalReportHandler, GraphicalTheme};
-
 use super::console::{self, BAD};
 use crate::Error;
 
@@ -53,19 +51,6 @@ impl Failure {
     /// Bad input, as "path: cause".
     pub fn in_file(path: &Path, cause: impl Display) -> Self {
         Self::bad_input(cause).about(path)
-    }
-
-    /// Bad input, shown with the source lines that it points at.
-    pub fn diagnostic(diagnostic: &dyn Diagnostic) -> Self {
-        let mut message = String::new();
-        // The console drops the colours where they are not wanted.
-        let rendered = GraphicalReportHandler::new_themed(GraphicalTheme::unicode())
-            .with_wrap_lines(false)
-            .render_report(&mut message, diagnostic);
-        match rendered {
-            Ok(()) => Self::bad_input(format!("\n{}", message.trim_end())),
-            Err(_) => Self::bad_input(diagnostic),
-        }
     }
 
     /// Puts the name of the file at fault before the message.

@@ -1,1 +1,125 @@
-//! Goldens.
+//! The goldens under golden/: generated source, sizes, cycles and hashes. `make golden` rewrites them.
+
+use rayon::prelude::*;
+use sha2::{Digest, Sha256};
+
+use crate::harness::toolchain::Choice;
+use crate::{Format, PackOptions, PictureMode, Profile, StubOptions, VerifyOptions, samples};
+
+pub(super) const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/golden");
+const PICTURE_BYTES: usize = 32_000;
+
+fn assert_golden(name: &str, text: &str) {
+    let mut settings = insta::Settings::clone_current();
+    settings.set_snapshot_path(FOLDER);
+    settings.set_prepend_module_to_snapshot(false);
+    settings.set_omit_expression(true);
+    settings.bind(|| insta::assert_snapshot!(name, text));
+}
+
+fn hash(bytes: &[u8]) -> String {
+    Sha256::digest(bytes)[..8]
+        .iter()
+        .map(|byte| format!("{byte:02x}"))
+        .collect()
+}
+
+/// A line for one sample with one depacker, which must pass.
+pub(super) fn row(
+    format: Format,
+    variant: &StubOptions,
+    name: &str,
+    raw: &[u8],
+    tamper: super::Tamper,
+) -> String {
+    let pack = PackOptions {
+        dialect: variant.dialect,
+        picture: if variant.picture {
+            PictureMode::On
+        } else {
+            PictureMode::Off
+        },
+        ..PackOptions::with_profile(Profile::Balanced)
+    };
+    let packed = crate::pack(raw, format, &pack).unwrap();
+    let options = VerifyOptions {
+        stub: variant.clone(),
+        assembler: Choice::Builtin,
+        ..VerifyOptions::default()
+    };
+    let run = super::Case::new(&packed, &options)
+        .unwrap()
+        .verify(Some(raw), tamper)
+        .unwrap();
+    if let Some(failure) = run.failure {
+        panic!("{name}, {format} {}: {failure}", variant.label());
+    }
+    format!(
+        "{:<31} {name:<13} {:>6} {:>6} {:>5} {:>9} {:>9} {:>6} {} {} {}\n",
+        variant.label(),
+        run.raw_bytes,
+        packed.size(),
+        run.stub.image.size(),
+        run.cycles,
+        run.elapsed_cycles,
+        run.in_place_margin
+            .map_or("-".into(), |margin| margin.to_string()),
+        hash(&packed.parts().concat()),
+        hash(&run.stub.image.bytes()),
+        hash(&crate::unpack(&packed).unwrap()),
+    )
+}
+
+/// The samples for a variant. Picture code gets a whole screen, which every dialect can mark.
+fn inputs(format: Format, variant: &StubOptions) -> Vec<(&'static str, Vec<u8>)> {
+    let mut samples = samples::for_format(format);
+    if variant.picture {
+        samples.retain(|&(name, _)| name == "bitmap.bin");
+        samples[0].1 = samples[0].1.repeat(PICTURE_BYTES / samples[0].1.len());
+    }
+    samples
+}
+
+#[test]
+fn sources() {
+    for format in Format::all() {
+        for variant in format.codec().variants() {
+            let stub = crate::stub(format, &variant, None, Choice::Builtin).unwrap();
+            assert_golden(&format!("{format}-{}", variant.label()), &stub.source);
+        }
+    }
+}
+
+#[test]
+fn runs() {
+    for format in Format::all() {
+        let variants = format.codec().variants();
+        let cases: Vec<_> = variants
+            .iter()
+            .flat_map(|variant| {
+                inputs(format, variant)
+                    .into_iter()
+                    .map(move |input| (variant, input))
+            })
+            .collect();
+        let rows: String = cases
+            .par_iter()
+            .map(|(variant, (name, raw))| row(format, variant, name, raw, &|_| {}))
+            .collect();
+        let headings = format!(
+            "{:<31} {:<13} {:>6} {:>6} {:>5} {:>9} {:>9} {:>6} {:<16} {:<16} {}\n",
+            "depacker",
+            "sample",
+            "raw",
+            "packed",
+            "stub",
+            "cycles",
+            "elapsed",
+            "margin",
+            "packed hash",
+            "stub hash",
+            "output hash"
+        );
+        assert_golden(&format!("{format}-runs"), &(headings + &rows));
+    }
+}

@@ -4,7 +4,6 @@
 mod broken;
 #[cfg(test)]
 mod golden;
-mod mismatch;
 mod stages;
 
 use crate::codec::{Depacker, Job};
@@ -13,7 +12,7 @@ use crate::harness::machine::MachineKind;
 use crate::harness::profile::Profile;
 use crate::harness::toolchain::Choice;
 use crate::report::Region;
-use crate::{Error, Packed, Stub, StubOptions, stub};
+use crate::{Error, Format, Packed, Stub, StubOptions, stub};
 use stages::Runs;
 
 /// Which depacker to run, and where.
@@ -69,6 +68,21 @@ pub fn verify(
     Case::new(packed, options)?.verify(original, &|_| {})
 }
 
+/// The machine that `format`'s depackers run on: the one `wanted`, or the C64 or the ST.
+pub(crate) fn machine_for(
+    format: Format,
+    wanted: Option<MachineKind>,
+) -> Result<MachineKind, Error> {
+    match (wanted, format.codec().cpu()) {
+        (None, Cpu::Mos6502) => Ok(MachineKind::C64),
+        (None, _) => Ok(MachineKind::St),
+        (Some(machine), cpu) if machine.cpu() == cpu => Ok(machine),
+        (Some(machine), cpu) => Err(Error::Unsupported(format!(
+            "{format} depackers are for the {cpu}, which machine {machine} does not have"
+        ))),
+    }
+}
+
 struct Case<'a> {
     packed: &'a Packed,
     raw: Vec<u8>,
@@ -81,17 +95,7 @@ type Tamper<'a> = &'a dyn Fn(&mut Depacker);
 
 impl<'a> Case<'a> {
     fn new(packed: &'a Packed, options: &'a VerifyOptions) -> Result<Self, Error> {
-        let format = packed.format();
-        let cpu = format.codec().cpu();
-        let machine = options.machine.unwrap_or(match cpu {
-            Cpu::Mos6502 => MachineKind::C64,
-            _ => MachineKind::St,
-        });
-        if machine.cpu() != cpu {
-            return Err(Error::Unsupported(format!(
-                "{format} depackers are for the {cpu}, which machine {machine} does not have"
-            )));
-        }
+        let machine = machine_for(packed.format(), options.machine)?;
         let raw = crate::unpack(packed)?;
         Ok(Self {
             packed,
@@ -105,7 +109,7 @@ impl<'a> Case<'a> {
         let codec = self.packed.format().codec();
         let (stub, runs) = self.run(&self.options.stub, self.options.profile, tamper)?;
         let native =
-            original.and_then(|original| mismatch::native(codec.payload(original), &self.raw));
+            original.and_then(|original| native_mismatch(codec.payload(original), &self.raw));
         let mut failure = native.or(runs.failure);
         let mut in_place_margin = None;
         if failure.is_none()
@@ -173,4 +177,24 @@ impl<'a> Case<'a> {
         let runs = stages::run(&job, profile)?;
         Ok((stub, runs))
     }
+}
+
+/// Where the native decoder's output differs from what was packed.
+fn native_mismatch(original: &[u8], decoded: &[u8]) -> Option<String> {
+    let same = original
+        .iter()
+        .zip(decoded)
+        .take_while(|(a, b)| a == b)
+        .count();
+    let show = |bytes: &[u8]| {
+        bytes
+            .get(same)
+            .map_or("its end".into(), |byte| format!("${byte:02x}"))
+    };
+    (original != decoded).then(|| {
+        let (found, expected) = (show(decoded), show(original));
+        format!(
+            "at byte {same}, the native decoder's output has {found} and the input has {expected}"
+        )
+    })
 }

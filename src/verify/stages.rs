@@ -1,10 +1,10 @@
 //! The calls of a depacker, and the checks after each.
 
-use super::mismatch;
 use crate::Error;
 use crate::codec::{Job, Stage};
 use crate::harness::guard::Guard;
 use crate::harness::machine::{Machine, Outcome, Run};
+use crate::harness::mismatch;
 use crate::harness::profile::Profile;
 use crate::report::Region;
 
@@ -89,8 +89,8 @@ fn call(
         return Ok((outcome, Some(failure.into())));
     }
     for (what, address, expected) in expectations {
-        if let Some(failure) = mismatch::emulated(what, &machine, address, &expected, job.image)? {
-            return Ok((outcome, Some(failure)));
+        if let Some(failure) = mismatch::describe(&machine, address, &expected, Some(job.image))? {
+            return Ok((outcome, Some(format!("in {what}, {failure}"))));
         }
     }
     for &(register, expected) in &stage.results {

@@ -10,7 +10,7 @@ use crate::cli::input::Input;
 use crate::cli::{Failure, console};
 use crate::{
     Error, Format, PackOptions, Packed, StubKind, StubOptions, Verification, VerifyOptions,
-    samples, stub,
+    samples, stub, verify,
 };
 
 /// One input with one depacker.
@@ -50,19 +50,24 @@ pub(super) struct Plan {
 
 impl Plan {
     pub fn new(args: &Args) -> Result<Self, Failure> {
-        let is_possible = |&format: &Format| {
-            let kinds = stub::kinds(format, args.in_place);
-            kinds
-                .iter()
-                .any(|&kind| args.stub.is_none_or(|wanted| wanted == kind))
-                && args
-                    .machine
-                    .is_none_or(|machine| machine.cpu() == format.codec().cpu())
+        let check = |format: Format| {
+            stub::kinds(format, args.stub, args.in_place)?;
+            verify::machine_for(format, args.machine)
         };
         let formats: Vec<_> = match args.format {
-            Some(format) => vec![format],
-            None => Format::all().filter(is_possible).collect(),
+            Some(format) => check(format).map(|_| vec![format])?,
+            None => Format::all()
+                .filter(|&format| check(format).is_ok())
+                .collect(),
         };
+        // Said once, and not for each input. A file may turn out to need only one assembler.
+        if args.files.is_empty() || args.format.is_some() {
+            for format in &formats {
+                args.assembler
+                    .resolve(format.codec().cpu())
+                    .map_err(Error::from)?;
+            }
+        }
         if formats.is_empty() {
             return Err(Failure::bad_input(
                 "no format has such a depacker for that machine",
@@ -177,11 +182,7 @@ impl Plan {
         packed: Packed,
         original: Option<&[u8]>,
     ) -> Result<Vec<Case>, Error> {
-        let mut kinds = stub::kinds(packed.format(), self.verify.stub.in_place);
-        // Asking for one that does not exist brings the reason.
-        if self.kind.is_some() || kinds.is_empty() {
-            kinds = vec![self.kind.unwrap_or_default()];
-        }
+        let kinds = stub::kinds(packed.format(), self.kind, self.verify.stub.in_place)?;
         let packed = Arc::new(packed);
         let with_kind = |kind| {
             let mut options = self.verify.clone();
