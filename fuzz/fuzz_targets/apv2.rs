@@ -1,0 +1,8 @@
+//! An apv2 file.
+#![no_main]
+
+use crunchlab::Format;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    crunchlab_fuzz::unpack(Format::Apv2, bytes);
+});
