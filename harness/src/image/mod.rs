@@ -139,6 +139,13 @@ impl Image {
         image
     }
 
+    /// The same program with more symbols, such as those from [`read_labels`].
+    #[must_use]
+    pub fn with_symbols(mut self, symbols: Vec<Symbol>) -> Self {
+        self.symbols.extend(symbols);
+        self.indexed()
+    }
+
     pub(crate) fn add_segment(&mut self, address: u32, bytes: Vec<u8>) {
         if !bytes.is_empty() {
             self.segments.push(Segment { address, bytes });

@@ -164,8 +164,7 @@ impl<'a> Program<'a> {
         if let Some(name) = &self.test.labels {
             let labels = read_labels(&self.document.read_named(name)?);
             let labels = labels.map_err(|error| self.error_in(name, error))?;
-            self.image.symbols.extend(labels);
-            self.image = std::mem::take(&mut self.image).indexed();
+            self.image = std::mem::take(&mut self.image).with_symbols(labels);
         }
         Ok(())
     }
