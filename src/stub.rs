@@ -3,7 +3,8 @@
 use crate::codec::Depacker;
 use crate::harness::guard::Contract;
 use crate::harness::image::Image;
-use crate::harness::toolchain::{Assembler, Choice, Source};
+use crate::harness::toolchain::{self, Assembler, Choice, Source};
+use crate::harness::{AddressRange, Cpu};
 use crate::{Error, Format, Packed, StubKind, StubOptions};
 
 /// A generated depacker.
@@ -86,14 +87,14 @@ impl Stub {
         let cpu = format.codec().cpu();
         let assembler = choice.resolve(cpu)?;
         let name = format!("{format}-{}.s", options.label());
-        let assemble = |size, choice| -> Result<Self, Error> {
+        let assemble = |size, choice| {
             let contract = depacker.contract.clone().size(size);
             let source = format!("{}\n{}", contract.header(), depacker.source);
             let image = Source::text(cpu, &name, &source)
                 .origin(depacker.origin)
                 .assemble(choice)?;
             let contract = contract.code(&image);
-            Ok(Self {
+            Ok::<_, toolchain::Error>(Self {
                 source,
                 image,
                 contract,
@@ -101,7 +102,15 @@ impl Stub {
             })
         };
         // The header states the size, so a draft is measured first.
-        let size = assemble(0, Choice::Builtin)?.image.size();
+        let draft = assemble(0, Choice::Builtin).map(|draft| draft.image);
+        if let Some(origin) = options.origin
+            && let Some(cause) = objection(&draft, &depacker.contract, cpu)
+        {
+            return Err(Error::Unsupported(format!(
+                "the depacker cannot be at ${origin:04x}: {cause}"
+            )));
+        }
+        let size = draft?.size();
         let stub = assemble(size, choice)?;
         if stub.image.size() != size {
             let cause =
@@ -110,4 +119,28 @@ impl Stub {
         }
         Ok(stub)
     }
+}
+
+/// What is wrong with the address that the user chose for a depacker.
+fn objection(
+    draft: &Result<Image, toolchain::Error>,
+    contract: &Contract,
+    cpu: Cpu,
+) -> Option<String> {
+    let code = match draft {
+        Ok(image) => AddressRange::with_len(image.origin(), image.size())?,
+        Err(toolchain::Error::Rejected { messages, .. }) => {
+            return Some(format!(
+                "it does not assemble there ({})",
+                messages.first()?.cause
+            ));
+        }
+        Err(_) => return None,
+    };
+    if code.last() > cpu.last_address() {
+        return Some(format!("{code} runs past the end of memory"));
+    }
+    let mut regions = contract.regions().into_iter();
+    let (name, range) = regions.find(|(_, range)| range.overlaps(code))?;
+    Some(format!("{code} overlaps its own {name} at {range}"))
 }

@@ -23,8 +23,11 @@ impl Region {
     }
 
     /// The memory that a run under `contract` uses.
-    pub fn all_in(_contract: &Contract) -> Vec<Self> {
-        Vec::new()
+    pub fn all_in(contract: &Contract) -> Vec<Self> {
+        let regions = contract.regions().into_iter();
+        regions
+            .map(|(name, range)| Self::new(name, range))
+            .collect()
     }
 }
 
