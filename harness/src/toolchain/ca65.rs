@@ -90,8 +90,14 @@ fn default_config(origin: u32) -> String {
 
 /// Reads `file(line): Error: cause`, or `file:line: Error: cause` from later versions.
 fn read_errors(source: &Source, stage: &Stage, tree: &Tree, output: &str) -> Vec<Message> {
-    let is_error = |line: &&str| line.contains("Error: ") || line.contains("Fatal error: ");
-    let is_cause = |line: &&str| is_error(line) || line.contains("overflows memory area");
+    // ld65 gives the last two as warnings, and then an error that only counts them.
+    let signs = [
+        "Error: ",
+        "Fatal error: ",
+        "overflows memory area",
+        "Unresolved external",
+    ];
+    let is_cause = |line: &&str| signs.iter().any(|sign| line.contains(sign));
     let message = |line: &str| {
         let parts = line.split(": ");
         let noise = ["ld65", "ca65", "Error", "Fatal error", "Warning"];
@@ -113,7 +119,17 @@ fn read_errors(source: &Source, stage: &Stage, tree: &Tree, output: &str) -> Vec
             (Some((name, line)), _) => stage.message(name, line, &cause),
         }
     };
-    output.lines().filter(is_cause).map(message).collect()
+    // Version 2.18 names the use of an import on the next line.
+    let output = output.replace(" referenced in:\n  ", "\t");
+    let with_place_first = |line: &str| match line.split_once('\t') {
+        Some((cause, place)) => message(&format!("{place}: {cause}")),
+        None => message(line),
+    };
+    output
+        .lines()
+        .filter(is_cause)
+        .map(with_place_first)
+        .collect()
 }
 
 fn load_segments(image: &mut Image, debug: &DebugFile, stage: &Stage) -> Result<(), Error> {

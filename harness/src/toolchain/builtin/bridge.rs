@@ -23,6 +23,7 @@ pub(super) const RESUMED: &str = "__resumed__";
 /// Zero, but not defined until after the source.
 pub(super) const LATE_ZERO: &str = "__late_zero__";
 const MAX_LINES: usize = 1 << 20;
+const MAX_ROUNDS: u32 = 1 << 16;
 
 /// Where a rewritten line came from.
 pub(super) struct Origin {
@@ -43,6 +44,8 @@ pub(super) struct Bridge<'a> {
     owner: &'a str,
     /// The files that are being included, outermost first.
     open_files: Vec<usize>,
+    /// The counts of the loops that are open, outermost first.
+    loops: Vec<String>,
     code_section: String,
     relocs: usize,
 }
@@ -56,6 +59,7 @@ impl<'a> Bridge<'a> {
             origins: Vec::new(),
             owner: "",
             open_files: Vec::new(),
+            loops: Vec::new(),
             code_section: "CODE".to_owned(),
             relocs: 0,
         };
@@ -80,7 +84,9 @@ impl<'a> Bridge<'a> {
                 continue;
             }
             let fail = |cause| Err(tree.message(file, Some(line), cause));
-            if tree.files[file].text.is_legacy && !statement.operand.is_ascii() {
+            let include = tree.files[file].includes.get(&line);
+            if tree.files[file].text.is_legacy && include.is_none() && !statement.operand.is_ascii()
+            {
                 return fail("a string with Latin-1 letters needs ca65 or vasm");
             }
             if self.origins.len() > MAX_LINES {
@@ -95,7 +101,7 @@ impl<'a> Bridge<'a> {
             if let Some(label) = statement.label().filter(|l| !l.contains(['@', '.', '\\'])) {
                 self.owner = label;
             }
-            match tree.files[file].includes.get(&line) {
+            match include {
                 // A file that includes itself is guarded against it, or wrong in any assembler.
                 Some(Include::Source(inner)) if self.open_files.contains(inner) => {
                     self.emit(statement.head, ".error", "\"the file includes itself\"");
@@ -131,6 +137,11 @@ impl<'a> Bridge<'a> {
         let is_directive = |name| operation.starts_with('.') && statement.is(&[name]);
         let index = self.origins.len() - 1;
         match self.tree.cpu {
+            _ if statement.is(&["rept", "repeat"]) => self.open_loop(statement),
+            _ if statement.is(&["endr", "endrep", "endrepeat"]) && self.loops.pop().is_some() => {
+                self.emit(head, operation, operand);
+                self.emit("", ".endif", "");
+            }
             Cpu::M68000 if statement.is(&["org"]) && self.tree.leading_org() != Some(operand) => {
                 return Err("an `org` after the first needs vasm");
             }
@@ -191,6 +202,22 @@ impl<'a> Bridge<'a> {
             },
         }
         Ok(())
+    }
+
+    /// rsasm unrolls a loop in memory, so a slip in its count must be caught before it starts.
+    fn open_loop(&mut self, statement: Statement) {
+        let count = statement.operand.split(',').next().unwrap_or_default();
+        self.loops.push(format!("({count})"));
+        let is_too_long = format!("({})>{MAX_ROUNDS}", self.loops.join("*"));
+        self.emit(statement.head, "", "");
+        self.emit("", ".if", &is_too_long);
+        self.emit(
+            "",
+            ".error",
+            &format!("\"it repeats more than {MAX_ROUNDS} times\""),
+        );
+        self.emit("", ".else", "");
+        self.emit("", statement.operation, statement.operand);
     }
 
     fn open_section(&mut self, head: &str, name: String, address: &str) {
