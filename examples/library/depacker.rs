@@ -23,6 +23,6 @@ fn depacks_within_its_contract() -> Result<(), Box<dyn std::error::Error>> {
     let outcome = machine.call(image.origin(), Run::new().contract(&contract))?;
     outcome.check(&image)?;
     assert_eq!(machine.read(0x3_0000, raw.len())?, raw);
-    assert_eq!(outcome.cycles, 0);
+    assert_eq!(outcome.cycles, 5592);
     Ok(())
 }
