@@ -1,0 +1,19 @@
+//! Files as people have them.
+
+use crate::project::Project;
+
+#[test]
+fn every_encoding_and_name_gives_the_clean_result() {
+    crate::forms::check("builtin");
+}
+
+#[test]
+fn what_is_not_text_is_named() {
+    let project = Project::with_test("6502", "", "");
+    project.write("t.s", b" nop\n\x01\0\0\x02");
+    project
+        .test(&[])
+        .expect(2, &["t.s: line 2 holds a zero byte"]);
+    project.write("t.s", b"\xff\xfe \0n");
+    project.test(&[]).expect(2, &["t.s: its UTF-16 is damaged"]);
+}
