@@ -1,13 +1,18 @@
 //! The format as the commands see it.
 
-use crate::codec::{Codec, Description, Packet};
+use super::container::{HEADER_BYTES, MAGIC};
+use super::decode::decode;
+use super::{depacker, encode};
+use crate::codec::{Codec, Depacker, Description, Job, Packet, Stage};
 use crate::harness::Cpu;
-use crate::{Error, PackOptions, Packed, StubOptions};
+use crate::lz::MAX_RAW_BYTES;
+use crate::lz::depacker::routine;
+use crate::{Error, PackOptions, Packed, StubKind, StubOptions};
 
 pub(crate) struct Apv2;
 
-fn missing<T>() -> Result<T, Error> {
-    Err(Error::Unsupported("apv2 is not written yet".into()))
+fn margin(packed: &Packed) -> Result<usize, Error> {
+    Ok(decode(packed.bytes())?.margin(packed.size()))
 }
 
 impl Codec for Apv2 {
@@ -16,30 +21,43 @@ impl Codec for Apv2 {
     }
 
     fn max_raw_bytes(&self) -> usize {
-        0
+        MAX_RAW_BYTES
     }
 
-    fn recognise(&self, _file_name: &str, _bytes: &[u8]) -> bool {
-        false
+    fn recognise(&self, _file_name: &str, bytes: &[u8]) -> bool {
+        bytes.starts_with(MAGIC)
     }
 
-    fn pack(&self, _raw: &[u8], _options: &PackOptions) -> Result<Vec<Vec<u8>>, Error> {
-        missing()
+    fn pack(&self, raw: &[u8], options: &PackOptions) -> Result<Vec<Vec<u8>>, Error> {
+        Ok(vec![encode::pack(raw, options.profile)])
     }
 
-    fn unpack(&self, _packed: &Packed) -> Result<Vec<u8>, Error> {
-        missing()
+    fn unpack(&self, packed: &Packed) -> Result<Vec<u8>, Error> {
+        Ok(decode(packed.bytes())?.bytes)
     }
 
-    fn describe(&self, _packed: &Packed, _description: &mut Description) -> Result<(), Error> {
-        missing()
+    fn describe(&self, packed: &Packed, description: &mut Description) -> Result<(), Error> {
+        decode(packed.bytes())?.describe(packed.size(), HEADER_BYTES, description);
+        Ok(())
     }
 
-    fn packets(&self, _packed: &Packed) -> Result<Vec<Packet>, Error> {
-        missing()
+    fn packets(&self, packed: &Packed) -> Result<Vec<Packet>, Error> {
+        Ok(decode(packed.bytes())?.packets)
+    }
+
+    fn in_place_margin(&self, packed: &Packed) -> Result<Option<usize>, Error> {
+        margin(packed).map(Some)
     }
 
     fn variants(&self) -> Vec<StubOptions> {
-        Vec::new()
+        routine::variants(&StubKind::ALL)
+    }
+
+    fn generate(&self, options: &StubOptions, _packed: Option<&Packed>) -> Result<Depacker, Error> {
+        depacker::generate(options)
+    }
+
+    fn stage(&self, job: &Job<'_>) -> Result<Vec<Stage>, Error> {
+        routine::stage(job, margin(job.packed)?, 0)
     }
 }

@@ -1,3 +1,9 @@
-//! Admiral P4kbar V2, a format by ferris of Logicoma.
+//! Admiral P4kbar V2, a format by ferris of Logicoma: LZ packets whose every bit goes through an
+//! adaptive binary rANS coder. docs/formats/apv2.md describes it.
 
 pub(crate) mod codec;
+mod container;
+mod decode;
+pub(crate) mod depacker;
+pub(crate) mod encode;
+mod model;

@@ -1,1 +1,49 @@
-//! Match finding and parsing.
+//! What apv2 and mix share: packets, a match finder, a parser, a binary coder, and the frame of
+//! their 6502 depackers.
+
+pub(crate) mod depacker;
+mod matches;
+mod output;
+mod pages;
+mod parser;
+pub(crate) mod rabs;
+mod source;
+
+pub(crate) use matches::Matches;
+pub(crate) use output::{Output, Progress};
+pub(crate) use pages::{FlatPages, Memory, SharedPages};
+pub(crate) use parser::{CostModel, Effort, parse};
+pub(crate) use source::Source;
+
+/// The most that a 6502 format holds: the whole address space.
+pub(crate) const MAX_RAW_BYTES: usize = 0x1_0000;
+
+/// One step of the output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Packet {
+    /// The next byte, spelled out.
+    Literal,
+    /// A copy from `offset` bytes back. It may overlap itself.
+    Match { offset: u16, length: u16 },
+    /// A jump over the gap between two segments.
+    Skip { length: u16 },
+}
+
+impl Packet {
+    /// How far it moves the write position.
+    pub(crate) fn length(self) -> usize {
+        match self {
+            Self::Literal => 1,
+            Self::Match { length, .. } | Self::Skip { length } => length.into(),
+        }
+    }
+}
+
+/// Each packet with the position at which it starts.
+pub(crate) fn positioned(packets: &[Packet]) -> impl Iterator<Item = (usize, Packet)> + '_ {
+    packets.iter().scan(0, |next, &packet| {
+        let position = *next;
+        *next += packet.length();
+        Some((position, packet))
+    })
+}
