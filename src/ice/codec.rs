@@ -10,6 +10,14 @@ use crate::{Error, PackOptions, Packed, StubOptions};
 
 pub(crate) struct Ice;
 
+/// What the header or footer of a damaged file claims. Only a whole stream settles the dialect.
+fn describe_frame(packed: &Packed, description: &mut Description) {
+    if let Ok([frame, ..]) = container::candidates(packed.bytes()).as_deref() {
+        description.fact("magic", frame.magic.escape_ascii().to_string());
+        description.fact("stated_raw_bytes", frame.raw_bytes);
+    }
+}
+
 impl Codec for Ice {
     fn cpu(&self) -> Cpu {
         Cpu::M68000
@@ -40,7 +48,7 @@ impl Codec for Ice {
             picture_bytes,
             margin,
             ..
-        } = decode(packed.bytes())?;
+        } = decode(packed.bytes()).inspect_err(|_| describe_frame(packed, description))?;
         description.fact("dialect", container.dialect.to_string());
         description.fact("magic", container.magic.escape_ascii().to_string());
         description.fact("picture", picture_bytes.is_some());

@@ -5,11 +5,12 @@ use std::ops::Range;
 use super::{Dialect, MAX_RAW_BYTES, damaged};
 use crate::{Error, Format};
 
-pub(super) const HEADER_BYTES: usize = 12;
+pub(crate) const HEADER_BYTES: usize = 12;
 const FOOTER_BYTES: usize = 8;
 /// What some productions wrote over `Ice!` to hide their packer.
 const DISGUISES: [&[u8; 4]; 5] = [b"TMM!", b"TSM!", b"SHE!", b"-CJ-", b"MICK"];
-pub(super) const PROGRAM_MAGIC: [u8; 2] = [0x60, 0x1a];
+/// What a TOS program starts with.
+pub(crate) const PROGRAM_MAGIC: [u8; 2] = [0x60, 0x1a];
 /// The original loaders end near 450, and ours with the fast depacker near 1,200.
 const MAX_LOADER_BYTES: usize = 2048;
 /// The densest code yields 1,033 bytes from 22 bits.

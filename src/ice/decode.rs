@@ -204,7 +204,7 @@ impl<'a> Reader<'a> {
         if dialect == Dialect::V0 || !self.optional_flag()? {
             return Ok(None);
         }
-        if dialect.has_byte_runs() && self.optional_flag()? {
+        if dialect.has_byte_units() && self.optional_flag()? {
             return Ok(Some((self.bits(16)? + 1) * picture::BLOCK_BYTES));
         }
         Ok(Some(picture::SCREEN_BYTES))

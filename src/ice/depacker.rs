@@ -90,7 +90,7 @@ impl Variant {
 
     /// Renders `frame`, a template that puts this variant's decoder to use.
     pub fn render(&self, frame: Template, values: Value) -> Result<String, Error> {
-        let (fast, long_units) = (self.kind == StubKind::Fast, !self.dialect.has_byte_runs());
+        let (fast, long_units) = (self.kind == StubKind::Fast, !self.dialect.has_byte_units());
         let decoder = match (fast, long_units) {
             (false, _) => SMALL,
             (true, false) => FAST,
@@ -120,7 +120,7 @@ impl Variant {
 
     /// The stack that the decoder's own calls take.
     pub fn call_stack_bytes(&self) -> usize {
-        match (self.kind, self.dialect.has_byte_runs()) {
+        match (self.kind, self.dialect.has_byte_units()) {
             (StubKind::Small, true) => 8,
             (StubKind::Small, false) => 12,
             (StubKind::Fast, _) => 4,

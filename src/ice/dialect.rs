@@ -37,8 +37,8 @@ impl Dialect {
         }
     }
 
-    /// Whether offset value 0 repeats one byte. It came with the 8-bit unit, as did sized pictures.
-    pub(super) fn has_byte_runs(self) -> bool {
+    /// With the 8-bit unit came byte runs, for offset value 0, and pictures of any size.
+    pub(super) fn has_byte_units(self) -> bool {
         self.unit_bytes() == 1
     }
 
@@ -51,7 +51,7 @@ impl Dialect {
 
     /// How far above a match its source lies.
     pub(super) fn distance(self, value: usize, length: usize) -> usize {
-        match (self.has_byte_runs(), value) {
+        match (self.has_byte_units(), value) {
             (true, 0) => 1,
             (true, _) => value + length - 1,
             (false, _) => value + length,
@@ -60,7 +60,7 @@ impl Dialect {
 
     /// The inverse of [`Self::distance`].
     pub(super) fn offset_value(self, distance: usize, length: usize) -> usize {
-        (distance + usize::from(self.has_byte_runs())).saturating_sub(length)
+        (distance + usize::from(self.has_byte_units())).saturating_sub(length)
     }
 }
 

@@ -1,5 +1,7 @@
 //! The encoder. It writes the stream upward, which is the decoder's order reversed.
 
+use std::borrow::Cow;
+
 use super::codes::{self, Code};
 use super::picture::{self, BLOCK_BYTES, SCREEN_BYTES};
 use super::{Dialect, container, parse};
@@ -26,7 +28,7 @@ pub(super) fn pack(raw: &[u8], options: &PackOptions) -> Result<Vec<u8>, Error> 
 
 /// The size of the picture: as asked, or else a screen, or as much of one as there is.
 fn picture_area(raw_bytes: usize, dialect: Dialect, asked: Option<usize>) -> Result<usize, String> {
-    let sized = dialect.has_byte_runs();
+    let sized = dialect.has_byte_units();
     let whole_blocks = (raw_bytes / BLOCK_BYTES).max(1) * BLOCK_BYTES;
     let area = asked.unwrap_or(if sized {
         SCREEN_BYTES.min(whole_blocks)
@@ -54,15 +56,15 @@ fn picture_area(raw_bytes: usize, dialect: Dialect, asked: Option<usize>) -> Res
 }
 
 fn encode(raw: &[u8], dialect: Dialect, picture_bytes: Option<usize>) -> Result<Vec<u8>, Error> {
-    let mut data = raw.to_vec();
+    let mut data = Cow::from(raw);
     if let Some(bytes) = picture_bytes {
-        picture::to_pixels(&mut data[raw.len() - bytes..]);
+        picture::to_pixels(&mut data.to_mut()[raw.len() - bytes..]);
     }
     let mut writer = Writer::new(dialect);
     match picture_bytes {
         None if dialect == Dialect::V0 => {}
         None => writer.bits(0, 1),
-        Some(_) if !dialect.has_byte_runs() => writer.bits(1, 1),
+        Some(_) if !dialect.has_byte_units() => writer.bits(1, 1),
         // Depackers with and without the size field both take this form.
         Some(SCREEN_BYTES) => writer.bits(0b10, 2),
         Some(bytes) => writer.bits(0b11 << 16 | (bytes / BLOCK_BYTES - 1), 18),

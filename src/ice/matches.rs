@@ -4,6 +4,7 @@
 //! at a distance of at least its length. That distance never falls as the length grows, so one
 //! outward sweep finds them all.
 
+use std::mem;
 use std::ops::RangeInclusive;
 
 use super::Dialect;
@@ -35,23 +36,26 @@ impl<'a> Finder<'a> {
         Self {
             data,
             dialect,
-            pairs: Chain::new(data, 2),
-            triples: Chain::new(data, 3),
-            long_grams: Chain::new(data, LONG_GRAM),
+            pairs: Chain::new(2),
+            triples: Chain::new(3),
+            long_grams: Chain::new(LONG_GRAM),
             diagonals: vec![(0, 0); MAX_DISTANCE + 1],
             period_ends: [0; _],
             previous_longest: 0,
         }
     }
 
-    /// Calls `found` with lengths and their distance, for `end` = 1, 2, 3 and so on.
+    /// Calls `found` with lengths and their distance, for `end` = 0, 1, 2 and so on.
     /// A length above its distance means periodic data: see [`distance_for`].
     pub fn ending_at(&mut self, end: usize, mut found: impl FnMut(RangeInclusive<usize>, usize)) {
         let limit = MAX_LENGTH.min(self.previous_longest + 1).min(end);
         let max_distance = MAX_DISTANCE.min(self.data.len() - end);
+        for chain in [&mut self.pairs, &mut self.triples, &mut self.long_grams] {
+            chain.extend(&self.data[..end + max_distance]);
+        }
         let mut longest = 2;
         if limit >= 2 && max_distance > 0 {
-            let run = match self.dialect.has_byte_runs() {
+            let run = match self.dialect.has_byte_units() {
                 true => self.match_length(end, 1).min(limit),
                 false => 0,
             };
@@ -69,7 +73,7 @@ impl<'a> Finder<'a> {
         let (start, data) = (end - 2, self.data);
         let mut distance = 0;
         loop {
-            distance += usize::from(self.pairs.links[start + distance]);
+            distance += self.pairs.step_from(start + distance);
             if distance > self.dialect.distance(PAIR_OFFSET.last(), 2) {
                 return None;
             }
@@ -102,7 +106,7 @@ impl<'a> Finder<'a> {
                             true => &self.long_grams,
                             false => &self.triples,
                         };
-                        cursor.distance += usize::from(chain.links[cursor.gram + cursor.distance]);
+                        cursor.distance += chain.step_from(cursor.gram + cursor.distance);
                     }
                 }
                 leader = cursors[usize::from(cursors[1].distance > cursors[0].distance)];
@@ -187,26 +191,53 @@ impl Cursor {
     }
 }
 
-/// For each gram, how far it is to the next with the same hash: `u16::MAX` if out of reach.
+/// For each gram near the finder's position, how far it is to the next with the same hash.
 struct Chain {
-    links: Vec<u16>,
+    gram_bytes: usize,
+    /// A ring, by the gram's start.
+    links: Box<[u16; Self::RING]>,
+    /// For each hash: the start of the latest gram, plus `RING` so that 0 is out of reach.
+    latest: Vec<u32>,
+    /// How many bytes have been taken in, and the last eight of them.
+    taken: usize,
+    window: u64,
 }
 
 impl Chain {
-    fn new(data: &[u8], gram_bytes: usize) -> Self {
-        const HASH_BITS: u32 = 16;
-        let mut links = vec![u16::MAX; data.len()];
-        let mut next_with_hash = vec![u32::MAX; 1 << HASH_BITS];
-        let mut window = 0_u64;
-        for (start, &byte) in data.iter().enumerate().rev() {
-            window = window << 8 | u64::from(byte);
-            if start + gram_bytes <= data.len() {
-                let gram = window & u64::MAX >> (64 - 8 * gram_bytes);
-                let hash = gram.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - HASH_BITS);
-                let next = std::mem::replace(&mut next_with_hash[hash as usize], start as u32);
-                links[start] = u16::try_from(next - start as u32).unwrap_or(u16::MAX);
+    const RING: usize = (MAX_LENGTH + MAX_DISTANCE).next_power_of_two();
+    const HASH_BITS: u32 = 16;
+
+    fn new(gram_bytes: usize) -> Self {
+        Self {
+            gram_bytes,
+            links: Box::new([u16::MAX; _]),
+            latest: vec![0; 1 << Self::HASH_BITS],
+            taken: 0,
+            window: 0,
+        }
+    }
+
+    /// Links the grams of `data`, which goes on from what it was the time before.
+    fn extend(&mut self, data: &[u8]) {
+        for &byte in &data[self.taken..] {
+            self.window = self.window << 8 | u64::from(byte);
+            self.taken += 1;
+            let Some(start) = self.taken.checked_sub(self.gram_bytes) else {
+                continue;
+            };
+            let gram = self.window & u64::MAX >> (64 - 8 * self.gram_bytes);
+            let hash = gram.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - Self::HASH_BITS);
+            let place = start + Self::RING;
+            let previous = mem::replace(&mut self.latest[hash as usize], place as u32) as usize;
+            self.links[start % Self::RING] = u16::MAX;
+            if place - previous <= MAX_DISTANCE {
+                self.links[previous % Self::RING] = (place - previous) as u16;
             }
         }
-        Self { links }
+    }
+
+    /// More than [`MAX_DISTANCE`] if there is none in reach.
+    fn step_from(&self, start: usize) -> usize {
+        self.links[start % Self::RING].into()
     }
 }

@@ -13,6 +13,7 @@ mod parse;
 mod picture;
 mod stage;
 
+pub(crate) use container::{HEADER_BYTES, PROGRAM_MAGIC};
 pub(crate) use depacker::Variant;
 pub use dialect::Dialect;
 pub(crate) use stage::cycle_limit;

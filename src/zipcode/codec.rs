@@ -23,12 +23,14 @@ impl Codec for ZipCode {
     }
 
     fn recognise(&self, file_name: &str, bytes: &[u8]) -> bool {
+        if names::split(file_name).is_some() {
+            // Whatever its load address, so that a wrong one is reported; but an image is no part.
+            return decode::records_start(bytes).is_ok() || !self.suits(bytes);
+        }
         // A first part under another name is claimed too, so that the error can say what to do.
         let opens_track_one =
             matches!(bytes.get(4..6), Some(&[first, 0]) if first & !Method::MASK == 1);
-        let named = names::split(file_name).is_some();
-        named && (decode::records_start(bytes).is_ok() || !self.suits(bytes))
-            || !file_name.is_empty() && bytes.starts_with(&ADDRESS_WITH_ID) && opens_track_one
+        !file_name.is_empty() && bytes.starts_with(&ADDRESS_WITH_ID) && opens_track_one
     }
 
     fn suits(&self, raw: &[u8]) -> bool {

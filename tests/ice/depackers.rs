@@ -125,8 +125,12 @@ fn sizes_are_within_their_targets() {
         (StubKind::Fast, false, 1024),
         (StubKind::Fast, true, 1024),
     ] {
-        let size = size(&on_the_68000(kind, in_place).stub, None);
-        assert!(size <= target, "{kind}, in place {in_place}: {size} bytes");
+        for dialect in DIALECTS {
+            let mut options = on_the_68000(kind, in_place).stub;
+            options.dialect = Some(dialect);
+            let size = size(&options, None);
+            assert!(size <= target, "{options:?}: {size} bytes");
+        }
     }
 }
 

@@ -8,11 +8,12 @@
 {%- endmacro %}
 
 ;# A match of a known length, from d0 = offset value - 32. A byte run enters after the lea.
-;% macro match(length, written=none)
+;# If `shared`, it ends in the long match's moves, which costs a branch.
+;% macro match(length, shared=false)
 ice_copy_{{ length }}:
 	lea	{{ length + (31 if long_units else 30) }}(a6,d0.w),a1
 	move.b	(a1),-(a6)
-;% if written is none
+;% if not shared
 {{ moves(length - 1) }}
 ;% else
 	bra.s	ice_last_{{ length - 1 }}
@@ -21,6 +22,7 @@ ice_copy_{{ length }}:
 
 ;# Matches of d1 + 10 bytes, and the ends of shorter ones.
 ;% macro long_match(next)
+;# In place, less is unrolled, to leave room within 1 KiB for moving the result down.
 ;% set unrolled = 19 if in_place else 29
 ;% set round_bits = 3 if in_place else 4
 ice_copy_long:

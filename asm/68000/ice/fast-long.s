@@ -198,12 +198,13 @@ ice_ten:
 	lea	ice_copy_long(pc),a2
 	bra.w	ice_offset
 
-;% for length in range(6, 10)
+;% set shared = 5 if in_place else 6
+;% for length in range(shared, 10)
 {{ copy.match(length, true) }}
 ;% endfor
 {{ copy.long_match(next()) }}
 
-;% for length in range(3, 6)
+;% for length in range(3, shared)
 {{ copy.match(length) }}
 {{ next() }}
 ;% endfor

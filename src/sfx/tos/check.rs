@@ -13,7 +13,6 @@ pub(super) const TEXT: u32 = 0x1100;
 const BASEPAGE: u32 = TEXT - 256;
 /// The addresses and sizes of text, data and BSS in the basepage.
 const SEGMENT_TABLE: (u32, usize) = (BASEPAGE + 8, 24);
-const ICE_HEADER_BYTES: usize = 12;
 /// The loader's last step, which runs below the stack pointer.
 const FINISH_BYTES: usize = 16;
 /// The header flag that leaves the heap uncleared.
@@ -33,11 +32,11 @@ pub(super) fn run(
     machine.load_tos(&program)?;
 
     let used_bytes = loader.size() + layout.used_end();
-    let stream = TEXT + (loader.size() + ICE_HEADER_BYTES) as u32;
+    let stream = TEXT + (loader.size() + ice::HEADER_BYTES) as u32;
     let finish = machine.get(Register::Sp)? - FINISH_BYTES as u32;
     let contract = Contract::new(Cpu::M68000, "TOS self-extractor")
         .clobbers_all()
-        .input(stream, layout.packed_bytes - ICE_HEADER_BYTES)
+        .input(stream, layout.packed_bytes - ice::HEADER_BYTES)
         .output(TEXT, used_bytes)
         .readable(TEXT, used_bytes)
         .output(SEGMENT_TABLE.0, SEGMENT_TABLE.1)

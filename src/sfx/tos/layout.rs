@@ -2,10 +2,11 @@
 
 use minijinja::{Value, context};
 
-use super::{HEADER_BYTES, MAGIC};
 use crate::harness::image::TosProgram;
+use crate::ice::PROGRAM_MAGIC;
 use crate::{Error, Packed};
 
+const HEADER_BYTES: usize = 28;
 /// Above all else: the start-up frame and the loader's last step, at the top of the memory.
 const STACK_BYTES: usize = 64;
 
@@ -82,7 +83,7 @@ impl<'a> Layout<'a> {
         // The loader is position independent.
         let (relocatable, no_relocations) = ([0; 2], [0; 4]);
         [
-            &MAGIC,
+            &PROGRAM_MAGIC,
             fields.as_flattened(),
             &relocatable,
             &text,

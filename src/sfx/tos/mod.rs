@@ -8,13 +8,10 @@ use crate::harness::image::Image;
 use crate::harness::image::TosProgram;
 use crate::harness::profile::Profile;
 use crate::harness::toolchain::{Assembler, Choice, Source};
-use crate::ice::Variant;
+use crate::ice::{PROGRAM_MAGIC, Variant};
 use crate::template::asm;
 use crate::{Error, Format, PackOptions, Packed, StubKind};
 use layout::Layout;
-
-const MAGIC: [u8; 2] = [0x60, 0x1a];
-const HEADER_BYTES: usize = 28;
 
 /// How to build a self-extractor.
 #[derive(Clone, Debug, Default)]
@@ -54,7 +51,7 @@ pub struct SelfExtractor {
 
 /// Whether `bytes` start as a TOS program does.
 pub fn is_program(bytes: &[u8]) -> bool {
-    bytes.starts_with(&MAGIC)
+    bytes.starts_with(&PROGRAM_MAGIC)
 }
 
 /// Packs a TOS program file, and runs the result on the emulated ST up to the program's entry.
