@@ -5,7 +5,7 @@ use crunchlab::{Error, Packed, unpack};
 use proptest::prelude::*;
 
 use crate::handmade::Stream;
-use crate::support::{DIALECTS, ice, mixture, pack, seeded};
+use crate::support::{DIALECTS, crunchlab, ice, mixture, pack, seeded};
 
 #[track_caller]
 fn assert_refused(file: &[u8], place: usize, cause: &str) {
@@ -119,4 +119,18 @@ fn text_that_looks_like_a_magic_is_plain() {
     ] {
         assert_eq!(Packed::recognise(text.as_bytes()), None, "{text}");
     }
+}
+
+#[test]
+fn info_tells_what_a_damaged_file_claims() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = with_raw_size(pack(b"abc", Dialect::V2).bytes().to_vec(), 9);
+    std::fs::write(folder.path().join("bad.ice"), file).unwrap();
+    let (code, json, stderr) = crunchlab(folder.path(), "info bad.ice --json");
+    let info: serde_json::Value = serde_json::from_str(&json).unwrap();
+    assert_eq!((code, &info["stated_raw_bytes"]), (2, &9.into()));
+    assert!(
+        stderr.contains("bad.ice: damaged ice data at byte 12"),
+        "{stderr}"
+    );
 }

@@ -17,7 +17,7 @@ use layout::Layout;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
-    /// The smallest loader, or one that depacks some six times as fast for 800 bytes more.
+    /// The smallest loader, or one that depacks some six times as fast for about 850 bytes more.
     pub stub: StubKind,
     /// The assembler for the loader.
     pub assembler: Choice,
