@@ -7,7 +7,7 @@ use super::{Guard, Violation, Watch};
 use crate::machine::Stop;
 
 /// The way that an IRQ would take.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub(crate) struct InterruptPath {
     /// The value of `$01`.
     pub port: u8,
@@ -18,41 +18,49 @@ pub(crate) struct InterruptPath {
 
 #[derive(Default)]
 pub(super) struct InterruptGuard {
-    /// The path that was last found safe.
-    safe: Option<InterruptPath>,
+    /// Whether nothing that matters has changed since the last check.
+    is_checked: bool,
     /// The instruction before this one, if it cleared the I flag.
     unmasked_by: Option<u32>,
 }
 
 impl Watch<'_> {
     pub fn interrupts_unmasked(&mut self) {
-        self.interrupt.unmasked_by = Some(self.pc);
+        self.interrupt = InterruptGuard {
+            is_checked: false,
+            unmasked_by: Some(self.pc),
+        };
     }
 
-    /// `rom_serves` says whether a handler outside RAM works, and `None` for one in RAM.
     #[inline(always)]
+    pub fn interrupt_path_changed(&mut self) {
+        self.interrupt.is_checked = false;
+    }
+
+    #[inline(always)]
+    pub fn interrupt_needs_check(&self) -> bool {
+        !self.interrupt.is_checked
+    }
+
+    /// Checks the `path` of an IRQ, if any source is on. `rom_serves` says whether a handler
+    /// outside RAM works, and is `None` for one in RAM.
     pub fn check_interrupt(
         &mut self,
-        path: InterruptPath,
-        rom_serves: impl FnOnce() -> Option<bool>,
+        path: Option<InterruptPath>,
+        rom_serves: Option<bool>,
     ) -> Option<Stop> {
-        let unmasked_by = self.interrupt.unmasked_by.take();
-        if self.interrupt.safe == Some(path) {
-            return None;
-        }
-        let Some((address, danger)) = self.danger(path, rom_serves()) else {
-            self.interrupt.safe = Some(path);
-            return None;
-        };
+        self.interrupt.is_checked = true;
+        let pc = self.interrupt.unmasked_by.take().unwrap_or(self.pc);
+        let (address, danger) = self.danger(path?, rom_serves)?;
+        let message = format!("leaves interrupts enabled while {danger}");
         Some(Stop::Violation(Violation {
             guard: Guard::Interrupt,
-            pc: unmasked_by.unwrap_or(self.pc),
+            pc,
             address: Some(address),
-            message: format!("leaves interrupts enabled while {danger}"),
+            message,
         }))
     }
 
-    #[cold]
     fn danger(&self, path: InterruptPath, rom_serves: Option<bool>) -> Option<(u32, String)> {
         let contract = self
             .contract

@@ -9,6 +9,7 @@ use crate::machine::{Access, Machine, Outcome, Plan, Session, Stop};
 
 /// A run of more cycles is repeated only once, with every unset bit inverted.
 const LONG_RUN: u64 = 1_000_000;
+const SETTLING_CYCLES: u64 = 100_000;
 /// How far two runs are followed side by side to find where they part.
 const MAX_LOCKSTEP_INSTRUCTIONS: usize = 2_000_000;
 
@@ -125,7 +126,8 @@ impl Replay<'_> {
         }
         let original = self.start.registers();
         let mut noise = fastrand::Rng::with_seed(self.start.seed());
-        for round in 0..if cycles > LONG_RUN { 1 } else { 3 } {
+        let settled = (cycles > LONG_RUN).then(|| self.settled(&[]));
+        for round in 0..3 {
             let mut vary = |register: Register| {
                 let value = match round {
                     0 => !original.value(register),
@@ -138,6 +140,17 @@ impl Replay<'_> {
                 )
             };
             let changes: Vec<_> = unset.iter().map(|&register| vary(register)).collect();
+            // Most routines soon overwrite every register, and then the rest can only be the same.
+            let is_forgotten = |settled: &Machine| {
+                !self.contract.kept().any(|kept| unset.contains(&kept))
+                    && settled.has_same_future(&self.settled(&changes))
+            };
+            if settled
+                .as_ref()
+                .is_some_and(|settled| round > 0 || is_forgotten(settled))
+            {
+                continue;
+            }
             let (end, difference) = self.rerun(&changes);
             // A kept register may have been right by luck the first time.
             let violation = match difference {
@@ -156,6 +169,20 @@ impl Replay<'_> {
         changes
             .iter()
             .for_each(|&(register, value)| machine.put(register, value));
+        machine
+    }
+
+    /// The machine a little way into a long run.
+    fn settled(&self, changes: &[(Register, u32)]) -> Machine {
+        let mut machine = self.changed(changes);
+        Session::new(
+            &mut machine,
+            Plan {
+                limit: SETTLING_CYCLES,
+                ..self.plan
+            },
+        )
+        .run_to_end();
         machine
     }
 

@@ -38,6 +38,7 @@ impl StackGuard {
         }
     }
 
+    #[inline(always)]
     pub fn is_above_base(&self, address: u32) -> bool {
         address.wrapping_sub(self.base) < CALLERS_FRAME
     }
@@ -51,9 +52,18 @@ impl StackGuard {
     }
 
     #[inline(always)]
-    pub fn needs_a_look(&self, retired: &Retired, stop: Option<&Stop>) -> bool {
+    pub fn wants_to_see(&self, retired: &Retired, shadow: &Shadow) -> bool {
         retired.stack_after < self.floor
-            || self.checks_balance && (retired.is_return || stop.is_some())
+            || retired.is_return && !self.is_fair_return(retired, shadow)
+    }
+
+    /// Whether a return stays inside the routine. Pushing an address and returning to it is a
+    /// fair way to jump, if code is there.
+    #[inline(always)]
+    fn is_fair_return(&self, retired: &Retired, shadow: &Shadow) -> bool {
+        let takes_callers_bytes = self.is_above_base(retired.stack_after.wrapping_sub(1));
+        let is_aligned = self.cpu == Cpu::Mos6502 || retired.next.is_multiple_of(2);
+        !takes_callers_bytes && is_aligned && shadow.has(retired.next, KNOWN)
     }
 
     pub fn check(
@@ -99,17 +109,8 @@ impl StackGuard {
                 return None;
             }
             Some(Stop::Returned) => i64::from(self.base + size) - i64::from(stack_after),
-            _ if !retired.is_return => return None,
-            _ => {
-                // Pushing an address and returning to it is a fair way to jump, if code is there.
-                let takes_callers_bytes = self.is_above_base(stack_after.wrapping_sub(1));
-                let is_code =
-                    shadow.has(next, KNOWN) && (self.cpu == Cpu::Mos6502 || next % 2 == 0);
-                if is_code && !takes_callers_bytes {
-                    return None;
-                }
-                i64::from(self.base) - i64::from(stack_before)
-            }
+            _ if !retired.is_return || self.is_fair_return(retired, shadow) => return None,
+            _ => i64::from(self.base) - i64::from(stack_before),
         };
         let message = match left_over {
             0 if stop == Some(&Stop::Returned) => return None,

@@ -109,17 +109,18 @@ impl Ram {
         self.bytes.pages[page].get_or_insert_with(|| noise(seed, page))
     }
 
+    /// The byte, or the aligned word, at `address`.
     #[inline(always)]
-    pub fn byte(&mut self, address: u32) -> &mut u8 {
+    pub fn unit<const N: usize>(&mut self, address: u32) -> &mut [u8; N] {
         let (page, offset) = split(address);
-        &mut self.page(page)[offset]
+        &mut self.page(page).as_chunks_mut().0[offset / N]
     }
 
-    /// The two bytes at an even address.
+    /// Like `unit`, unless its page has yet to be filled.
     #[inline(always)]
-    pub fn pair(&mut self, address: u32) -> &mut [u8; 2] {
+    pub fn unit_in_use<const N: usize>(&mut self, address: u32) -> Option<&mut [u8; N]> {
         let (page, offset) = split(address);
-        &mut self.page(page).as_chunks_mut().0[offset / 2]
+        Some(&mut self.bytes.pages[page].as_mut()?.as_chunks_mut().0[offset / N])
     }
 
     pub fn write(&mut self, address: u32, mut bytes: &[u8]) {

@@ -13,6 +13,8 @@
 //! # Ok::<(), crunchlab_harness::machine::MachineError>(())
 //! ```
 
+mod board;
+mod bus68000;
 mod c64;
 mod error;
 mod kind;
@@ -31,6 +33,7 @@ use crate::cpu::{Instruction, Register, Registers};
 use crate::guard::{Shadow, replay};
 use crate::image::Image;
 use crate::{AddressRange, Cpu};
+use board::PlainRam;
 pub use error::MachineError;
 pub use kind::MachineKind;
 pub(crate) use memory::Paged;
@@ -39,7 +42,7 @@ pub(crate) use run::Plan;
 pub use run::Run;
 use session::System;
 pub(crate) use session::{Caller, Session};
-use system6502::{PlainRam, System6502};
+use system6502::System6502;
 use system68000::System68000;
 
 /// A computer whose memory and registers start as seeded noise, never as zeros.
@@ -232,6 +235,10 @@ impl Machine {
 
     pub(crate) fn registers(&self) -> Registers {
         self.system.registers()
+    }
+
+    pub(crate) fn has_same_future(&self, other: &Self) -> bool {
+        self.system.has_same_future(other.system.as_ref())
     }
 
     pub(crate) fn seed(&self) -> u64 {

@@ -19,6 +19,11 @@ pub(crate) trait System: std::any::Any + Send + Sync {
     /// Runs at least one instruction, and on until something stops it or `deadline` has elapsed.
     fn advance(&mut self, state: &mut RunState<'_>, deadline: u64) -> Option<Stop>;
     fn duplicate(&self) -> Box<dyn System>;
+
+    /// Whether `other` is sure to do the same from here on. It is safe to say no.
+    fn has_same_future(&self, _other: &dyn System) -> bool {
+        false
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -1,109 +1,27 @@
-//! The run loop of every 6502 machine, and the simplest of them.
+//! The run loop of every 6502 machine.
+
+use std::any::Any;
 
 use super::Stop;
-use super::memory::noise_64k;
+use super::board::{Board, Source};
 use super::session::{Clock, RunState, System};
 use crate::cpu::mos6502::{Bus, Core, Flow, Purpose};
 use crate::cpu::{Instruction, Registers};
 use crate::guard::{Retired, Watch};
 
-/// What surrounds a 6502. The defaults describe plain RAM.
-pub(super) trait Board: Bus + Clone + Send + Sync + 'static {
-    const HAS_INTERRUPTS: bool = false;
-
-    fn ram(&self) -> &[u8; 0x1_0000];
-    fn load(&mut self, address: u16, bytes: &[u8]);
-    fn elapsed(&self) -> u64;
-
-    /// The cycles in which the processor had to wait.
-    fn stolen(&self) -> u64 {
-        0
-    }
-
-    /// What a read of `address` meets.
-    fn source(&self, _address: u16) -> Source {
-        Source::Ram
-    }
-
-    /// What a read would give, without side effects.
-    fn peek(&self, address: u16) -> u8 {
-        self.ram()[usize::from(address)]
-    }
-
-    /// The vector of the interrupt to take, going by the lines as they were `lag` cycles ago.
-    fn poll(&mut self, _lag: u64, _masked: bool) -> Option<u16> {
-        None
-    }
-
-    /// Checks, for the interrupt guard, that an IRQ could be taken now.
-    fn check_interrupt(&self, _watch: &mut Watch<'_>) -> Option<Stop> {
-        None
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Source {
-    Ram,
-    Io,
-    Rom,
-    AbsentRom,
-}
-
-#[derive(Clone)]
-pub(super) struct PlainRam {
-    ram: Box<[u8; 0x1_0000]>,
-    clock: u64,
-}
-
-impl PlainRam {
-    pub fn new(seed: u64) -> Self {
-        Self {
-            ram: noise_64k(seed),
-            clock: 0,
-        }
-    }
-}
-
-impl Bus for PlainRam {
-    #[inline(always)]
-    fn read(&mut self, address: u16, _: Purpose) -> u8 {
-        self.clock += 1;
-        self.ram[usize::from(address)]
-    }
-
-    #[inline(always)]
-    fn write(&mut self, address: u16, value: u8, _: Purpose) {
-        self.clock += 1;
-        self.ram[usize::from(address)] = value;
-    }
-}
-
-impl Board for PlainRam {
-    fn ram(&self) -> &[u8; 0x1_0000] {
-        &self.ram
-    }
-
-    fn load(&mut self, address: u16, bytes: &[u8]) {
-        self.ram[usize::from(address)..][..bytes.len()].copy_from_slice(bytes);
-    }
-
-    #[inline(always)]
-    fn elapsed(&self) -> u64 {
-        self.clock
-    }
-}
-
 /// A board whose accesses are shown to the guards.
-struct Watched<'a, 'c, B> {
+struct Watched<'a, 'c, B, const LOGGED: bool> {
     board: &'a mut B,
     watch: &'a mut Watch<'c>,
 }
 
-impl<B: Board> Bus for Watched<'_, '_, B> {
+impl<B: Board, const LOGGED: bool> Bus for Watched<'_, '_, B, LOGGED> {
     #[inline(always)]
     fn read(&mut self, address: u16, purpose: Purpose) -> u8 {
         let value = self.board.read(address, purpose);
-        self.watch.log(address.into(), value, false);
+        if LOGGED {
+            self.watch.log(address.into(), value, false);
+        }
         match (purpose, self.board.source(address)) {
             (Purpose::Penalty, _) => self.watch.penalty(),
             (Purpose::Fetch, Source::Ram) => self.watch.fetch(address.into()),
@@ -116,7 +34,12 @@ impl<B: Board> Bus for Watched<'_, '_, B> {
 
     #[inline(always)]
     fn write(&mut self, address: u16, value: u8, purpose: Purpose) {
-        self.watch.log(address.into(), value, true);
+        if LOGGED {
+            self.watch.log(address.into(), value, true);
+        }
+        if purpose == Purpose::Data && self.board.steers_interrupts(address) {
+            self.watch.interrupt_path_changed();
+        }
         match purpose {
             Purpose::Push => self.watch.push(address.into()),
             Purpose::Data if self.board.source(address) == Source::Io => {
@@ -178,83 +101,116 @@ impl<B: Board> System6502<B> {
         state: &mut RunState<'_>,
         deadline: u64,
     ) -> Option<Stop> {
+        let (until, return_to) = (state.until, state.return_to);
         loop {
-            if B::HAS_INTERRUPTS
-                && let Some(vector) = self.pending
-                && let Some(stop) = self.take_interrupt(state, vector)
-            {
-                return Some(stop);
-            }
             let (pc, was_masked) = (self.core.pc(), self.core.interrupts_masked());
             let (stack_before, cycles_before) = (self.stack_top(), self.busy_cycles());
             state.remember(pc.into());
             let flow = match &mut state.watch {
                 Some(watch) if WATCHED => {
                     watch.begin(pc.into(), self.board.source(pc) != Source::Ram);
-                    self.core.step(&mut Watched {
-                        board: &mut self.board,
-                        watch,
-                    })
+                    if watch.is_logging() {
+                        self.logged_step(watch)
+                    } else {
+                        self.core.step(&mut Watched::<B, false> {
+                            board: &mut self.board,
+                            watch,
+                        })
+                    }
                 }
                 _ if WATCHED => unreachable!("a watched run has a watch"),
                 _ => self.core.step(&mut self.board),
             };
-            let mut stop = None;
-            if matches!(flow, Flow::Jam | Flow::Break) {
-                stop = self.halt(state, flow);
-            }
             let next = u32::from(self.core.pc());
-            if next == state.until || next == state.return_to {
-                stop = stop.or_else(|| self.arrive(state));
-            }
-            // CLI, SEI and PLP change the mask too late for their own poll.
-            let masked = if flow == Flow::ReturnFromInterrupt {
-                self.core.interrupts_masked()
-            } else {
-                was_masked
+            let may_stop =
+                matches!(flow, Flow::Jam | Flow::Break) || next == until || next == return_to;
+            let retired = Retired {
+                next,
+                stack_before,
+                stack_after: self.stack_top(),
+                cycles: self.busy_cycles() - cycles_before,
+                is_return: flow == Flow::Return,
+                in_handler: B::HAS_INTERRUPTS && self.handler.is_some(),
+                opcode: 0,
             };
-
-            if WATCHED && let Some(watch) = &mut state.watch {
-                let retired = Retired {
-                    next,
-                    stack_before,
-                    stack_after: self.stack_top(),
-                    cycles: self.busy_cycles() - cycles_before,
-                    is_return: flow == Flow::Return,
-                    in_handler: B::HAS_INTERRUPTS && self.handler.is_some(),
-                    opcode: 0,
-                };
-                if let Some(violation) = watch.retire(&retired, stop.as_ref()) {
-                    return Some(violation);
-                }
-                if B::HAS_INTERRUPTS && !self.core.interrupts_masked() && stop.is_none() {
-                    if masked {
-                        watch.interrupts_unmasked();
-                    } else if let Some(violation) = self.board.check_interrupt(watch) {
-                        return Some(violation);
-                    }
-                }
-            }
-            if B::HAS_INTERRUPTS {
-                if self
-                    .handler
-                    .is_some_and(|handler| self.core.sp().wrapping_sub(handler.sp) as i8 >= 0)
-                {
-                    self.leave_handler();
-                }
-                self.pending = self
+            let is_watched = WATCHED
+                && state.watch.as_ref().is_some_and(|watch| {
+                    let unmasked = B::HAS_INTERRUPTS && !self.core.interrupts_masked();
+                    watch.wants_to_see(&retired)
+                        || unmasked && (was_masked || watch.interrupt_needs_check())
+                });
+            let is_interrupted = retired.in_handler
+                || self
                     .board
-                    .poll(if flow == Flow::ShortBranch { 3 } else { 2 }, masked);
-            }
-            if stop.is_some() || self.board.elapsed() >= deadline {
-                return stop;
+                    .is_interrupting(was_masked && flow != Flow::ReturnFromInterrupt);
+            if may_stop || is_watched || is_interrupted || self.board.elapsed() >= deadline {
+                let stop = self.look_closer(state, flow, was_masked, WATCHED.then_some(retired));
+                if stop.is_some() || self.board.elapsed() >= deadline {
+                    return stop;
+                }
+                if let Some(stop) = self.take_interrupt(state) {
+                    return Some(stop);
+                }
             }
         }
     }
 
-    #[cold]
-    fn take_interrupt(&mut self, state: &mut RunState<'_>, vector: u16) -> Option<Stop> {
-        self.pending = None;
+    #[inline(never)]
+    fn logged_step(&mut self, watch: &mut Watch<'_>) -> Flow {
+        self.core.step(&mut Watched::<B, true> {
+            board: &mut self.board,
+            watch,
+        })
+    }
+
+    /// All that may follow an instruction, but seldom does.
+    #[inline(never)]
+    fn look_closer(
+        &mut self,
+        state: &mut RunState<'_>,
+        flow: Flow,
+        was_masked: bool,
+        retired: Option<Retired>,
+    ) -> Option<Stop> {
+        let stop = match flow {
+            Flow::Jam | Flow::Break => self.halt(state, flow),
+            _ => self.arrive(state),
+        };
+        // CLI, SEI and PLP change the mask too late for their own poll.
+        let masked = if flow == Flow::ReturnFromInterrupt {
+            self.core.interrupts_masked()
+        } else {
+            was_masked
+        };
+        if let (Some(watch), Some(retired)) = (&mut state.watch, retired) {
+            if let Some(violation) = watch.retire(&retired, stop.as_ref()) {
+                return Some(violation);
+            }
+            if B::HAS_INTERRUPTS && !self.core.interrupts_masked() && stop.is_none() {
+                if masked {
+                    watch.interrupts_unmasked();
+                } else if watch.interrupt_needs_check()
+                    && let Some(violation) = self.board.check_interrupt(watch)
+                {
+                    return Some(violation);
+                }
+            }
+        }
+        if self
+            .handler
+            .is_some_and(|handler| self.core.sp().wrapping_sub(handler.sp) as i8 >= 0)
+        {
+            self.leave_handler();
+        }
+        self.pending = self
+            .board
+            .poll(if flow == Flow::ShortBranch { 3 } else { 2 }, masked);
+        stop
+    }
+
+    /// Enters the handler of a pending interrupt.
+    fn take_interrupt(&mut self, state: &mut RunState<'_>) -> Option<Stop> {
+        let vector = self.pending.take()?;
         let handler = Handler {
             sp: self.core.sp(),
             own_cycles: self.clock().own,
@@ -264,7 +220,7 @@ impl<B: Board> System6502<B> {
             Some(watch) => {
                 watch.begin(self.core.pc().into(), true);
                 self.core.interrupt(
-                    &mut Watched {
+                    &mut Watched::<B, true> {
                         board: &mut self.board,
                         watch,
                     },
@@ -279,9 +235,13 @@ impl<B: Board> System6502<B> {
     #[cold]
     fn halt(&mut self, state: &mut RunState<'_>, flow: Flow) -> Option<Stop> {
         let pc = self.core.pc();
+        if flow == Flow::Jam || !state.takes_break {
+            // The run ends before this instruction, so its fetch does not count.
+            self.board.take_back_cycle();
+        }
         match &mut state.watch {
             Some(watch) if flow == Flow::Break && state.takes_break => {
-                self.core.finish_break(&mut Watched {
+                self.core.finish_break(&mut Watched::<B, true> {
                     board: &mut self.board,
                     watch,
                 });
@@ -297,9 +257,11 @@ impl<B: Board> System6502<B> {
     }
 
     /// The stop, if PC is where the run is to end.
-    #[cold]
     fn arrive(&self, state: &RunState<'_>) -> Option<Stop> {
         let pc = self.core.pc();
+        if ![state.until, state.return_to].contains(&pc.into()) {
+            return None;
+        }
         let in_rom = self.board.source(pc) != Source::Ram;
         if in_rom
             && self
@@ -372,10 +334,17 @@ impl<B: Board> System for System6502<B> {
     }
 
     fn advance(&mut self, state: &mut RunState<'_>, deadline: u64) -> Option<Stop> {
-        match state.watch {
+        self.take_interrupt(state).or_else(|| match state.watch {
             Some(_) => self.run::<true>(state, deadline),
             None => self.run::<false>(state, deadline),
-        }
+        })
+    }
+
+    fn has_same_future(&self, other: &dyn System) -> bool {
+        let state = |system: &Self| (system.registers(), system.pending, system.handler.is_some());
+        (other as &dyn Any)
+            .downcast_ref::<Self>()
+            .is_some_and(|other| state(self) == state(other) && self.board == other.board)
     }
 
     fn duplicate(&self) -> Box<dyn System> {

@@ -4,7 +4,7 @@
 //! kinds, so that the machine can end the run at the instruction that caused one:
 //!
 //! ```text
-//! match core.step(&mut bus) {
+//! match core.step(&mut bus, 0) {
 //!     Event::Done { cycles } => clock += cycles,
 //!     Event::Pending { vector } if has_handler(vector) => clock += core.take(&mut bus, vector),
 //!     _ => core.undo(),
@@ -120,26 +120,35 @@ impl Core {
         }
     }
 
+    /// Runs one instruction. The bus hears of `idle_before` with the idle cycles ahead of its
+    /// first access; those after its last are only in the total.
     #[inline(always)]
-    pub fn step(&mut self, bus: &mut impl AddressBus) -> Event {
-        let result = self.cpu.step(bus);
-        // Idle clocks at the end of an instruction are in its total already.
-        self.cpu.pending_sync_clocks = 0;
-        let vector = match result {
-            StepResult::Ok { cycles } => {
-                let cycles = cycles as u32;
-                if let Some(vector) = self.cpu.last_exception_vector {
-                    self.cpu.last_exception_vector = None;
-                    return Event::Taken {
-                        vector: vector as u8,
-                        cycles,
-                    };
-                }
+    pub fn step(&mut self, bus: &mut impl AddressBus, idle_before: u32) -> Event {
+        self.cpu.pending_sync_clocks = idle_before;
+        match self.cpu.step(bus) {
+            StepResult::Ok { cycles } if self.cpu.last_exception_vector.is_none() => {
                 // An overflow in DIVU or DIVS also sets N and clears Z and C.
                 if self.opcode() & 0xf0c0 == 0x80c0 && self.cpu.flag_v() {
                     self.cpu.set_ccr(self.cpu.get_ccr() & 0x10 | 0x0a);
                 }
-                return Event::Done { cycles };
+                Event::Done {
+                    cycles: cycles as u32,
+                }
+            }
+            result => self.exception(result),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn exception(&mut self, result: StepResult) -> Event {
+        let vector = match result {
+            StepResult::Ok { cycles } => {
+                let vector = self.cpu.last_exception_vector.take().unwrap_or_default() as u8;
+                return Event::Taken {
+                    vector,
+                    cycles: cycles as u32,
+                };
             }
             StepResult::Stopped => return Event::Stopped,
             StepResult::TrapInstruction { trap_num } => TRAP_0 + trap_num,
@@ -154,7 +163,6 @@ impl Core {
     pub fn take(&mut self, bus: &mut impl AddressBus, vector: u8) -> u32 {
         let cycles = self.cpu.take_exception(bus, vector.into());
         self.cpu.last_exception_vector = None;
-        self.cpu.pending_sync_clocks = 0;
         cycles as u32
     }
 

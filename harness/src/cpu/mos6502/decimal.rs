@@ -5,7 +5,6 @@ use mos6502::registers::{Registers, Status};
 
 /// Corrects the accumulator and flags that the crate left in `after`. `operand` is the value
 /// that was read, and `result` the one that a read-modify-write instruction stores.
-#[cold]
 pub(super) fn mend(
     instruction: Instruction,
     before: &Registers,

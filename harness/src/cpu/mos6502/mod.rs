@@ -1,8 +1,8 @@
 //! The NMOS 6502, exact on every bus cycle.
 //!
-//! The `mos6502` crate computes results and flags, but skips the accesses whose value the chip
-//! drops. So this adapter drives the bus, one call for each cycle, and the crate sees only a
-//! latch that holds the operand. Time is the number of bus calls; the bus keeps it.
+//! The `mos6502` crate decodes, and computes results and flags, but skips the accesses whose value
+//! the chip drops. So this adapter moves PC and drives the bus, one call for each cycle, and the
+//! crate sees only a latch that holds the operand. Time is the number of calls; the bus keeps it.
 //!
 //! ```text
 //! while core.step(&mut bus) != Flow::Jam {
@@ -10,6 +10,7 @@
 //! }
 //! ```
 
+mod addressing;
 mod decimal;
 mod opcodes;
 
@@ -18,6 +19,7 @@ use mos6502::instruction::{AddressingMode as Mode, Nmos6502, OpInput};
 use mos6502::registers::{StackPointer, Status};
 
 use super::{Cpu, Register, Registers};
+use addressing::{in_page_of, read_pointer};
 pub(crate) use opcodes::disassemble;
 use opcodes::{Class, OPCODES, Opcode};
 
@@ -135,7 +137,7 @@ impl Core {
     #[inline(always)]
     pub fn step(&mut self, bus: &mut impl Bus) -> Flow {
         let byte = self.fetch(bus);
-        let opcode = self.opcodes[usize::from(byte)];
+        let opcode = &self.opcodes[usize::from(byte)];
         match opcode.class {
             Class::Implied => {
                 bus.read(self.pc(), Purpose::Dummy);
@@ -145,7 +147,7 @@ impl Core {
                 let value = self.fetch(bus);
                 self.compute(opcode, OpInput::UseImmediate(value), value);
             }
-            Class::Branch => return self.branch(bus, opcode),
+            Class::Branch => return self.branch(bus, byte),
             Class::Read => {
                 let address = self.address(bus, opcode.mode, false);
                 let value = bus.read(address, Purpose::Data);
@@ -203,7 +205,7 @@ impl Core {
     }
 
     #[inline(never)]
-    fn rare(&mut self, bus: &mut impl Bus, byte: u8, opcode: Opcode) -> Flow {
+    fn rare(&mut self, bus: &mut impl Bus, byte: u8, opcode: &Opcode) -> Flow {
         match opcode.class {
             Class::Skip => {
                 let address = self.address(bus, opcode.mode, false);
@@ -262,100 +264,60 @@ impl Core {
     }
 
     #[inline(always)]
-    fn execute(&mut self, opcode: Opcode, input: OpInput) {
+    fn execute(&mut self, opcode: &Opcode, input: OpInput) {
         self.cpu
             .execute_instruction((opcode.instruction, opcode.mode, input));
     }
 
     /// Executes an instruction that takes `operand`, and so may be decimal arithmetic.
     #[inline(always)]
-    fn compute(&mut self, opcode: Opcode, input: OpInput, operand: u8) {
+    fn compute(&mut self, opcode: &Opcode, input: OpInput, operand: u8) {
         self.cpu.memory.0 = operand;
         if self.cpu.registers.status.contains(Status::PS_DECIMAL_MODE) {
-            let before = self.cpu.registers;
-            self.execute(opcode, input);
-            decimal::mend(
-                opcode.instruction,
-                &before,
-                operand,
-                self.cpu.memory.0,
-                &mut self.cpu.registers,
-            );
+            self.compute_in_decimal(opcode, operand);
         } else {
             self.execute(opcode, input);
         }
     }
 
+    #[cold]
+    fn compute_in_decimal(&mut self, opcode: &Opcode, operand: u8) {
+        let before = self.cpu.registers;
+        let is_immediate = opcode.class == Class::Immediate;
+        self.execute(
+            opcode,
+            if is_immediate {
+                OpInput::UseImmediate(operand)
+            } else {
+                LATCHED
+            },
+        );
+        decimal::mend(
+            opcode.instruction,
+            &before,
+            operand,
+            self.cpu.memory.0,
+            &mut self.cpu.registers,
+        );
+    }
+
     #[inline(always)]
-    fn branch(&mut self, bus: &mut impl Bus, opcode: Opcode) -> Flow {
+    fn branch(&mut self, bus: &mut impl Bus, byte: u8) -> Flow {
         let offset = self.fetch(bus) as i8 as u16;
-        let next = self.pc();
-        self.cpu.cycles = 0;
-        self.execute(opcode, OpInput::UseRelative(offset));
-        if self.cpu.cycles == 2 {
+        // The opcode's top two bits choose N, V, C or Z, and the next is the value to branch on.
+        let flag = [0x80, 0x40, 0x01, 0x02][usize::from(byte >> 6)];
+        if (self.cpu.registers.status.bits() & flag != 0) != (byte & 0x20 != 0) {
             return Flow::Next;
         }
+        let next = self.pc();
+        self.jump(next.wrapping_add(offset));
         bus.read(next, Purpose::Dummy);
-        if self.cpu.cycles == 3 {
+        let early = in_page_of(next, self.pc());
+        if early == self.pc() {
             return Flow::ShortBranch;
         }
-        bus.read(in_page_of(next, self.pc()), Purpose::Penalty);
+        bus.read(early, Purpose::Penalty);
         Flow::Next
-    }
-
-    /// The cycles that work out an operand's address.
-    #[inline(always)]
-    fn address(&mut self, bus: &mut impl Bus, mode: Mode, writes: bool) -> u16 {
-        let (x, y) = (self.cpu.registers.index_x, self.cpu.registers.index_y);
-        match mode {
-            Mode::ZeroPage => self.fetch(bus).into(),
-            Mode::ZeroPageX => self.zero_page_indexed(bus, x),
-            Mode::ZeroPageY => self.zero_page_indexed(bus, y),
-            Mode::AbsoluteX => {
-                let base = self.fetch_word(bus);
-                indexed(bus, base, x, writes)
-            }
-            Mode::AbsoluteY => {
-                let base = self.fetch_word(bus);
-                indexed(bus, base, y, writes)
-            }
-            Mode::IndexedIndirectX => {
-                let pointer = self.zero_page_indexed(bus, x);
-                read_pointer(bus, pointer)
-            }
-            Mode::IndirectIndexedY => {
-                let pointer = self.fetch(bus);
-                let base = read_pointer(bus, pointer.into());
-                indexed(bus, base, y, writes)
-            }
-            _ => self.fetch_word(bus),
-        }
-    }
-
-    fn high_store(&mut self, bus: &mut impl Bus, byte: u8, mode: Mode) {
-        let address = self.address(bus, mode, true);
-        let registers = &mut self.cpu.registers;
-        let (value, index) = match byte {
-            opcodes::SHY => (registers.index_y, registers.index_x),
-            opcodes::SHX => (registers.index_x, registers.index_y),
-            _ => (registers.accumulator & registers.index_x, registers.index_y),
-        };
-        if byte == opcodes::TAS {
-            registers.stack_pointer = StackPointer(value);
-        }
-        let [low, high] = address.to_le_bytes();
-        let [_, base_high] = address.wrapping_sub(index.into()).to_le_bytes();
-        let value = value & base_high.wrapping_add(1);
-        // Across a page, the value also replaces the address's high byte.
-        let high = if high == base_high { high } else { value };
-        bus.write(u16::from_le_bytes([low, high]), value, Purpose::Data);
-    }
-
-    #[inline(always)]
-    fn zero_page_indexed(&mut self, bus: &mut impl Bus, index: u8) -> u16 {
-        let base = self.fetch(bus);
-        bus.read(base.into(), Purpose::Dummy);
-        base.wrapping_add(index).into()
     }
 
     #[inline(always)]
@@ -410,31 +372,4 @@ impl Core {
         let address = u16::from_le_bytes([self.pull(bus), self.pull(bus)]);
         self.jump(address);
     }
-}
-
-/// The low byte of `address` in the page of `page`: what is on the bus before a carry is added.
-#[inline(always)]
-fn in_page_of(page: u16, address: u16) -> u16 {
-    page & 0xff00 | address & 0x00ff
-}
-
-/// A write cannot be taken back, so it always waits a cycle for the carry.
-#[inline(always)]
-fn indexed(bus: &mut impl Bus, base: u16, index: u8, writes: bool) -> u16 {
-    let address = base.wrapping_add(index.into());
-    let early = in_page_of(base, address);
-    if writes {
-        bus.read(early, Purpose::Dummy);
-    } else if early != address {
-        bus.read(early, Purpose::Penalty);
-    }
-    address
-}
-
-/// A pointer's second byte never leaves the page of its first.
-#[inline(always)]
-fn read_pointer(bus: &mut impl Bus, at: u16) -> u16 {
-    let low = bus.read(at, Purpose::Data);
-    let high = bus.read(in_page_of(at, at.wrapping_add(1)), Purpose::Data);
-    u16::from_le_bytes([low, high])
 }

@@ -9,7 +9,7 @@ const FORCE_LOAD: u8 = 0x10;
 const INPUT: u8 = 0x60;
 const COUNTS_TIMER_A: u8 = 0x40;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 struct Timer {
     counter: u16,
     latch: u16,
@@ -42,7 +42,7 @@ impl Timer {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) struct Cia {
     registers: [u8; 16],
     timers: [Timer; 2],

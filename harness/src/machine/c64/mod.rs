@@ -8,8 +8,8 @@ mod vic;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::board::{Board, Source};
 use super::memory::noise_64k;
-use super::system6502::{Board, Source};
 use super::{MachineKind, Stop};
 use crate::cpu::mos6502::{Bus, IRQ_VECTOR, NMI_VECTOR, Purpose};
 use crate::guard::{InterruptPath, Watch};
@@ -22,7 +22,7 @@ const KERNAL_IRQ_VECTOR: u16 = 0x0314;
 /// The lines of the port that read high as inputs: the three for banking, and the tape's switch.
 const PULLED_UP: u8 = 0x17;
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) struct C64 {
     /// Addresses 0 and 1 hold what the port reads as.
     ram: Box<[u8; 0x1_0000]>,
@@ -104,7 +104,7 @@ impl C64 {
 
     #[inline(always)]
     fn is_ram(&self, address: u16) -> bool {
-        self.overlaid >> (address >> 12) & 1 == 0
+        address < 0xa000 || self.overlaid >> (address >> 12) & 1 == 0
     }
 
     #[inline(always)]
@@ -160,7 +160,6 @@ impl C64 {
         self.nmi_at = if edge == self.served_nmi { NEVER } else { edge };
     }
 
-    #[inline(always)]
     fn word(&self, address: u16) -> u16 {
         u16::from_le_bytes([
             self.ram[usize::from(address)],
@@ -216,6 +215,10 @@ impl Board for C64 {
         self.clock
     }
 
+    fn take_back_cycle(&mut self) {
+        self.clock -= 1;
+    }
+
     #[inline(always)]
     fn stolen(&self) -> u64 {
         self.stolen
@@ -243,6 +246,15 @@ impl Board for C64 {
     }
 
     #[inline(always)]
+    fn is_interrupting(&self, masked: bool) -> bool {
+        self.nmi_at <= self.clock || !masked && self.irq_at <= self.clock
+    }
+
+    #[inline(always)]
+    fn steers_interrupts(&self, address: u16) -> bool {
+        matches!(address & !1, 0 | KERNAL_IRQ_VECTOR | IRQ_VECTOR) || self.is_io(address)
+    }
+
     fn poll(&mut self, lag: u64, masked: bool) -> Option<u16> {
         let then = self.clock.saturating_sub(lag);
         if self.nmi_at <= then {
@@ -252,11 +264,7 @@ impl Board for C64 {
         (!masked && self.irq_at <= then).then_some(IRQ_VECTOR)
     }
 
-    #[inline(always)]
     fn check_interrupt(&self, watch: &mut Watch<'_>) -> Option<Stop> {
-        if self.irq_at == NEVER {
-            return None;
-        }
         let vector = if self.is_ram(IRQ_VECTOR) {
             IRQ_VECTOR
         } else {
@@ -267,10 +275,11 @@ impl Board for C64 {
             vector,
             handler: self.word(vector),
         };
-        watch.check_interrupt(path, || match self.source(path.handler) {
+        let rom_serves = match self.source(path.handler) {
             Source::Ram => None,
             Source::Io => Some(false),
             _ => Some(!self.roms.is_stand_in || roms::IRQ_EXITS.contains(&path.handler)),
-        })
+        };
+        watch.check_interrupt((self.irq_at != NEVER).then_some(path), rom_serves)
     }
 }

@@ -7,6 +7,7 @@ use crate::cpu::mos6502::JAM;
 use crate::machine::MachineError;
 
 /// The ROMs at their own addresses. What is absent reads as JAM, so a jump there ends the run.
+#[derive(PartialEq, Eq)]
 pub(super) struct Roms {
     bytes: Vec<u8>,
     pub is_stand_in: bool,

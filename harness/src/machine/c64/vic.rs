@@ -18,7 +18,7 @@ const DISPLAY_LINES: Range<u64> = 0x30..0xf8;
 /// When the VIC wants the bus on a badline: cycles 12 to 54, counted from 1.
 const BUS_WANTED: Range<u64> = 11..54;
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) struct Vic {
     line_cycles: u64,
     lines: u64,

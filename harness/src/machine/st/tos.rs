@@ -144,7 +144,7 @@ impl Tos {
     }
 
     fn print_string(&mut self, address: u32, ram: &mut Ram) -> u32 {
-        let bytes = (0..).map(|offset| *ram.byte(address.wrapping_add(offset)));
+        let bytes = (0..).map(|offset| u8::from_be_bytes(*ram.unit(address.wrapping_add(offset))));
         let room = MAX_CONSOLE_BYTES - self.console.len();
         self.console
             .extend(bytes.take(room).take_while(|&byte| byte != 0));

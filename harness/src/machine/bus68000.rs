@@ -1,0 +1,173 @@
+//! The bus of the 68000 machines. One type serves them all, watched or not, because the
+//! processor's large core is compiled once for each.
+
+use m68k::AddressBus;
+
+use super::memory::Ram;
+use super::{MachineKind, st};
+use crate::guard::Watch;
+
+pub(super) const ADDRESS_MASK: u32 = 0xff_ffff;
+
+pub(super) struct Bus<'a, 'c> {
+    pub ram: &'a mut Ram,
+    pub watch: Option<&'a mut Watch<'c>>,
+    /// The cycles that accesses have waited for their turn.
+    pub waited: u64,
+    /// The idle cycles since the last access. The wait that they would cause is in `waited`.
+    idle: u32,
+    /// 3 where accesses start on multiples of 4 cycles, else 0.
+    pub alignment: u32,
+    /// The RAM that is open to every access.
+    open: std::ops::Range<u32>,
+    /// How many addresses from `open.start` need no more than the access itself: none if watched.
+    quiet: u32,
+    /// An access of this instruction that fell outside the open RAM.
+    pub restricted: Option<u32>,
+    /// The address of the last long read. After an exception, that is its vector.
+    pub last_long: u32,
+}
+
+impl<'a, 'c> Bus<'a, 'c> {
+    pub fn new(
+        kind: MachineKind,
+        ram: &'a mut Ram,
+        watch: Option<&'a mut Watch<'c>>,
+        waited: u64,
+    ) -> Self {
+        let (alignment, first_open) = match kind {
+            MachineKind::St => (3, st::FIRST_USER_ADDRESS),
+            _ => (0, 0),
+        };
+        let open = first_open..kind.ram_size();
+        let quiet = if watch.is_some() {
+            0
+        } else {
+            open.end - open.start
+        };
+        Self {
+            ram,
+            watch,
+            waited,
+            idle: 0,
+            alignment,
+            open,
+            quiet,
+            restricted: None,
+            last_long: 0,
+        }
+    }
+
+    /// Idle cycles that no access has followed cause no wait yet.
+    #[inline(always)]
+    pub fn take_back_wait(&mut self) {
+        self.waited -= self.wait();
+        self.idle = 0;
+    }
+
+    #[inline(always)]
+    fn wait(&self) -> u64 {
+        (self.idle.wrapping_neg() & self.alignment).into()
+    }
+
+    /// Starts an access, and gives the bytes at `address` if there is no more to it.
+    #[inline(always)]
+    fn quiet_bytes<const N: usize>(&mut self, address: u32) -> Option<&mut [u8; N]> {
+        self.idle = 0;
+        if address.wrapping_sub(self.open.start) >= self.quiet {
+            return None;
+        }
+        self.ram.unit_in_use(address)
+    }
+
+    #[inline(always)]
+    fn read<const N: usize>(&mut self, address: u32) -> [u8; N] {
+        match self.quiet_bytes(address) {
+            Some(bytes) => *bytes,
+            None => self.access::<N, false>(address, [0; N]),
+        }
+    }
+
+    #[inline(always)]
+    fn write<const N: usize>(&mut self, address: u32, value: [u8; N]) {
+        match self.quiet_bytes(address) {
+            Some(bytes) => *bytes = value,
+            None => _ = self.access::<N, true>(address, value),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn access<const N: usize, const IS_WRITE: bool>(
+        &mut self,
+        address: u32,
+        value: [u8; N],
+    ) -> [u8; N] {
+        let bytes = self.ram.unit(address);
+        if IS_WRITE {
+            *bytes = value;
+        }
+        let bytes = *bytes;
+        if !self.open.contains(&address) && self.restricted.is_none_or(st::is_open_to_supervisor) {
+            self.restricted = Some(address);
+        }
+        let Some(watch) = &mut self.watch else {
+            return bytes;
+        };
+        if watch.is_logging() {
+            (address..)
+                .zip(bytes)
+                .for_each(|(address, value)| watch.log(address, value, IS_WRITE));
+        }
+        match (IS_WRITE, address < self.open.end) {
+            (false, true) => watch.read(address, N as u8),
+            (true, true) => watch.write(address, N as u8),
+            (true, false) => watch.write_io(address),
+            (false, false) => {}
+        }
+        bytes
+    }
+}
+
+impl AddressBus for Bus<'_, '_> {
+    #[inline(always)]
+    fn read_byte(&mut self, address: u32) -> u8 {
+        u8::from_be_bytes(self.read(address))
+    }
+
+    #[inline(always)]
+    fn read_word(&mut self, address: u32) -> u16 {
+        u16::from_be_bytes(self.read(address))
+    }
+
+    #[inline]
+    fn read_long(&mut self, address: u32) -> u32 {
+        self.last_long = address;
+        u32::from(self.read_word(address)) << 16
+            | u32::from(self.read_word((address + 2) & ADDRESS_MASK))
+    }
+
+    #[inline(always)]
+    fn write_byte(&mut self, address: u32, value: u8) {
+        self.write(address, [value]);
+    }
+
+    #[inline(always)]
+    fn write_word(&mut self, address: u32, value: u16) {
+        self.write(address, value.to_be_bytes());
+    }
+
+    #[inline]
+    fn write_long(&mut self, address: u32, value: u32) {
+        self.write_word(address, (value >> 16) as u16);
+        self.write_word((address + 2) & ADDRESS_MASK, value as u16);
+    }
+
+    /// An access takes 4 cycles, so only the idle ones before it can put it out of step.
+    #[inline(always)]
+    fn sync(&mut self, idle_cycles: u32) {
+        self.waited -= self.wait();
+        self.idle += idle_cycles;
+        self.waited += self.wait();
+    }
+}
