@@ -1,0 +1,209 @@
+//! `crunchlab run`.
+
+mod load;
+mod result;
+mod trace;
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::args::{number, one_of};
+use super::{Failure, Outcome, Verdict, console, files};
+use crate::harness::AddressRange;
+use crate::harness::cpu::Register;
+use crate::harness::image::Image;
+use crate::harness::machine::{self, Machine, MachineError, MachineKind, Run};
+use load::{Loaded, load};
+use result::{as_json, as_text};
+use trace::trace;
+
+/// Run a program on an emulated machine, and count its cycles
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  crunchlab run packed.prg --machine c64 --until 0x2e00 --dump 0x2e00-0x57ff=unpacked.bin
+  crunchlab run DEMO.PRG --machine st --trace
+  crunchlab run multiply.bin --machine 6502 --origin 0x1000 --set a=6 --set x=7
+
+An address is '$c000' (in quotes, for the shell), 0xc000, 49152 or a symbol.")]
+pub(super) struct Args {
+    /// A C64 .prg, a TOS program, a 68000 ELF file or a raw binary
+    program: PathBuf,
+    /// The machine [default: st for a TOS program, 68000 for ELF, else c64]
+    #[arg(long, value_parser = one_of(MachineKind::ALL.iter().copied()))]
+    machine: Option<MachineKind>,
+    /// Take the file as a raw binary that loads here, or place an ELF object here
+    #[arg(long, value_name = "ADDR", visible_alias = "load")]
+    origin: Option<String>,
+    /// Start here, instead of at the SYS address or the first byte
+    #[arg(long, value_name = "ADDR")]
+    entry: Option<String>,
+    /// Stop before the instruction at this address
+    #[arg(long, value_name = "ADDR")]
+    until: Option<String>,
+    /// Like --until, but only once the program has written to that address
+    #[arg(long, value_name = "ADDR", conflicts_with = "until")]
+    until_written: Option<String>,
+    /// Give up after this many elapsed cycles
+    #[arg(long, value_name = "N", value_parser = number::<u64>, default_value_t = Run::DEFAULT_LIMIT)]
+    max_cycles: u64,
+    /// Set a register or flag first; may be repeated
+    #[arg(long, value_name = "REGISTER=VALUE")]
+    set: Vec<String>,
+    /// Write this RAM to a file at the end, after a crash too; may be repeated
+    #[arg(long, value_name = "FIRST-LAST=FILE")]
+    dump: Vec<String>,
+    /// Print each instruction with its cycles, label and registers (to stderr with --json)
+    #[arg(long)]
+    trace: bool,
+    /// Take symbols from a VICE label file or an ld65 debug file
+    #[arg(long, value_name = "FILE")]
+    labels: Option<PathBuf>,
+    /// Boot the C64 from the kernal*, basic* and char* files of this folder
+    #[arg(long, value_name = "DIR")]
+    roms: Option<PathBuf>,
+    /// The seed of the noise in memory and registers
+    #[arg(long, value_name = "N", value_parser = number::<u64>, default_value_t = 0)]
+    seed: u64,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub(super) fn run(args: Args) -> Outcome {
+    let Loaded {
+        mut machine,
+        image,
+        call,
+    } = load(&args)?;
+    for setting in &args.set {
+        let bad =
+            |cause: &dyn std::fmt::Display| Failure::bad_input(format!("--set {setting}: {cause}"));
+        let (name, value) = setting
+            .split_once('=')
+            .ok_or_else(|| bad(&"write it as REGISTER=VALUE"))?;
+        let register: Register = name.parse().map_err(|error| bad(&error))?;
+        machine
+            .set(register, value_of("--set", value, &image)?)
+            .map_err(|error| bad(&error))?;
+    }
+    let inputs: Vec<_> = [&args.program]
+        .into_iter()
+        .chain(&args.labels)
+        .cloned()
+        .collect();
+    let dumps = args
+        .dump
+        .iter()
+        .map(|dump| parse_dump(dump, &machine, &image))
+        .collect::<Result<Vec<_>, _>>()?;
+    for (_, path) in &dumps {
+        files::check_output(path, &inputs)?;
+        files::check_json(args.json, path)?;
+    }
+    // Where stdout carries data, everything else is a message.
+    let dumps_to_stdout = dumps.iter().any(|(_, path)| files::is_stdout(path));
+
+    let until = args.until.as_ref().or(args.until_written.as_ref());
+    let until = until
+        .map(|text| address_of("--until", text, &machine, &image))
+        .transpose()?;
+    let plan = || match until {
+        Some(address) if args.until_written.is_some() => Run::new().until_written(address),
+        Some(address) => Run::new().until(address),
+        None => Run::new(),
+    };
+    let outcome = match (args.trace, args.json || dumps_to_stdout) {
+        (false, _) => start(
+            &mut machine,
+            call,
+            plan().unwatched().limit(args.max_cycles),
+        ),
+        (true, false) => trace(
+            &mut machine,
+            call,
+            &image,
+            plan,
+            args.max_cycles,
+            &mut io::stdout(),
+        ),
+        (true, true) => trace(
+            &mut machine,
+            call,
+            &image,
+            plan,
+            args.max_cycles,
+            &mut io::stderr(),
+        ),
+    };
+    let outcome = outcome.map_err(|error| Failure::in_file(&args.program, error))?;
+
+    for (range, path) in dumps {
+        let bytes = machine
+            .read(range.first(), range.size())
+            .map_err(Failure::bad_input)?;
+        files::write(path, &bytes, &inputs)?;
+    }
+    if args.json {
+        console::print_json(&as_json(&machine, &outcome))?;
+    } else if dumps_to_stdout {
+        console::note(as_text(&machine, &outcome, &image));
+    } else {
+        console::print(as_text(&machine, &outcome, &image))?;
+    }
+    Ok(Verdict::from_ok(outcome.ok()))
+}
+
+fn value_of(option: &str, text: &str, image: &Image) -> Result<u32, Failure> {
+    image
+        .symbol(text)
+        .map_or_else(|| number(text), Ok)
+        .map_err(|advice| {
+            Failure::bad_input(format!(
+                "{option}: `{text}` is no known symbol, and no number: {advice}"
+            ))
+        })
+}
+
+fn address_of(option: &str, text: &str, machine: &Machine, image: &Image) -> Result<u32, Failure> {
+    let (address, cpu) = (value_of(option, text, image)?, machine.kind().cpu());
+    if address > cpu.last_address() {
+        return Err(Failure::bad_input(format!(
+            "{option}: the {cpu} has no address ${address:x}"
+        )));
+    }
+    Ok(address)
+}
+
+fn parse_dump<'a>(
+    text: &'a str,
+    machine: &Machine,
+    image: &Image,
+) -> Result<(AddressRange, &'a Path), Failure> {
+    let bad = |cause: &dyn std::fmt::Display| Failure::bad_input(format!("--dump {text}: {cause}"));
+    let parts = text
+        .split_once('=')
+        .and_then(|(range, path)| Some((range.split_once('-')?, path)));
+    let ((first, last), path) = parts
+        .filter(|(_, path)| !path.is_empty())
+        .ok_or_else(|| bad(&"write it as FIRST-LAST=FILE"))?;
+    let range = AddressRange::new(
+        value_of("--dump", first, image)?,
+        value_of("--dump", last, image)?,
+    );
+    let range = range.ok_or_else(|| bad(&"the range runs backward"))?;
+    machine
+        .read(range.first(), range.size())
+        .map_err(|error| bad(&error))?;
+    Ok((range, Path::new(path)))
+}
+
+fn start(
+    machine: &mut Machine,
+    call: Option<u32>,
+    run: Run<'_>,
+) -> Result<machine::Outcome, MachineError> {
+    match call {
+        Some(entry) => machine.call(entry, run),
+        None => machine.run(run),
+    }
+}
