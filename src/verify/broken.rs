@@ -53,6 +53,7 @@ fn assert_caught(format: Format, old: &str, new: &str, parts: &[&str]) {
 
 #[test]
 fn a_wrong_shift() {
+    assert_caught(Format::Apv2, "lsr a", "asl a", &["apv2-small.s:"]);
     assert_caught(
         Format::Ice,
         "lsr.w\t#7,d4",
@@ -63,6 +64,12 @@ fn a_wrong_shift() {
 
 #[test]
 fn an_endless_loop() {
+    assert_caught(
+        Format::Apv2,
+        "        rts",
+        "forever: jmp forever",
+        &["cycle limit", "forever"],
+    );
     assert_caught(
         Format::Ice,
         "\trts",
@@ -131,7 +138,11 @@ fn a_margin_that_is_not_the_smallest() {
 /// The output is still right, so only the goldens can tell.
 #[test]
 fn one_extra_cycle() {
-    let cases = [(Format::Ice, "ice_depack:", "ice_depack:\n\tnop", 4)];
+    let cases = [
+        // The same size and the same address, as Y is 9.
+        (Format::Apv2, "stx bit_buffer", "stx <(bit_buffer-9),y", 1),
+        (Format::Ice, "ice_depack:", "ice_depack:\n\tnop", 4),
+    ];
     for (format, old, new, extra) in cases {
         let variant = &format.codec().variants()[0];
         let sound = golden::row(format, variant, "text.txt", TEXT, &|_| {});
