@@ -38,6 +38,12 @@ impl Source {
         self.room[position] as usize
     }
 
+    pub(crate) fn has_gaps(&self) -> bool {
+        self.room
+            .first()
+            .is_some_and(|&room| (room as usize) < self.len())
+    }
+
     /// The bytes from `position` to the next segment; 0 inside one.
     pub(crate) fn gap(&self, position: usize) -> usize {
         self.room[position..]

@@ -1,0 +1,93 @@
+//! Improves a model for fixed packets, one small change at a time.
+
+use super::mutate::Mutator;
+use super::{BYTE, Bench, Draft};
+use crate::lz::Packet;
+use crate::mix::encode::{Encoder, State};
+use crate::mix::expense::Census;
+use crate::mix::model::Model;
+
+/// A trial is compared with the current model this many times along the way.
+const CHECKPOINTS: usize = 32;
+/// How far a trial may be behind at the start and at the end, before it is given up. Most changes
+/// are plainly bad, and dropping them early triples the number that can be tried.
+const EARLY_SLACK: u64 = 14 * BYTE;
+const LATE_SLACK: u64 = 4 * BYTE;
+/// The work of a trial besides its packets, so that tiny inputs end soon.
+const TRIAL_WORK: u64 = 20_000;
+
+struct Trials<'a> {
+    bench: &'a Bench<'a>,
+    packets: &'a [Packet],
+    work: u64,
+}
+
+impl Trials<'_> {
+    /// The stream's price at each checkpoint, unless it falls too far behind `rival`'s and `lead`.
+    fn prices(&mut self, model: &Model, rival: &[u64], lead: u64) -> Option<Vec<u64>> {
+        let encoder = Encoder::new(model, self.bench.input);
+        let (mut state, mut position, mut cost) = (State::start(), 0, 0);
+        let mut prices = Vec::new();
+        self.work += TRIAL_WORK;
+        for (index, part) in self
+            .packets
+            .chunks(self.packets.len().div_ceil(CHECKPOINTS))
+            .enumerate()
+        {
+            cost += encoder.follow(&mut state, &mut position, part);
+            self.work += 10 * (part.len() * (model.literal.len() + 3)) as u64;
+            let slack = LATE_SLACK
+                + (EARLY_SLACK - LATE_SLACK) * (CHECKPOINTS - index) as u64 / CHECKPOINTS as u64;
+            if rival
+                .get(index)
+                .is_some_and(|&rival| cost > rival + lead + slack)
+            {
+                return None;
+            }
+            prices.push(cost);
+        }
+        Some(prices)
+    }
+}
+
+/// Tries changes until `work` is used up. One that is worse by up to `heat` is taken at first.
+pub(super) fn anneal(
+    bench: &Bench,
+    mut draft: Draft,
+    work: u64,
+    heat: u64,
+    random: &mut fastrand::Rng,
+) -> Draft {
+    let census = Census::of(&draft.packets);
+    let mut trials = Trials {
+        bench,
+        packets: &draft.packets,
+        work: 0,
+    };
+    let last = |prices: &[u64]| prices.last().copied().unwrap_or(0);
+    let mut model = draft.model.clone();
+    let mut prices = trials.prices(&model, &[], 0).unwrap_or_default();
+    let mut surcharge = bench.surcharge(&model, census, last(&prices));
+    let mut mutator = Mutator {
+        random,
+        has_gaps: bench.input.source.has_gaps(),
+    };
+    let work = work.min(100_000 * bench.input.source.len() as u64);
+    while trials.work < work {
+        let trial = mutator.mutate(&model);
+        let tolerance = mutator.random.u64(..=heat * (work - trials.work) / work);
+        let saving = surcharge.saturating_sub(bench.surcharge(&trial, census, last(&prices)));
+        let Some(trial_prices) = trials.prices(&trial, &prices, saving + tolerance) else {
+            continue;
+        };
+        let trial_surcharge = bench.surcharge(&trial, census, last(&trial_prices));
+        let score = last(&trial_prices) + trial_surcharge;
+        if score <= last(&prices) + surcharge + tolerance {
+            (model, prices, surcharge) = (trial, trial_prices, trial_surcharge);
+            if score < draft.score {
+                (draft.model, draft.score) = (model.clone(), score);
+            }
+        }
+    }
+    draft
+}
