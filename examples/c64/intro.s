@@ -1,4 +1,4 @@
-; A tiny C64 intro: a greeting and a bouncing raster bar. For ca65.
+; A tiny C64 intro: a logo, a greeting and a bouncing raster bar. For ca65.
 ;
 ; Starts by RUN, takes over the machine and never returns.
 
@@ -25,19 +25,19 @@ clear:  lda #' '
         sta screen+500,x
         sta screen+750,x
         lda #1                  ; white
-        sta colours+11*40,x
+        sta colours+9*40,x
         inx
         cpx #250
         bne clear
 
-        ldx #greeting_end-greeting
-greet:  lda greeting-1,x
+        ldx #greeting_end-logo
+greet:  lda logo-1,x
         and #$3f                ; ASCII capitals to screen codes
-        sta screen+12*40+3,x
+        sta screen+9*40-1,x
         dex
         bne greet
 
-frame:  bit control             ; bit 7 is set below line 255
+frame:  bit control             ; bit 7 is set from line 256 on
         bpl frame
 @top:   bit control
         bmi @top
@@ -59,8 +59,13 @@ draw:   lda bar,x
 frame_done:
         jmp frame
 
+logo:   .byte "   #### ####  #   # #   #  #### #   #   "
+        .byte "  #     #   # #   # ##  # #     #   #   "
+        .byte "  #     ####  #   # # # # #     #####   "
+        .byte "  #     #  #  #   # #  ## #     #   #   "
+        .byte "   #### #   #  ###  #   #  #### #   #   "
 greeting:
-        .byte "SMALL IS GOOD, SMALLER IS BETTER"
+        .byte "    SMALL IS GOOD, SMALLER IS BETTER"
 greeting_end:
 bar:    .byte 0, 6, 6, 4, 14, 14, 3, 13, 1, 1, 13, 3, 14, 14, 4, 6, 6
 bar_end:

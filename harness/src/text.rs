@@ -10,7 +10,7 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 const MAX_FILE_BYTES: u64 = 16 << 20;
 
 /// Decoded text, with `\n` line ends.
-#[derive(Clone, Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Text {
     pub content: String,
     /// The file was not Unicode, so a character stands for one byte.

@@ -20,10 +20,11 @@ use crate::needs::{self, Missing, trial};
 use project::{Project, Ran};
 
 pub fn trials() -> Vec<Trial> {
-    let tests: [(&str, fn()); 8] = [
+    let tests: [(&str, fn()); 9] = [
         ("all_assemblers_agree", all_assemblers_agree),
         ("errors_point_at_their_lines", errors_point_at_their_lines),
         ("a_ca65_project_builds", a_ca65_project_builds),
+        ("a_segment_may_run_elsewhere", a_segment_may_run_elsewhere),
         ("a_vasm_project_builds", a_vasm_project_builds),
         ("an_endless_vasm_is_stopped", an_endless_vasm_is_stopped),
         ("new_projects_pass", new_projects_pass),
@@ -136,6 +137,20 @@ SEGMENTS { ZEROPAGE: load=Z, type=zp; LOADADDR: load=L; CODE: load=M; HIGH: load
     test(&project).expect(2, &["map.cfg:2: "]);
 }
 
+fn a_segment_may_run_elsewhere() {
+    let source = ".import __FAST_LOAD__, __FAST_SIZE__\n ldx #<__FAST_SIZE__
+copy: lda __FAST_LOAD__-1,x\n sta fast-1,x\n dex\n bne copy\n jmp fast
+.segment \"FAST\"\nfast: lda #9\n rts";
+    let keys = "linker_config = 'map.cfg'\norigin = '$2000'\nexpect_registers = { a = 9 }";
+    let project = Project::with_test("6502", source, keys);
+    let config = "MEMORY { Z: start=$80, size=8, file=\"\"; M: start=%S, size=99; }
+SEGMENTS { CODE: load=M; FAST: load=M, run=Z, define=yes; }";
+    project.write("map.cfg", config);
+    test(&project).expect(0, &[]);
+    project.write("t.s", source.replace("lda #9", "sta $4000"));
+    test(&project).expect(1, &["guard `write`", "$0080", "t.s:9"]);
+}
+
 fn a_vasm_project_builds() {
     let source = " incdir inc\n include value.i\n section one,code\nstart: move.l #VALUE+EXTRA,d0
  move.l d0,slot\n bra tail\n nop\ntail: add.l bias,d0\n rts
@@ -152,7 +167,7 @@ fn a_vasm_project_builds() {
 
 fn an_endless_vasm_is_stopped() {
     let source = " rept 2000000000\n\n endr\n rts";
-    test(&Project::with_test("68000", source, "timeout = 1")).expect(2, &["timed out"]);
+    test(&Project::with_test("68000", source, "timeout = 0")).expect(2, &["timed out"]);
 }
 
 fn new_projects_pass() {

@@ -16,7 +16,7 @@ fn budgets_are_exact() {
     let json = run("max_bytes = 12\nmax_cycles = 69").expect(0, &[]).json();
     assert_eq!(json["cases"][0]["cycles"], COPY_CYCLES);
     assert_eq!(json["cases"][0]["bytes"], 12);
-    run("max_bytes = 11").expect(1, &["12 bytes is 1 over `max_bytes`"]);
+    run("max_bytes = '$0b'").expect(1, &["12 bytes is 1 over `max_bytes`"]);
     run("max_cycles = 68").expect(1, &["69 cycles is 1 over `max_cycles`"]);
     run("max_elapsed_cycles = 68").expect(1, &["1 over `max_elapsed_cycles`"]);
 }

@@ -9,11 +9,12 @@ fn a_new_project_passes_and_is_the_example() {
     for machine in ["c64", "st"] {
         let project = Project::new(&[]);
         Ran::of(&mut project.command(&["new", "a/b", "--machine", machine])).expect(0, &[]);
+        project.test(&["a/b"]).expect(0, &["2 passed"]);
         project
-            .test(&["a/b", "--report", "r.html"])
-            .expect(0, &["2 passed"]);
-        let symbol_costs = project.read("r.html").matches(">greeting<").count();
-        assert!(symbol_costs > 0, "the intro's symbols reach the report");
+            .test(&["a/b", "-f", "depack", "--report", "r.html"])
+            .expect(0, &[]);
+        let has_symbols = project.read("r.html").contains(">greeting<");
+        assert!(has_symbols, "the intro's symbols reach the report");
         for name in ["intro.s", "depack.s", "crunchlab.toml"] {
             let example = fs::read_to_string(format!("examples/{machine}/{name}")).unwrap();
             let is_same = project.read(&format!("a/b/{name}")) == example;

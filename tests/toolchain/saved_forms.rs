@@ -17,3 +17,12 @@ fn what_is_not_text_is_named() {
     project.write("t.s", b"\xff\xfe \0n");
     project.test(&[]).expect(2, &["t.s: its UTF-16 is damaged"]);
 }
+
+#[test]
+fn a_test_name_in_an_unknown_code_page_is_not_guessed() {
+    let project = Project::new(&[]);
+    project.write("a.toml", b"[[test]]\nname = '\xbf\xaa'\nmachine = 'st'");
+    project
+        .test(&["a.toml"])
+        .expect(2, &["a.toml:2: ", "save it as UTF-8"]);
+}

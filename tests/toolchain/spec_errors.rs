@@ -43,6 +43,8 @@ fn each_slip_is_named_at_its_line() {
             "there is no format `zip`",
         ),
         ("packer = 'zx0 -f'\ninputs = ['t.s']", "expected a sequence"),
+        ("max_bytes = -1", "`-1` is not a number from 0 up"),
+        ("call =\u{a0}'start'", "no-break space"),
         ("max_bytes = ", "string values must be quoted"),
     ];
     for (keys, cause) in slips {

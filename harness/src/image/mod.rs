@@ -156,8 +156,10 @@ impl Image {
     pub(crate) fn indexed(mut self) -> Self {
         self.segments.sort_by_key(|segment| segment.address);
         self.spans.sort_by_key(|span| span.range);
+        // Of the labels at one address, `table_end` says least about what follows.
+        let ends = |symbol: &Symbol| symbol.name.ends_with("_end") || symbol.name.ends_with("End");
         self.symbols
-            .sort_by(|a, b| (a.value, &a.name).cmp(&(b.value, &b.name)));
+            .sort_by(|a, b| (a.value, ends(a), &a.name).cmp(&(b.value, ends(b), &b.name)));
         let starts = |text: &str| {
             let later = text.match_indices('\n').map(|(at, _)| at + 1);
             std::iter::once(0).chain(later).collect()
@@ -228,8 +230,10 @@ impl Image {
     /// The nearest label at or below `address` that is not local.
     pub fn label_before(&self, address: u32) -> Option<&Symbol> {
         let end = self.symbols.partition_point(|s| s.value <= address);
-        let below = &self.symbols[..end];
-        below.iter().rfind(|s| s.is_label && !s.is_local())
+        let below = self.symbols[..end].iter().rev();
+        let mut labels = below.filter(|s| s.is_label && !s.is_local()).peekable();
+        let nearest = labels.peek()?.value;
+        labels.take_while(|label| label.value == nearest).last()
     }
 
     /// The files that it was assembled from, the main one first.

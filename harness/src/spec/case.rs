@@ -3,7 +3,7 @@
 use super::keys::Registers;
 use super::layout::Layout;
 use super::program::Program;
-use super::value::Scope;
+use super::value::{Count, Scope};
 use super::{CaseResult, Error, Input, Options, check};
 use crate::AddressRange;
 use crate::cpu::Register;
@@ -113,9 +113,10 @@ impl<'a> Case<'a> {
     fn cycle_limit(&self) -> u64 {
         let test = self.program.test;
         let budget = test.max_cycles.max(test.max_elapsed_cycles);
-        let roomy = budget.map(|cycles| cycles.saturating_mul(4).saturating_add(10_000_000));
+        let roomy = budget.map(|Count(cycles)| cycles.saturating_mul(4).saturating_add(10_000_000));
         let roomy = roomy.filter(|_| test.routine.is_none());
-        test.cycle_limit.or(roomy).unwrap_or(Run::DEFAULT_LIMIT)
+        let limit = test.cycle_limit.map(|limit| limit.0);
+        limit.or(roomy).unwrap_or(Run::DEFAULT_LIMIT)
     }
 
     fn contract(&self) -> Contract {
@@ -125,9 +126,9 @@ impl<'a> Case<'a> {
             .self_modifying()
             .clobbers_all()
             .keeps(test.keep.iter().map(|register| register.get_ref().0))
-            .over_read(test.over_read);
+            .over_read(test.over_read.map_or(0, Count::narrow));
         if let Some(bytes) = test.max_stack {
-            contract = contract.stack(bytes);
+            contract = contract.stack(bytes.narrow());
         }
         for guard in &test.allow {
             contract = contract.allow(guard.0);

@@ -2,6 +2,7 @@
 
 use super::CaseResult;
 use super::case::Case;
+use super::value::Count;
 use crate::machine::{Machine, MachineKind, Outcome};
 use crate::mismatch;
 use crate::text::grouped;
@@ -33,7 +34,7 @@ pub(super) fn failures(
         failures.push(outcome.describe(Some(image)));
     }
     for (key, budget, used, unit) in budgets {
-        if let Some(budget) = budget.filter(|&budget| used > budget) {
+        if let Some(Count(budget)) = budget.filter(|budget| used > budget.0) {
             let [used, over, budget] = [used, used - budget, budget].map(grouped);
             failures.push(format!("{used} {unit} is {over} over `{key}`, {budget}"));
         }

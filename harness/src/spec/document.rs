@@ -13,15 +13,15 @@ use crate::toolchain::Message;
 #[derive(Debug)]
 pub(super) struct Document {
     path: PathBuf,
-    text: String,
+    text: Text,
 }
 
 impl Document {
     pub fn read(path: &Path) -> Result<Self, Error> {
-        let (path, text) = (path.to_owned(), String::new());
+        let (path, text) = (path.to_owned(), Text::default());
         let mut document = Self { path, text };
         match Text::read(&document.path) {
-            Ok(text) => document.text = text.content,
+            Ok(text) => document.text = text,
             Err(cause) => return Err(document.error_in_file(format!("cannot read it: {cause}"))),
         }
         Ok(document)
@@ -29,6 +29,10 @@ impl Document {
 
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    pub fn is_legacy(&self) -> bool {
+        self.text.is_legacy
     }
 
     /// The folder that its paths are relative to; empty for the current one.
@@ -49,9 +53,17 @@ impl Document {
     }
 
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T, Error> {
-        toml::from_str(&self.text).map_err(|error| {
+        toml::from_str(&self.text.content).map_err(|error| {
             let offset = error.span().map(|span| span.start);
-            self.error_at(offset, reword(error.message()))
+            let rest = offset.and_then(|offset| self.text.content.get(offset..));
+            let line = rest
+                .and_then(|rest| rest.lines().next())
+                .unwrap_or_default();
+            let hint = match line.contains('\u{a0}') {
+                true => " (the line holds a no-break space)",
+                false => "",
+            };
+            self.error_at(offset, reword(error.message()) + hint)
         })
     }
 
@@ -65,8 +77,8 @@ impl Document {
     }
 
     fn error_at(&self, offset: Option<usize>, cause: impl Display) -> Error {
-        let line = offset.map(|offset| line_of(&self.text, offset));
-        let excerpt = line.and_then(|line| self.text.lines().nth(line - 1));
+        let line = offset.map(|offset| line_of(&self.text.content, offset));
+        let excerpt = line.and_then(|line| self.text.content.lines().nth(line - 1));
         Error::Invalid(Message {
             file: self.path.clone(),
             line: line.map(|line| line as u32),

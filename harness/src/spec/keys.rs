@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
-use std::num::NonZeroU32;
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
@@ -12,7 +11,7 @@ use toml::Spanned;
 
 use super::Error;
 use super::document::Document;
-use super::value::{Expression, Value};
+use super::value::{Count, Expression, Value};
 use crate::cpu::Register;
 use crate::guard::Guard;
 use crate::machine::MachineKind;
@@ -36,7 +35,7 @@ struct File {
 pub(super) struct Test {
     pub name: Name,
     pub machine: Parsed<MachineKind>,
-    pub timeout: Option<NonZeroU32>,
+    pub timeout: Option<Count>,
 
     // The program.
     pub source: Option<Name>,
@@ -60,7 +59,7 @@ pub(super) struct Test {
     pub registers: Registers,
     #[serde(default)]
     pub load: Vec<Block>,
-    pub cycle_limit: Option<u64>,
+    pub cycle_limit: Option<Count>,
 
     // A depacker's inputs.
     pub inputs: Option<Spanned<Vec<Name>>>,
@@ -76,9 +75,9 @@ pub(super) struct Test {
     #[serde(default)]
     pub expect_registers: Registers,
     pub routine: Option<Value>,
-    pub max_bytes: Option<u64>,
-    pub max_cycles: Option<u64>,
-    pub max_elapsed_cycles: Option<u64>,
+    pub max_bytes: Option<Count>,
+    pub max_cycles: Option<Count>,
+    pub max_elapsed_cycles: Option<Count>,
 
     // The guards.
     #[serde(default)]
@@ -87,9 +86,8 @@ pub(super) struct Test {
     pub readable: Vec<Value>,
     #[serde(default)]
     pub keep: Vec<Spanned<Parsed<Register>>>,
-    pub max_stack: Option<u32>,
-    #[serde(default)]
-    pub over_read: u32,
+    pub max_stack: Option<Count>,
+    pub over_read: Option<Count>,
     #[serde(default)]
     pub allow: Vec<Parsed<Guard>>,
 }
@@ -142,6 +140,11 @@ pub(super) fn parse(document: &Document) -> Result<Vec<Test>, Error> {
     for (index, test) in tests.iter().enumerate() {
         if tests[..index].iter().any(|other| other.name == test.name) {
             return Err(document.error(&test.name, "another test has this name"));
+        }
+        // A misread file name is not found, but a misread test name would go into the goldens.
+        if document.is_legacy() && !test.name.get_ref().is_ascii() {
+            let cause = "the file is not Unicode, so this name is ambiguous: save it as UTF-8";
+            return Err(document.error(&test.name, cause));
         }
         test.check_keys(document)?;
         test.check_values(document)?;
@@ -212,7 +215,12 @@ impl Test {
 
     /// How long an assembler or a packer may take.
     pub fn timeout(&self) -> Duration {
-        Duration::from_secs(self.timeout.map_or(60, NonZeroU32::get).into())
+        Duration::from_secs(self.timeout.map_or(60, Count::narrow).into())
+    }
+
+    /// The file that `save` names.
+    pub fn saved(&self, document: &Document) -> Option<PathBuf> {
+        Some(document.resolve(self.save.as_ref()?.get_ref()))
     }
 
     /// The files that `inputs` matches, each pattern's in order of name.

@@ -2,7 +2,7 @@
 
 use super::keys::Block;
 use super::program::Program;
-use super::value::{Scope, Value};
+use super::value::{Expression, Scope, Value};
 use super::{Error, Input};
 use crate::machine::MachineKind;
 use crate::{AddressRange, Cpu};
@@ -128,7 +128,7 @@ fn place(
 ) -> Result<AddressRange, Error> {
     let Program { document, test, .. } = program;
     let implied = scope.symbol(name).map(|_| {
-        let expression = super::value::Expression(name.to_owned());
+        let expression = Expression(name.to_owned());
         Value::new(test.name.span(), expression)
     });
     if let Some(at) = at.as_ref().or(implied.as_ref()) {

@@ -89,16 +89,11 @@ impl Spec {
         for test in &self.tests {
             files.extend(test.files(document));
         }
-        let saved: Vec<_> = self.saved().collect();
+        let saved: Vec<_> = self.tests.iter().flat_map(|t| t.saved(document)).collect();
         files.retain(|file| !saved.contains(file));
         files.sort();
         files.dedup();
         files
-    }
-
-    fn saved(&self) -> impl Iterator<Item = PathBuf> {
-        let names = self.tests.iter().filter_map(|test| test.save.as_ref());
-        names.map(|name| self.document.resolve(name.get_ref()))
     }
 
     /// Builds and runs the tests, in parallel, and compares with the goldens if there are any.
@@ -117,9 +112,9 @@ impl Spec {
         let programs = in_order(needed.map(|test| Program::build(document, test, options)))?;
         programs.iter().try_for_each(Program::save)?;
         let chosen = programs
-            .into_par_iter()
+            .par_iter()
             .filter(|program| is_chosen(program.test));
-        let mut tests = in_order(chosen.map(|program| run_test(program, options)))?;
+        let mut tests = in_order(chosen.map(|program| run_test(program, &programs, options)))?;
 
         let is_complete = tests.len() == self.tests.len();
         let notes = match options.bless {
@@ -130,21 +125,23 @@ impl Spec {
     }
 }
 
-fn run_test(program: Program<'_>, options: &Options<'_>) -> Result<TestResult, Error> {
+fn run_test(program: &Program, all: &[Program], options: &Options) -> Result<TestResult, Error> {
     let Program { document, test, .. } = program;
     let cases = match &test.inputs {
-        None => vec![Case::new(&program, None)?.run(options)?],
+        None => vec![Case::new(program, None)?.run(options)?],
         Some(_) => in_order(test.input_paths(document)?.into_par_iter().map(|path| {
-            let input = packer::pack(document, test, path, options)?;
-            Case::new(&program, Some(input))?.run(options)
+            let saves_it = |other: &&Program| other.test.saved(document).as_ref() == Some(&path);
+            let source = all.iter().find(saves_it);
+            let mut input = packer::pack(document, test, path, options)?;
+            input.program = source.map(|source| source.image.clone());
+            Case::new(program, Some(input))?.run(options)
         }))?,
     };
     Ok(TestResult {
         name: test.name.get_ref().clone(),
         machine: test.machine.0,
         format: test.format.as_ref().map(|name| name.get_ref().clone()),
-        saved: (test.save.as_ref()).map(|name| document.resolve(name.get_ref())),
-        image: program.image,
+        image: program.image.clone(),
         cases,
     })
 }

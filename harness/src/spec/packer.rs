@@ -68,6 +68,7 @@ pub(super) fn pack(
         raw,
         packed,
         was_cached,
+        program: None,
     })
 }
 

@@ -42,8 +42,6 @@ pub struct TestResult {
     pub machine: MachineKind,
     /// Its `format`.
     pub format: Option<String>,
-    /// The file that it saved its program to.
-    pub saved: Option<PathBuf>,
     /// Its program.
     pub image: Image,
     /// One for each input, or a single one.
@@ -151,6 +149,8 @@ pub struct Input {
     pub packed: Vec<u8>,
     /// Whether that came from the cache.
     pub was_cached: bool,
+    /// The program in it, with its symbols, if a test of the spec saved it.
+    pub program: Option<Image>,
 }
 
 /// A case's figures less those of its golden. It displays as `+3 bytes, -1,204 cycles`.

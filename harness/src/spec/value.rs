@@ -23,6 +23,25 @@ impl<'de> Deserialize<'de> for Expression {
     }
 }
 
+/// A budget or a limit: a number, in any spelling, that needs no symbols.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Count(pub u64);
+
+impl Count {
+    pub fn narrow(self) -> u32 {
+        self.0.try_into().unwrap_or(u32::MAX)
+    }
+}
+
+impl<'de> Deserialize<'de> for Count {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let Expression(text) = Expression::deserialize(deserializer)?;
+        let count = text.parse().ok().or(parse_number(&text).map(u64::from));
+        let wrong = || de::Error::custom(format!("`{text}` is not a number from 0 up"));
+        count.map(Self).ok_or_else(wrong)
+    }
+}
+
 struct Visitor;
 
 impl de::Visitor<'_> for Visitor {

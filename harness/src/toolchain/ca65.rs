@@ -8,7 +8,7 @@ use super::statement::Statement;
 use super::tree::Tree;
 use super::{Assembler, Error, Message, Source, tools};
 use crate::image::debug_file::{DebugFile, Span};
-use crate::image::{Image, ImageError, LineSpan, SourceFile};
+use crate::image::{Image, ImageError, LineSpan, SourceFile, Symbol, read_labels};
 use crate::text::Text;
 use crate::{AddressRange, Cpu};
 
@@ -41,7 +41,9 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
         assemble.extend(["-D".into(), format!("{name}={value}").into()]);
     }
     assemble.extend(source.arguments.iter().map(OsString::from));
-    let mut link = words(&format!("-C {CONFIG} --dbgfile out.dbg -o out.bin out.o"));
+    let mut link = words(&format!(
+        "-C {CONFIG} --dbgfile out.dbg -Ln out.lbl -o out.bin out.o"
+    ));
     if source.origin.is_some() {
         link.splice(0..0, words(&format!("-S {origin}")));
     }
@@ -63,6 +65,13 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
     let debug = String::from_utf8_lossy(&debug);
     let debug = DebugFile::parse(&debug).map_err(unreadable)?;
     let mut image = read_symbols_and_lines(&debug, &stage, tree).map_err(unreadable)?;
+    // Only the label file has the symbols that the linker itself defines.
+    let labels = read_labels(&stage.read("ld65", "out.lbl")?).map_err(unreadable)?;
+    let is_linkers = |label: &Symbol| label.name.starts_with("__") && label.name.ends_with("__");
+    for label in labels.into_iter().filter(is_linkers) {
+        let is_label = false;
+        image.symbols.push(Symbol { is_label, ..label });
+    }
     load_segments(&mut image, &debug, &stage)?;
     Ok(image)
 }
@@ -136,8 +145,9 @@ fn load_segments(image: &mut Image, debug: &DebugFile, stage: &Stage) -> Result<
     for (_, segment) in debug.all("seg") {
         let number = |key| segment.number(key).map_err(unreadable);
         let (start, size) = (number("start")?, number("size")? as usize);
+        let name = segment.text("name").map_err(unreadable)?;
         // These two make the file a .prg and are no part of the program.
-        if size == 0 || matches!(segment.get("name"), Some("LOADADDR" | "NULL")) {
+        if size == 0 || matches!(name, "LOADADDR" | "NULL") {
             continue;
         }
         let Some(output) = segment.get("oname") else {
@@ -145,10 +155,14 @@ fn load_segments(image: &mut Image, debug: &DebugFile, stage: &Stage) -> Result<
             continue;
         };
         let offset = number("ooffs")? as usize;
-        match stage.read("ld65", output)?.get(offset..offset + size) {
-            Some(bytes) => image.add_segment(start, bytes.to_vec()),
-            None => image.reserved.extend(AddressRange::with_len(start, size)),
+        let file = stage.read("ld65", output)?;
+        let bytes = file.get(offset..offset + size).unwrap_or_default();
+        // `start` is where it runs. If it loads elsewhere, the program copies it there itself.
+        let load = image.symbol(&format!("__{name}_LOAD__")).unwrap_or(start);
+        if bytes.is_empty() || load != start {
+            image.reserved.extend(AddressRange::with_len(start, size));
         }
+        image.add_segment(load, bytes.to_vec());
     }
     Ok(())
 }

@@ -19,27 +19,27 @@ pub(super) fn page(results: &Results, labels: Option<&[Symbol]>) -> Result<Strin
         // The files of a ZipCode set are no longer told apart here.
         if let (Some(input), Some(format)) = (&case.input, format.filter(|&f| f != Format::ZipCode))
         {
-            let saves_it = |test: &&TestResult| test.saved.as_ref() == Some(&input.path);
-            let source = results.tests.iter().find(saves_it).map(|test| &test.image);
             let packed = Packed::new(format, vec![input.packed.clone()]);
             let stream = Stream::of(&packed).about(&input.path)?;
-            let symbols = source.map(Image::symbols).or(labels).unwrap_or_default();
-            let range = AddressRange::with_len(address_of(input, source), input.raw.len());
+            let own = input.program.as_ref().map(Image::symbols);
+            let symbols = own.or(labels).unwrap_or_default();
+            let range = AddressRange::with_len(address_of(input), input.raw.len());
             section.stream = Some(stream.placed(range.as_slice(), symbols));
         }
         sections.push(section);
     }
-    Ok(report::html("crunchlab test", &sections))
+    Ok(report::html("test", &sections))
 }
 
 /// The address of the input's first byte, as its symbols count.
-fn address_of(input: &Input, source: Option<&Image>) -> u32 {
+fn address_of(input: &Input) -> u32 {
     let is_prg = files::has_extension(&input.path, "prg");
-    match (source, &input.raw[..]) {
+    match (&input.program, &input.raw[..]) {
         (Some(image), raw) => {
-            let header = raw.len() - image.bytes().len();
+            let header = raw.len().saturating_sub(image.bytes().len());
             image.origin().saturating_sub(header as u32)
         }
+        // A TOS program is called .prg too.
         (None, [0x60, 0x1a, ..]) => 0,
         (None, &[low, high, ..]) if is_prg => {
             u16::from_le_bytes([low, high]).saturating_sub(2).into()

@@ -257,7 +257,7 @@ fn keep_displacements(operand: &str) -> String {
     let mut kept = operand.to_owned();
     let brackets: Vec<_> = unquoted(operand).filter(|&(_, c)| c == '(').collect();
     for (at, _) in brackets.into_iter().rev() {
-        let inside = operand[at..].as_bytes();
+        let inside = &operand.as_bytes()[at..];
         let is_base = matches!(inside, [_, b'a' | b'A', b'0'..=b'7', b')', ..])
             || operand[at..].to_ascii_lowercase().starts_with("(sp)");
         if is_base && operand[..at].ends_with(|c| is_word_char(c) || c == ')') {
