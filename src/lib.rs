@@ -14,14 +14,14 @@
 //! # Ok::<(), crunchlab::Error>(())
 //! ```
 
-pub mod apv2;
+mod apv2;
 mod cli;
 mod codec;
 mod error;
 mod format;
 pub mod ice;
 mod lz;
-pub mod mix;
+mod mix;
 mod options;
 mod packed;
 mod report;
@@ -31,7 +31,7 @@ mod stub;
 mod template;
 mod text;
 mod verify;
-pub mod zipcode;
+mod zipcode;
 
 #[doc(hidden)]
 pub use cli::main as command_line;

@@ -18,7 +18,7 @@ use crate::{Format, StubKind, StubOptions};
 #[command(after_help = "\
 Examples:
   crunchlab stub --format ice --stub fast --in-place -o unice.s
-  crunchlab stub level.mix --origin 0xc000 -o unmix.bin")]
+  crunchlab stub level.mix --origin 0x4000 -o unmix.bin")]
 pub(super) struct Args {
     /// A packed file to fit the depacker to: its model for mix, its dialect and picture mode for ice
     packed: Option<PathBuf>,

@@ -68,17 +68,9 @@ pub(crate) trait Codec: Sync {
     fn variants(&self) -> Vec<StubOptions>;
 
     /// Generates a depacker: one that reads `packed`, where that is given.
-    fn generate(
-        &self,
-        _options: &StubOptions,
-        _packed: Option<&Packed>,
-    ) -> Result<Depacker, Error> {
-        Err(Error::Unsupported("this format has no depacker".into()))
-    }
+    fn generate(&self, options: &StubOptions, packed: Option<&Packed>) -> Result<Depacker, Error>;
 
     /// The calls that together unpack the file. If they cannot fit in the machine's memory,
     /// [`Error::DoesNotFit`] says what is short.
-    fn stage(&self, _job: &Job<'_>) -> Result<Vec<Stage>, Error> {
-        Err(Error::Unsupported("this format has no depacker".into()))
-    }
+    fn stage(&self, job: &Job<'_>) -> Result<Vec<Stage>, Error>;
 }
