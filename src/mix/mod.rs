@@ -18,4 +18,4 @@ mod search;
 pub(crate) use encode::Input;
 pub(crate) use model::Model;
 pub(crate) use scope::History;
-pub(crate) use search::{Draft, Goal, search};
+pub(crate) use search::{Draft, Goal, plain, search};

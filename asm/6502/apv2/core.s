@@ -134,7 +134,7 @@ shift:
         tax
         bcc check_state         ; always: C is the 0 that `lsr` put in
 ;% endif
-{{ shared.read_bit("x", next_page) }}
+{{ shared.read_bit("x", has_tail) }}
         rol state_low
         rol a                   ; a 0 comes out, so C is clear for the next bit
 ;% if not fast

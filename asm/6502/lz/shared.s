@@ -1,7 +1,7 @@
 ;# Pieces that the apv2 and mix depackers and their frames share.
 
 ;# Fetches the next byte into `bit_buffer` through register `r`, and shifts a bit into C.
-;% macro read_bit(r, next_page)
+;% macro read_bit(r, has_tail)
 fetch:
 stream_address = *+1
         ld{{ r }} stream
@@ -9,8 +9,12 @@ stream_address = *+1
         inc stream_address
         bne read_bit
         inc stream_address+1
-;% if next_page
-{{ next_page }}
+;% if has_tail
+        bne read_bit
+        ld{{ r }} #<stream_tail       ; memory has ended, and the rest of the stream lies by this code
+        st{{ r }} stream_address
+        ld{{ r }} #>stream_tail
+        st{{ r }} stream_address+1
 ;% endif
 read_bit:
         ror bit_buffer          ; C is 0, or 1 after a fetch: that 1 marks the end of the byte,

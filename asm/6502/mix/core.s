@@ -208,7 +208,7 @@ number_bit:
 {{ contexts(number_contexts, none) }}weigh_and_decide:
         jsr weigh
         bne decide              ; always
-{{ shared.read_bit("y", next_page) }}
+{{ shared.read_bit("y", has_tail) }}
         rol state_low
         rol state_high
 

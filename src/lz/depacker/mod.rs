@@ -150,8 +150,8 @@ pub(crate) struct Frame {
     pub(crate) table_page: Option<u8>,
     /// Runs before each packet, and keeps A, X and Y.
     pub(crate) each_packet: String,
-    /// Runs when the stream's page is used up, with Z set if it was the last in memory. Keeps C.
-    pub(crate) next_page: String,
+    /// Whether the stream runs up to $ffff, and goes on at `stream_tail`.
+    pub(crate) has_tail: bool,
     /// Runs at the end of the output, with Y = 0.
     pub(crate) finish: String,
     /// Whether the output may end at $ffff, so that its end reads as 0.
@@ -164,11 +164,11 @@ impl Core {
         let Frame {
             table_page,
             each_packet,
-            next_page,
+            has_tail,
             finish,
             may_wrap,
         } = frame;
-        let frame = context! { table_page, each_packet, next_page, finish, may_wrap };
+        let frame = context! { table_page, each_packet, has_tail, finish, may_wrap };
         render(
             &[self.template, SHARED],
             merge_maps([frame, self.values.clone()]),

@@ -3,18 +3,17 @@
 //! `lda count` becomes `lda #5`, and `count` the address of that 5: the variable needs no byte of
 //! its own for its first value, and is read a cycle sooner.
 
-use super::Variable;
+use super::{Home, Variable};
 
 const TAKE_IMMEDIATES: [&str; 9] = [
     "lda", "ldx", "ldy", "adc", "sbc", "cmp", "and", "ora", "eor",
 ];
 
-/// Moves each of `candidates` into an operand where there is one. Returns the source, and the names
-/// that found a home. `others` are the remaining zero-page symbols.
+/// Moves each variable into an operand where it can be. Returns the source, and the names that found
+/// a home.
 pub(crate) fn move_into_zero_page(
     source: &str,
-    candidates: &[&Variable],
-    others: &[&str],
+    variables: &[Variable],
 ) -> (String, Vec<&'static str>) {
     let mut housed = Vec::new();
     let mut rewritten = String::new();
@@ -27,13 +26,13 @@ pub(crate) fn move_into_zero_page(
             rewritten += &format!("{line}\n");
             continue;
         };
-        let mut homeless = candidates
+        let mut homeless = variables
             .iter()
-            .filter(|variable| !housed.contains(&variable.name));
+            .filter(|it| it.home == Home::Operand && !housed.contains(&it.name));
         let home =
             homeless.find_map(|variable| Some((variable.name, held(variable, mnemonic, operand)?)));
         let symbol = operand.split([',', '+', '-']).next().unwrap_or(operand);
-        let is_variable = others.contains(&symbol) || candidates.iter().any(|it| it.name == symbol);
+        let is_variable = variables.iter().any(|it| it.name == symbol);
         let operand = match home {
             Some((name, operand)) => {
                 housed.push(name);

@@ -252,6 +252,24 @@ fn best(drafts: impl IntoIterator<Item = Draft>) -> Draft {
         .expect("there is always a draft")
 }
 
+/// The smallest depacker there is, for when memory or time holds no better.
+pub(crate) fn plain(input: &Input, shape: Shape) -> Draft {
+    let matches = Matches::find(input.source, u16::MAX.into(), 1);
+    let bench = Bench {
+        input,
+        matches: &matches,
+        max_cycles: None,
+    };
+    bench.parse(
+        &Model {
+            floor: 4,
+            ..Model::plain(shape)
+        },
+        2,
+        [0, 0],
+    )
+}
+
 /// Chooses the model. [`Search::finish`] then chooses the packets.
 pub(crate) fn search<'a>(input: &Input, goal: Goal<'a>) -> Search<'a> {
     let plan = Plan::of(goal.profile);
@@ -369,6 +387,10 @@ impl Draft {
             )
         };
         self.model.floor = (2..=24).min_by_key(rank).unwrap_or(SEARCH_FLOOR);
+    }
+
+    pub(crate) fn model(&self) -> &Model {
+        &self.model
     }
 
     pub(crate) fn core(&self) -> Core {

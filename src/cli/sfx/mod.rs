@@ -1,0 +1,151 @@
+//! `crunchlab sfx`.
+
+mod c64;
+mod summary;
+mod tos;
+
+use std::path::PathBuf;
+
+use super::args::{assembler, number, one_of};
+use super::files::{self, MAX_FILE_BYTES};
+use super::{Failure, Outcome, Verdict, console};
+use crate::harness::toolchain::Choice;
+use crate::{Format, Profile, StubKind, report};
+
+/// Make a self-extracting program, for the C64 or the Atari ST
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  crunchlab sfx game.prg music.prg -o packed.prg --entry 0x2000
+  crunchlab sfx intro.prg -o 4k.prg --bare --limit 4096 --report 4k.html
+  crunchlab sfx GAME.PRG -o SMALL.PRG")]
+pub(super) struct Args {
+    /// C64 .prg files, each a segment; or one TOS program
+    #[arg(value_name = "IN", required = true)]
+    inputs: Vec<PathBuf>,
+    /// The file to write, or - for standard output
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// auto takes whichever gives the smallest file: apv2 or mix for the C64, ice for the ST
+    #[arg(long, default_value = "auto", value_parser = ["auto", "apv2", "mix", "ice"])]
+    format: String,
+    /// How much time to spend on a smaller result
+    #[arg(long, default_value_t, value_parser = one_of(Profile::ALL))]
+    profile: Profile,
+    /// Print how many bytes are left below this size, and exit 1 when over
+    #[arg(long, value_name = "BYTES", value_parser = number::<usize>)]
+    limit: Option<usize>,
+    /// The longest that unpacking may take on the real machine
+    #[arg(long, value_name = "SECONDS")]
+    max_seconds: Option<f64>,
+    /// Write an HTML report of where bits, bytes and cycles go
+    #[arg(long, value_name = "OUT.html")]
+    report: Option<PathBuf>,
+    /// A label or debug file, for symbols in --entry and in the report
+    #[arg(long, value_name = "FILE")]
+    labels: Option<PathBuf>,
+    /// auto takes ca65 or vasm where installed, and otherwise the embedded assembler
+    #[arg(long, default_value_t, value_parser = assembler())]
+    assembler: Choice,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+
+    /// An address, a symbol, or `basic` to start as RUN does [default: the program's SYS line]
+    #[arg(long, value_name = "ADDR", help_heading = "C64")]
+    entry: Option<String>,
+    /// Save bytes: start with interrupts off, and with the zero page and free memory overwritten
+    #[arg(long, help_heading = "C64")]
+    bare: bool,
+    /// The value of $01 at the start [default: 0x37, or the nearest that shows the entry]
+    #[arg(long, value_name = "VALUE", value_parser = number::<u8>, help_heading = "C64")]
+    bank: Option<u8>,
+    /// Whether interrupts are on at the start [default: on, unless that is unsafe or --bare]
+    #[arg(long, value_parser = ["on", "off"], help_heading = "C64")]
+    interrupts: Option<String>,
+    /// Flicker the border while unpacking
+    #[arg(long, help_heading = "C64")]
+    flash: bool,
+
+    /// The smallest loader, or the fastest [default: small]
+    #[arg(long, value_parser = one_of(StubKind::ALL), help_heading = "Atari ST")]
+    stub: Option<StubKind>,
+}
+
+impl Args {
+    fn format(&self) -> Option<Format> {
+        Format::all().find(|format| format.to_string() == self.format)
+    }
+
+    /// A flag for the other machine would be ignored, which is a mistake worth telling.
+    fn refuse_flags(&self, program: &str, flags: &[(&str, bool)]) -> Result<(), Failure> {
+        match flags.iter().find(|(_, is_given)| *is_given) {
+            Some((flag, _)) => Err(Failure::in_file(
+                &self.inputs[0],
+                format!("{flag} does not apply to {program}"),
+            )),
+            None => Ok(()),
+        }
+    }
+}
+
+pub(super) fn run(args: Args) -> Outcome {
+    files::check_json(args.json, &args.output)?;
+    let sources: Vec<_> = args.inputs.iter().chain(&args.labels).cloned().collect();
+    for output in [&args.output].into_iter().chain(&args.report) {
+        files::check_output(output, &sources)?;
+    }
+    if args.report.as_ref() == Some(&args.output) {
+        return Err(Failure::in_file(
+            &args.output,
+            "the program and the report need a name each",
+        ));
+    }
+    let symbols = args
+        .labels
+        .as_deref()
+        .map(files::read_labels)
+        .transpose()?
+        .unwrap_or_default();
+    let inputs = args
+        .inputs
+        .iter()
+        .map(|path| files::read(path, MAX_FILE_BYTES));
+    let inputs = inputs.collect::<Result<Vec<_>, _>>()?;
+    let built = match &inputs[..] {
+        [file] if tos::is_meant(&args, file) => tos::build(&args, file, &symbols)?,
+        _ => c64::build(&args, &inputs, &symbols)?,
+    };
+
+    let page = args
+        .report
+        .as_ref()
+        .zip(built.section)
+        .map(|(path, mut section)| {
+            (section.title, section.facts) =
+                (args.output.display().to_string(), built.summary.facts());
+            (path.as_path(), report::html("crunchlab sfx", &[section]))
+        });
+    let mut outputs = vec![(args.output.as_path(), &built.bytes[..])];
+    outputs.extend(page.iter().map(|(path, html)| (*path, html.as_bytes())));
+    files::write_all(&outputs, &sources)?;
+
+    let summary = built.summary.limited(args.limit);
+    summary.notes.iter().for_each(console::note);
+    if args.json {
+        console::print_json(&summary)?;
+    } else if files::is_stdout(&args.output) {
+        console::note(&summary);
+    } else {
+        console::print(&summary)?;
+    }
+    Ok(Verdict::from_ok(summary.ok))
+}
+
+/// A self-extractor for either machine.
+struct Built {
+    bytes: Vec<u8>,
+    summary: summary::Summary,
+    /// If a report is wanted.
+    section: Option<report::Section>,
+}

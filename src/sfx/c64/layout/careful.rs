@@ -1,0 +1,176 @@
+//! Layouts that touch no more than they need: for a working system, and for crowded memory.
+
+use std::ops::Range;
+
+use super::{Boot, FreePages, Layout, Needs, PAGES, StreamPlace, pages_of};
+use crate::lz::depacker::Shape;
+use crate::sfx::c64::Task;
+use crate::sfx::c64::program::MEMORY_END;
+use crate::sfx::c64::start::{BASIC_START, Bank};
+
+/// The most that the BASIC line, the first values and this boot code take.
+pub(super) const BOOT_BYTES: usize = 200;
+/// Where the variables start.
+const VARIABLES: usize = 7;
+/// As a last resort the core lies in the zero page and on into the stack's, and the weights in
+/// that page's upper half. The stack comes between them, with this as its top.
+pub(in crate::sfx::c64) const STACK_PAGE_TOP: usize = 0x017f;
+const STACK_BYTES: usize = 8;
+/// The code that follows a stream past $ffff.
+const WRAP_BYTES: usize = 12;
+
+pub(super) fn free_pages(task: &Task) -> FreePages {
+    let first = if task.start.keeps_system { 4 } else { 2 };
+    FreePages::beside(task.program, first)
+        .without(pages_of(&(BASIC_START..BASIC_START + BOOT_BYTES)))
+}
+
+struct Planner<'a> {
+    task: &'a Task<'a>,
+    needs: &'a Needs<'a>,
+    free: FreePages,
+}
+
+/// The layout with the fewest moves.
+pub(super) fn plan(task: &Task, needs: &Needs) -> Vec<Layout> {
+    let planner = Planner {
+        task,
+        needs,
+        free: free_pages(task),
+    };
+    let stream_bytes = needs.stream_bytes;
+    let code_as_loaded = BASIC_START..BASIC_START + BOOT_BYTES + needs.code_bytes;
+    let stream_as_loaded = BASIC_START..code_as_loaded.end + stream_bytes;
+    let lowest = needs.lowest_stream_start(task.program);
+
+    // The streams' places, each with the memory that it may take there.
+    let stays =
+        lowest <= BASIC_START || stream_bytes == 0 || !task.program.covers(&stream_as_loaded);
+    let staying = stays.then_some((StreamPlace::AsLoaded, stream_as_loaded.clone()));
+    let runs = || {
+        planner
+            .free
+            .runs()
+            .map(|run| run.start * 256..run.end * 256)
+    };
+    let in_gaps = runs().filter_map(|run| {
+        let start = run.start.max(code_as_loaded.end);
+        (start + stream_bytes <= run.end).then_some(start)
+    });
+    let moving: Vec<_> = [lowest.max(code_as_loaded.end)]
+        .into_iter()
+        .chain(in_gaps)
+        .map(|start| (StreamPlace::At(start), start..start + stream_bytes))
+        .collect();
+    let streams: Vec<_> = staying.into_iter().chain(moving).collect();
+
+    let mut layouts = Vec::new();
+    for (place, stream) in streams {
+        let tail = stream.end.saturating_sub(MEMORY_END);
+        let code_bytes = needs.code_bytes + if tail > 0 { tail + WRAP_BYTES } else { 0 };
+        let free = planner.free.clone().without(pages_of(&stream));
+        if tail == 0 && !task.program.covers(&code_as_loaded) {
+            layouts.extend(planner.layout(
+                free.clone().without(pages_of(&code_as_loaded)),
+                None,
+                place,
+                0,
+            ));
+        }
+        let low_memory = VARIABLES + needs.variable_bytes;
+        if needs.tables.shape == Shape::HalfPage
+            && low_memory + code_bytes + STACK_BYTES <= STACK_PAGE_TOP
+        {
+            layouts.extend(planner.layout(free.clone(), Some(low_memory), place, tail));
+        }
+        // A tail lengthens the core in the file, so the stream must go further up than that.
+        let is_above_file = tail == 0 || stream.start >= code_as_loaded.end + tail + WRAP_BYTES;
+        for code in planner
+            .code_places(&free, code_bytes, code_bytes)
+            .filter(|_| is_above_file)
+        {
+            layouts.extend(planner.layout(
+                free.clone().without(pages_of(&code)),
+                Some(code.start),
+                place,
+                tail,
+            ));
+        }
+    }
+    let together = planner.code_places(
+        &planner.free,
+        needs.code_bytes,
+        needs.code_bytes + stream_bytes,
+    );
+    for both in together.filter(|both| both.start > BASIC_START) {
+        let free = planner.free.clone().without(pages_of(&both));
+        layouts.extend(planner.layout(free, Some(both.start), StreamPlace::BehindCode, 0));
+    }
+    layouts
+        .into_iter()
+        .min_by_key(expense)
+        .into_iter()
+        .collect()
+}
+
+/// Moves cost bytes, and so does a tail; a picture on the screen is better left alone.
+fn expense(layout: &Layout) -> (bool, usize) {
+    let Boot::Careful { code, stream, tail } = layout.boot else {
+        return (false, 0);
+    };
+    let moves = usize::from(code.is_some()) + usize::from(matches!(stream, StreamPlace::At(_)));
+    (
+        code.is_some_and(|code| code < BASIC_START),
+        2 * moves + usize::from(tail > 0),
+    )
+}
+
+impl Planner<'_> {
+    /// In each free run, the first place for `bytes` whose first `code_bytes` no ROM can hide.
+    fn code_places(
+        &self,
+        free: &FreePages,
+        code_bytes: usize,
+        bytes: usize,
+    ) -> impl Iterator<Item = Range<usize>> {
+        let in_run = move |run: Range<usize>| {
+            let is_visible = |start: &usize| {
+                pages_of(&(*start..start + code_bytes)).all(|page| Bank::USUAL.shows_ram(page))
+            };
+            let start = run.clone().map(|page| page * 256).find(is_visible)?;
+            (start + bytes <= run.end * 256).then_some(start..start + bytes)
+        };
+        free.runs().filter_map(in_run)
+    }
+
+    /// Adds the tables, as high as they fit.
+    fn layout(
+        &self,
+        free: FreePages,
+        code: Option<usize>,
+        stream: StreamPlace,
+        tail: usize,
+    ) -> Option<Layout> {
+        let tables = self.needs.tables;
+        let span = tables.shape.span();
+        let table_page = match tables.shape {
+            Shape::HalfPage if self.task.start.keeps_system => return None,
+            Shape::HalfPage => 1,
+            // The pages between the tables' own are filled too.
+            _ => (0..=PAGES - span)
+                .rev()
+                .find(|&first| free.has_all(first..first + span))?,
+        };
+        let curve_page = if tables.curve {
+            free.without(table_page..table_page + span).spare()?
+        } else {
+            0
+        };
+        Some(Layout {
+            boot: Boot::Careful { code, stream, tail },
+            table_page,
+            curve_page,
+            bank: Bank::ALL_RAM,
+        })
+    }
+}

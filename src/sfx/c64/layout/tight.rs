@@ -1,0 +1,165 @@
+//! Layouts for the smallest boot code: a single loop that sets up the zero page, makes the curve,
+//! fills the tables and moves the file, and ends when one of its addresses wraps.
+
+use std::ops::Range;
+
+use super::{Boot, FreePages, Home, Layout, Needs, PAGES, pages_of};
+use crate::lz::depacker::Shape;
+use crate::sfx::c64::Task;
+use crate::sfx::c64::program::overlap;
+use crate::sfx::c64::start::{BASIC_START, Bank};
+
+/// The most that the BASIC line, the first values and this boot code take.
+const BOOT_BYTES: usize = 100;
+/// The boot code runs below this page, even behind a core for the zero page.
+const AFTER_BOOT: usize = 0x0a;
+/// The loop's first stores come before it has set `$01`.
+const IO: Range<usize> = 0xd0..0xe0;
+
+struct Planner<'a> {
+    task: &'a Task<'a>,
+    needs: &'a Needs<'a>,
+    /// The pages that the program leaves alone.
+    free: FreePages,
+    file: Range<usize>,
+}
+
+pub(super) fn plan(task: &Task, needs: &Needs) -> Vec<Layout> {
+    let shape = needs.tables.shape;
+    if shape == Shape::HalfPage {
+        return Vec::new();
+    }
+    let file =
+        pages_of(&(BASIC_START..BASIC_START + BOOT_BYTES + needs.code_bytes + needs.stream_bytes));
+    let planner = Planner {
+        task,
+        needs,
+        free: FreePages::beside(task.program, 2),
+        file,
+    };
+    let stays = planner.free.has_all(planner.file.clone());
+    let mut layouts = Vec::new();
+    // A loop that counts up ends as cheaply at $8000 as at the top, and may then need no banking.
+    for top in [PAGES, 0x80] {
+        let bases = (planner.file.end..(top + 1).saturating_sub(shape.span())).rev();
+        let bases = bases.filter(|&base| planner.free.has_tables(shape, base));
+        let fit = |base| {
+            if stays {
+                planner.unmoved(base, top)
+            } else {
+                planner.moved(base, top)
+            }
+        };
+        // apv2's core is shorter with its tables at such a page.
+        let aligned = bases
+            .clone()
+            .filter(|base| matches!(shape, Shape::Run(_)) && base % 32 == 13);
+        layouts.extend(
+            bases
+                .filter_map(fit)
+                .take(1)
+                .chain(aligned.filter_map(fit).take(1))
+                .flatten(),
+        );
+    }
+    layouts
+}
+
+impl Planner<'_> {
+    fn unmoved(&self, base: usize, top: usize) -> Option<Vec<Layout>> {
+        if IO.contains(&base) {
+            return None;
+        }
+        self.layouts(base, base..top, None)
+    }
+
+    /// The loop counts down, and moves pages 1 to `count` while it fills as many.
+    fn moved(&self, base: usize, top: usize) -> Option<Vec<Layout>> {
+        let count = (top - base).max(self.file.end - 1);
+        let fill = top
+            .checked_sub(count)
+            .filter(|&first| first >= self.file.end)?..top;
+        let fits = |&shift: &usize| {
+            let moved = self.file.start + shift..self.file.end + shift;
+            // What is moved onto the tables must get there before they are filled.
+            count + shift < top
+                && !IO.contains(&(count + shift))
+                && !overlap(&moved, &fill)
+                && self.free.has_all(moved)
+        };
+        let shift = (AFTER_BOOT..PAGES).find(fits)?;
+        self.layouts(base, fill, Some(shift))
+    }
+
+    fn layouts(
+        &self,
+        table_page: usize,
+        fill: Range<usize>,
+        shift: Option<usize>,
+    ) -> Option<Vec<Layout>> {
+        let moved = shift.map_or(0..0, |shift| 1 + shift..1 + shift + fill.len());
+        let spare = self
+            .free
+            .clone()
+            .without(self.file.clone())
+            .without(fill.clone())
+            .without(moved.clone());
+        let curve_page = if self.needs.tables.curve {
+            spare.spare()?
+        } else {
+            0
+        };
+        let program = self.task.program.segments.iter().flat_map(pages_of);
+        let used: Vec<usize> = program
+            .chain(self.file.clone())
+            .chain(fill.clone())
+            .chain(moved)
+            .chain([curve_page])
+            .collect();
+        let wanted = self.task.start.bank;
+        // One step from the program's `$01` takes two bytes to undo, and any other value four.
+        let near = [wanted.0, wanted.0.wrapping_add(1), wanted.0.wrapping_sub(1)].map(Bank);
+        let suits = |bank: &Bank| {
+            // The other bits drive the tape deck.
+            (bank.0 ^ wanted.0) & 0xf0 == 0
+                && used.iter().all(|&page| bank.shows_ram(page))
+                && (!self.task.options.flash || bank.shows_io())
+        };
+        let bank = near.into_iter().find(suits).unwrap_or(Bank::ALL_RAM);
+
+        let start = BASIC_START + shift.unwrap_or(0) * 256;
+        let code = pages_of(&(start..start + BOOT_BYTES + self.needs.code_bytes));
+        let in_file = if code.clone().all(|page| wanted.shows_ram(page)) {
+            Home::File
+        } else {
+            Home::HiddenFile
+        };
+        let homes = [
+            (
+                Home::ZeroPage,
+                self.needs.code_bytes + self.needs.variable_bytes <= 0x100 + ZERO_PAGE_DOUBT,
+            ),
+            (in_file, !(self.task.options.flash && overlap(&code, &IO))),
+        ];
+        let layout = |home| Layout {
+            boot: Boot::Tight {
+                home,
+                fill: fill.clone(),
+                shift,
+            },
+            table_page,
+            curve_page,
+            bank,
+        };
+        Some(
+            homes
+                .into_iter()
+                .filter(|&(_, is_possible)| is_possible)
+                .map(|(home, _)| layout(home))
+                .collect(),
+        )
+    }
+}
+
+/// A core shrinks in the zero page, so one that seems this much too large is still tried.
+const ZERO_PAGE_DOUBT: usize = 32;

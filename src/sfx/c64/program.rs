@@ -1,0 +1,152 @@
+//! The segments to pack.
+
+use std::ops::Range;
+
+use crate::Error;
+use crate::codec::{self, PacketKind};
+use crate::harness::AddressRange;
+use crate::harness::image::Image;
+use crate::lz::rabs::BIT;
+use crate::lz::{self, Packet, Source};
+
+/// The depacker needs the zero page and the stack.
+const LOWEST: usize = 0x0200;
+pub(super) const MEMORY_END: usize = 0x1_0000;
+/// Each takes a few bytes in the depacker's tables.
+const MAX_SEGMENTS: usize = 64;
+
+pub(super) struct Program {
+    /// In rising order, with gaps between them.
+    pub(super) segments: Vec<Range<usize>>,
+    /// Position 0 is the first segment's address.
+    pub(super) source: Source,
+    /// The address in a `SYS` line.
+    pub(super) sys: Option<u16>,
+}
+
+/// `$0801-$0fff`, for a range that is not empty.
+pub(super) fn shown(range: &Range<usize>) -> String {
+    format!("${:04x}-${:04x}", range.start, range.end - 1)
+}
+
+pub(super) fn overlap(a: &Range<usize>, b: &Range<usize>) -> bool {
+    a.start.max(b.start) < a.end.min(b.end)
+}
+
+impl Program {
+    pub(super) fn new(inputs: &[Image]) -> Result<Self, Error> {
+        let refuse = |cause| Err(Error::Unsupported(cause));
+        let mut pieces: Vec<_> = inputs
+            .iter()
+            .flat_map(Image::segments)
+            .filter(|it| !it.bytes.is_empty())
+            .collect();
+        pieces.sort_by_key(|piece| piece.address);
+        let mut joined: Vec<(usize, Vec<u8>)> = Vec::new();
+        let mut previous = 0..0;
+        for piece in pieces {
+            let range = piece.address as usize..piece.address as usize + piece.bytes.len();
+            if range.end > MEMORY_END {
+                return refuse(format!("the segment at {} runs past $ffff", shown(&range)));
+            }
+            if range.start < LOWEST {
+                return refuse(format!(
+                    "the segment at {} starts below $0200: the depacker needs the zero page and the stack",
+                    shown(&range)
+                ));
+            }
+            if overlap(&previous, &range) {
+                let shared = shown(&(range.start..range.end.min(previous.end)));
+                return refuse(format!(
+                    "the segments at {} and {} overlap in {shared}",
+                    shown(&previous),
+                    shown(&range)
+                ));
+            }
+            match joined.last_mut() {
+                Some((_, bytes)) if previous.end == range.start => bytes.extend(&piece.bytes),
+                _ => joined.push((range.start, piece.bytes.clone())),
+            }
+            previous = range;
+        }
+        let Some(&(first, _)) = joined.first() else {
+            return Err(Error::Empty);
+        };
+        if joined.len() > MAX_SEGMENTS {
+            return refuse(format!(
+                "there are {} separate segments, and the limit is {MAX_SEGMENTS}",
+                joined.len()
+            ));
+        }
+        Ok(Self {
+            segments: joined
+                .iter()
+                .map(|(address, bytes)| *address..address + bytes.len())
+                .collect(),
+            source: Source::from_segments(
+                joined
+                    .iter()
+                    .map(|(address, bytes)| (address - first, &bytes[..])),
+            ),
+            sys: inputs
+                .iter()
+                .find_map(Image::entry)
+                .and_then(|entry| entry.try_into().ok()),
+        })
+    }
+
+    pub(super) fn first(&self) -> usize {
+        self.segments[0].start
+    }
+
+    pub(super) fn covers(&self, range: &Range<usize>) -> bool {
+        self.segments.iter().any(|segment| overlap(segment, range))
+    }
+
+    pub(super) fn segment_at(&self, address: usize) -> Option<&Range<usize>> {
+        self.segments
+            .iter()
+            .find(|segment| segment.contains(&address))
+    }
+
+    pub(super) fn bytes(&self, range: &Range<usize>) -> &[u8] {
+        &self.source.bytes()[range.start - self.first()..range.end - self.first()]
+    }
+
+    pub(super) fn ranges(&self) -> Vec<AddressRange> {
+        self.segments
+            .iter()
+            .filter_map(|it| AddressRange::with_len(it.start as u32, it.len()))
+            .collect()
+    }
+
+    /// Priced packets as the report wants them: placed in the segments' bytes, without the gaps.
+    pub(super) fn report_packets(priced: &[(lz::Packet, u32)]) -> Vec<codec::Packet> {
+        let (mut start, mut last_offset) = (0, 0);
+        let convert = |&(packet, cost): &(Packet, u32)| {
+            let kind = match packet {
+                Packet::Literal => PacketKind::Literal,
+                Packet::Match { offset, .. }
+                    if std::mem::replace(&mut last_offset, offset) == offset =>
+                {
+                    PacketKind::RepeatMatch {
+                        offset: -(offset as isize),
+                    }
+                }
+                Packet::Match { offset, .. } => PacketKind::Match {
+                    offset: -(offset as isize),
+                },
+                Packet::Skip { .. } => return None,
+            };
+            let (length, bits) = (packet.length(), f64::from(cost) / f64::from(BIT));
+            start += length;
+            Some(codec::Packet {
+                start: start - length,
+                length,
+                bits,
+                kind,
+            })
+        };
+        priced.iter().filter_map(convert).collect()
+    }
+}

@@ -1,0 +1,324 @@
+//! The source of a self-extractor, and the file that it assembles to.
+
+use minijinja::value::merge_maps;
+use minijinja::{Value, context};
+
+use super::layout::{Boot, Home, Layout, STACK_PAGE_TOP, StreamPlace};
+use super::program::MEMORY_END;
+use super::start::{BASIC_START, Bank};
+use super::{Entry, Task};
+use crate::harness::Cpu;
+use crate::harness::image::Image;
+use crate::harness::toolchain::{Choice, Source};
+use crate::lz::depacker::{
+    self, Core, Frame, Preloaded, SHARED, Shape, Variable, lay_out, move_into_zero_page,
+};
+use crate::template::{asm, render};
+use crate::{Error, Format};
+
+/// The zero page before this holds the port, `SYS` and its digits.
+const FIRST_VARIABLE: usize = 7;
+
+/// A depacker, and the stream for it.
+pub(super) struct Payload {
+    pub(super) format: Format,
+    pub(super) core: Core,
+    pub(super) stream: Preloaded,
+}
+
+/// A payload in a layout.
+pub(super) struct Arrangement<'a> {
+    pub(super) task: &'a Task<'a>,
+    pub(super) payload: &'a Payload,
+    pub(super) layout: &'a Layout,
+}
+
+impl Arrangement<'_> {
+    /// The stream's bytes that follow the code in the file, and those that lie inside it.
+    pub(super) fn stream(&self) -> (&[u8], &[u8]) {
+        let tail = match self.layout.boot {
+            Boot::Careful { tail, .. } => tail,
+            Boot::Tight { .. } => 0,
+        };
+        let bytes = &self.payload.stream.bytes;
+        bytes.split_at(bytes.len() - tail)
+    }
+
+    /// The .prg file.
+    pub(super) fn file(&self, image: &Image) -> Vec<u8> {
+        [
+            &(BASIC_START as u16).to_le_bytes(),
+            &image.bytes()[..],
+            self.stream().0,
+        ]
+        .concat()
+    }
+
+    pub(super) fn assemble(&self, choice: Choice) -> Result<Image, Error> {
+        let assemble = |core_in_file, choice| {
+            let source = Source::text(Cpu::Mos6502, "sfx.s", &self.source(core_in_file)?);
+            Ok(source.origin(BASIC_START as u32).assemble(choice)?)
+        };
+        match self.layout.boot {
+            // `.org` takes only a number, so a draft must find where the core is moved from.
+            Boot::Tight {
+                shift: Some(_),
+                home: Home::File | Home::HiddenFile,
+                ..
+            } => assemble(
+                symbol(&assemble(BASIC_START, Choice::Builtin)?, "core_in_file")?,
+                choice,
+            ),
+            _ => assemble(BASIC_START, choice),
+        }
+    }
+
+    /// The most that the core and the variables take in any layout.
+    pub(super) fn sizes(task: &Task, payload: &Payload) -> Result<(usize, usize), Error> {
+        // This layout has the longest way out.
+        let boot = Boot::Careful {
+            code: None,
+            stream: StreamPlace::AsLoaded,
+            tail: 0,
+        };
+        let layout = Layout {
+            boot,
+            table_page: 2,
+            curve_page: 2,
+            bank: Bank::ALL_RAM,
+        };
+        let image = Arrangement {
+            task,
+            payload,
+            layout: &layout,
+        }
+        .assemble(Choice::Builtin)?;
+        let code_bytes = symbol(&image, "stream_in_file")? - symbol(&image, "core_in_file")?;
+        Ok((
+            code_bytes,
+            symbol(&image, "variables_end")? - FIRST_VARIABLE,
+        ))
+    }
+
+    fn home(&self) -> Home {
+        match self.layout.boot {
+            Boot::Tight { home, .. } => home,
+            Boot::Careful { .. } => Home::File,
+        }
+    }
+
+    /// For each variable that a new segment sets, its values: the last segment's first.
+    fn segment_tables(&self) -> Vec<Value> {
+        let later = || self.task.program.segments[1..].iter().rev();
+        let columns: [(&str, Vec<usize>); 4] = [
+            (
+                "target",
+                later().map(|segment| segment.start & 0xff).collect(),
+            ),
+            (
+                "target+1",
+                later().map(|segment| segment.start >> 8).collect(),
+            ),
+            (
+                "end_low",
+                later().map(|segment| segment.end & 0xff).collect(),
+            ),
+            (
+                "end_high",
+                later().map(|segment| segment.end >> 8 & 0xff).collect(),
+            ),
+        ];
+        let used = if self.payload.core.counts_bytes { 4 } else { 2 };
+        let columns = columns
+            .into_iter()
+            .take(used)
+            .filter(|(_, bytes)| !bytes.is_empty());
+        columns
+            .map(|(variable, bytes)| context! { variable, bytes })
+            .collect()
+    }
+
+    fn piece(&self, piece: &str) -> Result<String, Error> {
+        let start = self.task.start;
+        let values = context! {
+            piece,
+            shows_io => self.layout.bank.shows_io(),
+            segment_tables => self.segment_tables(),
+            tail => self.stream().1.iter().map(|&byte| u32::from(byte)).collect::<Vec<_>>(),
+            keeps_system => start.keeps_system,
+            bank => start.bank.0,
+            bank_before => if start.keeps_system { Bank::USUAL.0 } else { self.layout.bank.0 },
+            interrupts => start.interrupts,
+            entry => start.entry.address(),
+        };
+        Ok(render(&[asm!("6502/sfx/pieces.s")], values)?
+            .trim_end()
+            .to_owned())
+    }
+
+    /// The core, with its ways on and out, and its data.
+    fn core(&self) -> Result<String, Error> {
+        let program = self.task.program;
+        let mut finish = match self.home() {
+            Home::HiddenFile => "        jmp leave".into(),
+            _ => self.piece("start")?,
+        };
+        if program.segments.len() > 1 {
+            finish = format!("{}\n{finish}", self.piece("next segment")?);
+        }
+        let frame = Frame {
+            table_page: Some(self.layout.table_page as u8),
+            each_packet: if self.task.options.flash {
+                self.piece("flash")?
+            } else {
+                String::new()
+            },
+            has_tail: !self.stream().1.is_empty(),
+            finish,
+            may_wrap: program
+                .segments
+                .last()
+                .is_some_and(|last| last.end == MEMORY_END),
+        };
+        Ok(format!(
+            "{}\n{}",
+            self.payload.core.render(frame)?,
+            self.piece("data")?
+        )
+        .trim_end()
+        .to_owned())
+    }
+
+    /// The variables, led by three that end the BASIC program: a 0, any byte, and a 0.
+    fn variables(&self) -> Vec<Variable> {
+        let mut rest = self.payload.core.variables.clone();
+        let later_segments = self.task.program.segments.len() - 1;
+        if later_segments > 0 {
+            rest.push(Variable::byte("segments_left").starting(later_segments));
+        }
+        let mut take = |rank: &dyn Fn(&Variable) -> u8| {
+            let place = (0..rest.len())
+                .min_by_key(|&place| rank(&rest[place]))
+                .unwrap_or(0);
+            Variable {
+                home: depacker::Home::Own,
+                ..rest.remove(place)
+            }
+        };
+        let can_be_zero =
+            |variable: &Variable| match (variable.size, variable.start.as_deref(), variable.home) {
+                (1, Some("0"), _) => 0,
+                (1, None, depacker::Home::Own) => 1,
+                (1, None, _) => 2,
+                _ => 3,
+            };
+        let first = [
+            take(&can_be_zero).starting(0),
+            take(&|variable| u8::from(variable.name != "bit_buffer")),
+            take(&can_be_zero).starting(0),
+        ];
+        first.into_iter().chain(rest).collect()
+    }
+
+    /// The values that only one kind of boot code has.
+    fn boot(&self, core_in_file: usize) -> Value {
+        match self.layout.boot.clone() {
+            Boot::Tight { home, fill, shift } => context! {
+                boot => "6502/sfx/tight.s",
+                fill_first => fill.start,
+                fill_last => fill.end - 1,
+                shift,
+                stream => format!("stream_in_file + {} * 256", shift.unwrap_or(0)),
+                core_address => shift.filter(|_| home != Home::ZeroPage).map(|shift| format!("${:04x}", core_in_file + shift * 256)),
+            },
+            Boot::Careful { code, stream, .. } => context! {
+                boot => "6502/sfx/careful.s",
+                pointers => self.task.start.pointers.clone(),
+                keeps_system => self.task.start.keeps_system,
+                table_pages => self.payload.core.tables.shape.span(),
+                stack_top => (self.payload.core.tables.shape == Shape::HalfPage).then_some(STACK_PAGE_TOP & 0xff),
+                core_address => code.map(|address| format!("${address:04x}")),
+                stream_follows => stream == StreamPlace::BehindCode,
+                stream_address => match stream {
+                    StreamPlace::At(address) => Some(format!("${address:04x}")),
+                    _ => None,
+                },
+                stream => match (stream, code) {
+                    (StreamPlace::At(address), _) => format!("${address:04x}"),
+                    (StreamPlace::BehindCode, Some(code)) => format!("${code:04x} + (stream_in_file - core_in_file)"),
+                    _ => "stream_in_file".into(),
+                },
+            },
+        }
+    }
+
+    fn summary(&self) -> String {
+        let start = self.task.start;
+        let how = match start.entry {
+            Entry::Address(address) => format!("jumps to ${address:04x}"),
+            Entry::Basic => "runs the BASIC program".into(),
+        };
+        let interrupts = if start.interrupts { "on" } else { "off" };
+        format!(
+            "{how}, with $01 = ${:02x} and interrupts {interrupts}.",
+            start.bank.0
+        )
+    }
+
+    fn source(&self, core_in_file: usize) -> Result<String, Error> {
+        let mut variables = self.variables();
+        let (low_code, core) = match self.home() {
+            Home::File => (String::new(), self.core()?),
+            Home::HiddenFile => (format!("leave:\n{}", self.piece("start")?), self.core()?),
+            Home::ZeroPage => {
+                let (code, housed) = move_into_zero_page(&self.core()?, &variables);
+                variables.retain(|variable| !housed.contains(&variable.name));
+                (code, String::new())
+            }
+        };
+        let (set_variables, set_bytes) = lay_out(variables.iter().filter(|it| it.start.is_some()));
+        let (unset_variables, unset_bytes) =
+            lay_out(variables.iter().filter(|it| it.start.is_none()));
+        let (
+            Payload {
+                format,
+                core: Core { tables, .. },
+                stream,
+            },
+            layout,
+        ) = (self.payload, self.layout);
+        let first = &self.task.program.segments[0];
+        let values = context! {
+            format => format.to_string(),
+            summary => self.summary(),
+            tables => layout.table_page * 256,
+            fill => tables.fill,
+            has_curve => tables.curve,
+            curve => layout.curve_page * 256,
+            bank => layout.bank.0,
+            stream_bytes => self.stream().0.len(),
+            first_target => first.start,
+            first_end => first.end & 0xffff,
+            first_state => stream.state,
+            first_bits => stream.bit_buffer,
+            set_variables,
+            set_end => FIRST_VARIABLE + set_bytes,
+            unset_variables,
+            unset_bytes,
+            low_code,
+            core,
+        };
+        let templates = [
+            asm!("6502/sfx/file.s"),
+            asm!("6502/sfx/tight.s"),
+            asm!("6502/sfx/careful.s"),
+            SHARED,
+        ];
+        render(&templates, merge_maps([values, self.boot(core_in_file)]))
+    }
+}
+
+pub(super) fn symbol(image: &Image, name: &str) -> Result<usize, Error> {
+    let missing = || Error::CheckFailed(format!("the self-extractor has no symbol `{name}`"));
+    Ok(image.symbol(name).ok_or_else(missing)? as usize)
+}
