@@ -86,7 +86,7 @@ fn all_assemblers_agree() {
 }
 
 fn errors_point_at_their_lines() {
-    let faults: [(Cpu, &str, &str); 7] = [
+    let faults: [(Cpu, &str, &str); 9] = [
         (Mos6502, " nop\n lda (1),x", "t.s:2: "),
         (
             Mos6502,
@@ -99,6 +99,12 @@ fn errors_point_at_their_lines() {
             "t.s:3: Unresolved external",
         ),
         (Mos6502, " .segment \"X\"\n nop", "needs a linker config"),
+        (
+            Mos6502,
+            " nop\n .bss\n .align 4\n .res 1",
+            "needs a linker config",
+        ),
+        (Mos6502, " .res $f001", "overflows memory area"),
         (M68000, " nop\n frob d0", "t.s:2: unknown mnemonic"),
         (M68000, "a1_: nop\n\n bra.w gone", "t.s:3: undefined symbol"),
         (

@@ -35,6 +35,19 @@ fn code_after_org_loads_in_line_and_runs_elsewhere() {
 }
 
 #[test]
+fn conditions_and_alignment_see_real_addresses() {
+    let ending = |gap: u32| {
+        let text = format!(
+            " .org $0801\n .align 4\ntop: .res {gap}
+ .if * - top <= 126\n bcc top\n .else\n jmp top\n .endif"
+        );
+        assemble(Mos6502, &text).unwrap().bytes()[3 + gap as usize..].to_vec()
+    };
+    assert_eq!(ending(126), [0x90, 0x80]);
+    assert_eq!(ending(127), [0x4c, 0x04, 0x08]);
+}
+
+#[test]
 fn symbols_know_their_scope_and_kind() {
     let source = Source::text(
         M68000,

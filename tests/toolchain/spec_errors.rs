@@ -18,6 +18,7 @@ fn each_slip_is_named_at_its_line() {
         ("call = 'strat'", "no symbol `strat`; did you mean `start`?"),
         ("call = '$10000'", "outside the addresses $0-$ffff"),
         ("origin = '1000h'", "`1000h` is not a number"),
+        ("call = 'start+1'", "nothing is loaded at $1001"),
         ("origin = 1.5", "expected a number"),
         ("writable = ['$fe-$fb']", "runs backward"),
         ("registers = { a = 256 }", "256 does not fit in 8 bits"),

@@ -94,6 +94,18 @@ impl<'a> Case<'a> {
             let set = machine.set(register, value);
             set.map_err(|error| self.error(error))?;
         }
+        if let (Some(entry), Some(call)) = (entry, &test.call) {
+            let loads = self.layout.loads.iter().map(|load| load.range);
+            if !loads
+                .chain(self.program.ranges())
+                .any(|range| range.contains(entry))
+            {
+                let origin = self.program.image.origin();
+                let cause =
+                    format!("nothing is loaded at ${entry:04x}: the origin is ${origin:04x}");
+                return Err(self.program.document.error(call, cause));
+            }
+        }
         let contract = self.contract();
         let mut run = Run::new().contract(&contract).limit(self.cycle_limit());
         if let Some(until) = &test.until {

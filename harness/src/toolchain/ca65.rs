@@ -13,6 +13,19 @@ use crate::text::Text;
 use crate::{AddressRange, Cpu};
 
 const CONFIG: &str = "linker.cfg";
+const DEFAULT_CONFIG: &str = r#"
+MEMORY {
+    ZP: start = 2, size = 254, file = "";
+    RAM: start = 0, size = $10000, file = %O;
+}
+SEGMENTS {
+    ZEROPAGE: load = ZP, type = zp, optional = yes;
+    CODE: load = RAM, type = rw, align = $8000;
+    RODATA: load = RAM, type = ro, optional = yes;
+    DATA: load = RAM, type = rw, optional = yes;
+    BSS: load = RAM, type = bss, optional = yes;
+}
+"#;
 
 pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Image, Error> {
     let stage = Stage::new(tree)?;
@@ -22,9 +35,10 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
             (String::new(), config.content)
         }
         // The `.org` makes labels constants, so code in the zero page addresses itself as such.
+        // `.align` counts from the segment's start, so that is address 0, with padding to cut off.
         None => (
-            format!(".feature org_per_seg\n.org ${origin:x}\n"),
-            default_config(origin),
+            format!(".feature org_per_seg\n.res {origin}\n.org {origin}\n"),
+            DEFAULT_CONFIG.to_owned(),
         ),
     };
     let main = format!("{prelude}.include \"{}\"\n", staged_name(0));
@@ -60,6 +74,10 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
             let all = format!("{tool} {failure}\n{}", run.stderr);
             return Err(stage.rejection(Assembler::Ca65, messages, &all));
         }
+        if source.linker_config.is_none() && run.stderr.contains("isn't aligned properly") {
+            let cause = "an `.align` outside the segment CODE needs a linker config";
+            return Err(stage.rejection(Assembler::Ca65, Vec::new(), cause));
+        }
     }
     let debug = stage.read("ld65", "out.dbg")?;
     let debug = String::from_utf8_lossy(&debug);
@@ -72,29 +90,17 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
         let is_label = false;
         image.symbols.push(Symbol { is_label, ..label });
     }
-    load_segments(&mut image, &debug, &stage)?;
+    let padding = if source.linker_config.is_none() {
+        origin
+    } else {
+        0
+    };
+    load_segments(&mut image, &debug, &stage, padding)?;
     Ok(image)
 }
 
 fn unreadable(error: ImageError) -> Error {
     Error::tool("ld65")(format!("wrote a {error}"))
-}
-
-fn default_config(origin: u32) -> String {
-    let size = 0x1_0000_u32.saturating_sub(origin);
-    format!(
-        "MEMORY {{
-            ZP: start = 2, size = 254, file = \"\";
-            RAM: start = {origin}, size = {size}, file = %O;
-        }}
-        SEGMENTS {{
-            ZEROPAGE: load = ZP, type = zp, optional = yes;
-            CODE: load = RAM, type = rw;
-            RODATA: load = RAM, type = ro, optional = yes;
-            DATA: load = RAM, type = rw, optional = yes;
-            BSS: load = RAM, type = bss, optional = yes;
-        }}\n"
-    )
 }
 
 /// Reads `file(line): Error: cause`, or `file:line: Error: cause` from later versions.
@@ -141,11 +147,19 @@ fn read_errors(source: &Source, stage: &Stage, tree: &Tree, output: &str) -> Vec
         .collect()
 }
 
-fn load_segments(image: &mut Image, debug: &DebugFile, stage: &Stage) -> Result<(), Error> {
+/// `padding` is the number of bytes to drop from the start of CODE.
+fn load_segments(
+    image: &mut Image,
+    debug: &DebugFile,
+    stage: &Stage,
+    padding: u32,
+) -> Result<(), Error> {
     for (_, segment) in debug.all("seg") {
         let number = |key| segment.number(key).map_err(unreadable);
-        let (start, size) = (number("start")?, number("size")? as usize);
         let name = segment.text("name").map_err(unreadable)?;
+        let skipped = if name == "CODE" { padding } else { 0 };
+        let start = number("start")? + skipped;
+        let size = number("size")?.saturating_sub(skipped) as usize;
         // These two make the file a .prg and are no part of the program.
         if size == 0 || matches!(name, "LOADADDR" | "NULL") {
             continue;
@@ -154,7 +168,7 @@ fn load_segments(image: &mut Image, debug: &DebugFile, stage: &Stage) -> Result<
             image.reserved.extend(AddressRange::with_len(start, size));
             continue;
         };
-        let offset = number("ooffs")? as usize;
+        let offset = (number("ooffs")? + skipped) as usize;
         let file = stage.read("ld65", output)?;
         let bytes = file.get(offset..offset + size).unwrap_or_default();
         // `start` is where it runs. If it loads elsewhere, the program copies it there itself.

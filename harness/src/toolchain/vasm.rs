@@ -32,6 +32,10 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
     };
     let run = run.map_err(Error::tool("vasm"))?;
     if let Some(failure) = run.failure {
+        if is_wasm && run.stderr.contains("out of memory") {
+            let cause = "used up the 16 MiB of its WebAssembly build: this needs a native one";
+            return Err(Error::tool("vasm")(cause));
+        }
         let messages = read_errors(&stage, tree, &run.stderr);
         let all = format!("vasm {failure}\n{}", run.stderr);
         return Err(stage.rejection(Assembler::Vasm, messages, &all));

@@ -13,6 +13,9 @@ start:  ldx #end-moved
         bne @copy
         load_both $12
         jmp moved
+        .align 8
+        nop
+        .align 4, $ea
 stored:
         .org $20
 moved:  lda z:ahead+1
@@ -59,6 +62,15 @@ ahead:  lda #';'
         .if three = 3
         clc
         .endif
+        .if * - moved <= 126
+        bne moved
+        .else
+        jmp moved
+        .endif
+        .if ahead - moved > 2 * 100
+        brk
+        .endif
+        .assert * = end, error, "the location counter is this line's"
 end:    .assert end <= $100, error, "it leaves the zero page"
         .reloc
 after:  jmp after

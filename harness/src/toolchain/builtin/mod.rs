@@ -12,11 +12,14 @@ use rsasm::section::{FragKind, Section, SectionKind};
 use rsasm::source::Span;
 use rsasm::symbol::SymbolValue;
 
-use self::bridge::{ASSERTIONS, Bridge, LATE_ZERO, LOCAL, MOVED, Origin, RESUMED};
+use self::bridge::{Bridge, Findings, LATE_ZERO, LOCAL, MOVED, Origin, PROBES, RESUMED};
 use super::tree::Tree;
 use super::{Assembler, Error, Message, Source};
 use crate::image::{ADDRESS_SPACE, Image, LineSpan, Symbol};
 use crate::{AddressRange, Cpu};
+
+/// Each pass settles at least one more line that depends on an address.
+const MAX_PASSES: usize = 64;
 
 pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Image, Error> {
     let build = || {
@@ -24,13 +27,22 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
             let cause = "a linker config or assembler arguments need ca65 or vasm";
             return Err(vec![tree.message(0, None, cause)]);
         }
-        let mut pass = Pass::run(source, tree, origin, &[])?;
-        let resume_addresses = pass.resume_addresses();
-        if !resume_addresses.is_empty() {
-            pass = Pass::run(source, tree, origin, &resume_addresses)?;
+        let mut assumed = Findings::new();
+        for _ in 0..MAX_PASSES {
+            let pass = Pass::run(source, tree, origin, assumed.clone())?;
+            let found = pass.findings();
+            let holds = |(&index, value): (&usize, &u32)| {
+                pass.bridge.origins[index].is_assertion
+                    || value == assumed.get(&index).unwrap_or(&0)
+            };
+            if found.iter().all(holds) {
+                pass.check(&found)?;
+                return pass.image().map_err(|message| vec![message]);
+            }
+            assumed = found;
         }
-        pass.check()?;
-        pass.image().map_err(|message| vec![message])
+        let cause = "an `.if` on an address changes that address";
+        Err(vec![tree.message(0, None, cause)])
     };
     build().map_err(|messages| Error::Rejected {
         assembler: Assembler::Builtin,
@@ -51,9 +63,9 @@ impl<'a> Pass<'a> {
         source: &Source,
         tree: &'a Tree,
         origin: u32,
-        resume_addresses: &'a [u32],
+        findings: Findings,
     ) -> Result<Self, Vec<Message>> {
-        let bridge = Bridge::rewrite(tree, resume_addresses).map_err(|message| vec![message])?;
+        let bridge = Bridge::rewrite(tree, findings).map_err(|message| vec![message])?;
         // Naming the sections first gives them the order and places that ld65 is told to.
         let (name, dialect, mut prelude) = match tree.cpu {
             Cpu::Mos6502 => (
@@ -91,9 +103,13 @@ impl<'a> Pass<'a> {
     }
 
     fn origin_at(&self, span: Span) -> Option<&Origin> {
+        self.index_at(span).map(|index| &self.bridge.origins[index])
+    }
+
+    fn index_at(&self, span: Span) -> Option<usize> {
         let file = self.rsasm.source_map().lookup(span.lo)?;
         let rest = file.src.get((span.lo - file.start) as usize..)?;
-        self.bridge.origin_of(rest.lines().next()?)
+        self.bridge.index_of(rest.lines().next()?)
     }
 
     fn message(&self, span: Span, cause: &str) -> Message {
@@ -113,10 +129,22 @@ impl<'a> Pass<'a> {
         text.replace(LOCAL, sigil)
     }
 
-    fn check(&self) -> Result<(), Vec<Message>> {
+    fn check(&self, findings: &Findings) -> Result<(), Vec<Message>> {
         let all = self.rsasm.diags().iter();
         let errors = all.filter(|diagnostic| diagnostic.severity == Severity::Error);
         let mut messages: Vec<_> = errors.map(|e| self.message(e.span, &e.msg)).collect();
+        // After an error, a probe may be zero because it has no value.
+        let is_sound = messages.is_empty();
+        let zeros = findings
+            .iter()
+            .filter(|&(_, &value)| is_sound && value == 0);
+        for origin in zeros.map(|(&index, _)| &self.bridge.origins[index]) {
+            let failure = || {
+                self.tree
+                    .message(origin.file, Some(origin.line), "assertion failed")
+            };
+            messages.extend(origin.is_assertion.then(failure));
+        }
         messages.dedup_by(|a, b| (&a.file, a.line) == (&b.file, b.line));
         if messages.is_empty() {
             Ok(())
@@ -142,16 +170,27 @@ impl<'a> Pass<'a> {
         })
     }
 
-    fn resume_addresses(&self) -> Vec<u32> {
-        let mut addresses = Vec::new();
-        for (section, address) in self.code_sections() {
-            let index = self.name_of(section).strip_prefix(RESUMED);
-            if let Some(index) = index.and_then(|index| index.parse().ok()) {
-                addresses.resize(index, 0);
-                addresses.push(address as u32);
-            }
+    /// The value of each probe, and the address of each `.reloc`.
+    fn findings(&self) -> Findings {
+        let resumed = self.code_sections().filter_map(|(section, address)| {
+            let index = self.name_of(section).strip_prefix(RESUMED)?;
+            Some((index.parse().ok()?, address as u32))
+        });
+        let mut findings: Findings = resumed.collect();
+        for section in self
+            .rsasm
+            .sections
+            .iter()
+            .filter(|s| self.name_of(s) == PROBES)
+        {
+            let bytes = self.rsasm.section_bytes(section.id);
+            let probes = section.frags.iter().filter(|fragment| fragment.size() > 0);
+            findings.extend(probes.filter_map(|probe| {
+                let word = bytes.get(probe.offset as usize..)?.first_chunk()?;
+                Some((self.index_at(probe.span)?, u16::from_le_bytes(*word).into()))
+            }));
         }
-        addresses
+        findings
     }
 
     fn image(&self) -> Result<Image, Message> {
@@ -163,8 +202,7 @@ impl<'a> Pass<'a> {
         let fail = |cause: String| Err(self.tree.message(0, None, &cause));
         let mut code = Vec::new();
         for section in self.rsasm.sections.iter().filter(|s| s.size > 0) {
-            if self.name_of(section) == ASSERTIONS {
-                self.check_assertions(section)?;
+            if self.name_of(section) == PROBES {
                 continue;
             }
             let in_code = self.code_sections().find(|(s, _)| s.id == section.id);
@@ -216,19 +254,10 @@ impl<'a> Pass<'a> {
         Ok(bytes)
     }
 
-    fn check_assertions(&self, section: &Section) -> Result<(), Message> {
-        let results = self.rsasm.section_bytes(section.id);
-        let mut assertions = section.frags.iter().filter(|f| f.size() > 0);
-        match assertions.find(|fragment| results[fragment.offset as usize] == 0) {
-            Some(failed) => Err(self.message(failed.span, "assertion failed")),
-            None => Ok(()),
-        }
-    }
-
     fn symbols(&self) -> Vec<Symbol> {
         let symbols = self.rsasm.symbols.iter().filter_map(|(id, symbol)| {
             let name = self.rsasm.interner.get(symbol.name);
-            let is_ours = name.starts_with('.') || name == LATE_ZERO;
+            let is_ours = name.starts_with('.') || name == LATE_ZERO || name.starts_with(PROBES);
             Some(Symbol {
                 value: self.rsasm.symbol_number(id).filter(|_| !is_ours)? as u32,
                 name: self.restore_name(name),
