@@ -4,7 +4,7 @@ use std::error::Error;
 use std::fs;
 use std::process::Command;
 
-use crunchlab::{Format, PackOptions, StubOptions};
+use crunchlab::{Format, PackOptions, StubOptions, VerifyOptions};
 use crunchlab_harness::Cpu;
 use crunchlab_harness::guard::{Contract, Direction};
 use crunchlab_harness::image::Image;
@@ -130,7 +130,16 @@ reset:  ldx #$ff\n txs\n jsr {CODE}\n lda #0\n jmp $fff9\n{}",
             .parse()?)
     };
 
-    let [peer, off, _, guarded] = speeds([
+    let apv2 = crunchlab::pack(RAW, Format::Apv2, &PackOptions::default())?;
+    let mut options = VerifyOptions::default();
+    options.assembler = Choice::Builtin;
+    let verify_apv2 = || {
+        (0..30)
+            .map(|_| Ok(crunchlab::verify(&apv2, Some(RAW), &options)?.cycles))
+            .sum()
+    };
+
+    let [peer, off, _, guarded, _] = speeds([
         ("sim65", &on_sim65),
         ("6502, guards off", &|| {
             workload.on(MachineKind::Mos6502, Run::new().unwatched())
@@ -141,6 +150,7 @@ reset:  ldx #$ff\n txs\n jsr {CODE}\n lda #0\n jmp $fff9\n{}",
         ("c64, as verify runs it", &|| {
             workload.on(MachineKind::C64, Run::new().contract(&contract))
         }),
+        ("the whole of verify, on apv2 instead", &verify_apv2),
     ])?;
     at_least("6502 with guards off", off / peer, 1.0, "x sim65");
     at_least("6502 as verify runs it", guarded / peer, 0.3, "x sim65");

@@ -112,6 +112,35 @@ fn a_raw_binary_is_called_with_the_registers_given() {
 }
 
 #[test]
+fn an_elf_executable_is_called_with_its_bss_cleared() {
+    // move.l $2006,d0, rts; then four bytes of BSS.
+    let code = [0x20, 0x38, 0x20, 0x06, 0x4e, 0x75];
+    let header = [
+        0x0002_0004,
+        1,
+        0x2000,
+        52,
+        0,
+        0,
+        0x0034_0020,
+        0x0001_0028,
+        0_u32,
+    ];
+    let segment = [1, 84, 0x2000, 0x2000, 6, 10, 7, 2_u32];
+    let longs: Vec<_> = header
+        .iter()
+        .chain(&segment)
+        .flat_map(|long| long.to_be_bytes())
+        .collect();
+    let elf = [&b"\x7fELF\x01\x02\x01"[..], &[0; 9], &longs, &code].concat();
+    let result = run(&[("a.elf", &elf)], "--json").json(&["machine", "cycles", "registers"]);
+    assert_eq!(
+        (&result[0], &result[1], &result[2]["d0"]),
+        (&json!("68000"), &json!(32), &json!(0))
+    );
+}
+
+#[test]
 fn a_tos_program_prints_and_its_exit_code_is_the_verdict() {
     for (code, verdict) in [(0, 0), (2, 1)] {
         let source =

@@ -83,7 +83,7 @@ fn a_program_prints_and_exits() {
 fn hardware_and_low_memory_need_supervisor_mode() {
     let exit = "clr.w -(sp) / trap #1";
     assert_eq!(start("not.w $ff8240").1.stop, Stop::BusError(0xff_8240));
-    assert_eq!(start("tst.l $4ba").1.stop, Stop::BusError(0x4bc));
+    assert_eq!(start("tst.l $4ba").1.stop, Stop::BusError(0x4ba));
     assert_eq!(start("move.w #$2700,sr").1.stop, Stop::Exception(8));
 
     let supexec =

@@ -22,7 +22,8 @@ pub(super) const CLOBBERED: u32 = 1 << 30;
 
 #[derive(Clone)]
 pub(crate) struct Shadow {
-    pub(super) cells: Paged<u32>,
+    /// One page covers all of a 6502, so that finding its cells takes no arithmetic.
+    pub(super) cells: Paged<u32, 0x1_0000, 0x100>,
 }
 
 impl Default for Shadow {

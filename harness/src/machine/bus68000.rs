@@ -14,13 +14,14 @@ pub(super) struct Bus<'a, 'c> {
     pub watch: Option<&'a mut Watch<'c>>,
     /// The cycles that accesses have waited for their turn.
     pub waited: u64,
-    /// The idle cycles since the last access. The wait that they would cause is in `waited`.
-    idle: u32,
+    /// How far the time is past a moment at which an access may start.
+    phase: u32,
     /// 3 where accesses start on multiples of 4 cycles, else 0.
-    pub alignment: u32,
+    alignment: u32,
     /// The RAM that is open to every access.
     open: std::ops::Range<u32>,
-    /// How many addresses from `open.start` need no more than the access itself: none if watched.
+    /// How many addresses from `open.start` need no more than the access itself: none if it is
+    /// watched or has to wait.
     quiet: u32,
     /// An access of this instruction that fell outside the open RAM.
     pub restricted: Option<u32>,
@@ -40,40 +41,39 @@ impl<'a, 'c> Bus<'a, 'c> {
             _ => (0, 0),
         };
         let open = first_open..kind.ram_size();
-        let quiet = if watch.is_some() {
-            0
-        } else {
-            open.end - open.start
-        };
+
         Self {
             ram,
             watch,
             waited,
-            idle: 0,
+            phase: 0,
             alignment,
             open,
-            quiet,
+            quiet: 0,
             restricted: None,
             last_long: 0,
         }
     }
 
-    /// Idle cycles that no access has followed cause no wait yet.
+    /// Idle cycles at the end of one instruction join those at the start of the next.
     #[inline(always)]
-    pub fn take_back_wait(&mut self) {
-        self.waited -= self.wait();
-        self.idle = 0;
+    pub fn start_instruction(&mut self, own_cycles: u64) {
+        self.set_phase((own_cycles + self.waited) as u32);
     }
 
     #[inline(always)]
-    fn wait(&self) -> u64 {
-        (self.idle.wrapping_neg() & self.alignment).into()
+    fn set_phase(&mut self, time: u32) {
+        if self.alignment != 0 {
+            self.phase = time & self.alignment;
+            if self.phase != 0 {
+                self.quiet = 0;
+            }
+        }
     }
 
-    /// Starts an access, and gives the bytes at `address` if there is no more to it.
+    /// The bytes at `address`, if there is no more to the access.
     #[inline(always)]
     fn quiet_bytes<const N: usize>(&mut self, address: u32) -> Option<&mut [u8; N]> {
-        self.idle = 0;
         if address.wrapping_sub(self.open.start) >= self.quiet {
             return None;
         }
@@ -103,15 +103,20 @@ impl<'a, 'c> Bus<'a, 'c> {
         address: u32,
         value: [u8; N],
     ) -> [u8; N] {
+        self.waited += u64::from(std::mem::take(&mut self.phase).wrapping_neg() & self.alignment);
         let bytes = self.ram.unit(address);
         if IS_WRITE {
             *bytes = value;
         }
         let bytes = *bytes;
-        if !self.open.contains(&address) && self.restricted.is_none_or(st::is_open_to_supervisor) {
+        // The first such access counts, unless a later one fails in supervisor mode too.
+        let is_worse =
+            |first| st::is_open_to_supervisor(first) && !st::is_open_to_supervisor(address);
+        if !self.open.contains(&address) && self.restricted.is_none_or(is_worse) {
             self.restricted = Some(address);
         }
         let Some(watch) = &mut self.watch else {
+            self.quiet = self.open.end - self.open.start;
             return bytes;
         };
         if watch.is_logging() {
@@ -166,8 +171,6 @@ impl AddressBus for Bus<'_, '_> {
     /// An access takes 4 cycles, so only the idle ones before it can put it out of step.
     #[inline(always)]
     fn sync(&mut self, idle_cycles: u32) {
-        self.waited -= self.wait();
-        self.idle += idle_cycles;
-        self.waited += self.wait();
+        self.set_phase(self.phase + idle_cycles);
     }
 }

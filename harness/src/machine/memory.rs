@@ -1,14 +1,7 @@
 //! Tables over the 24-bit address space that cost only the pages in use, and RAM made of one.
 
-const PAGE: usize = 0x1000;
-const PAGES: usize = 0x1000;
-
-type Page<T> = Box<[T; PAGE]>;
-
-#[inline(always)]
-fn split(address: u32) -> (usize, usize) {
-    (address as usize / PAGE % PAGES, address as usize % PAGE)
-}
+const ADDRESS_SPACE: usize = 1 << 24;
+const SMALL_PAGE: usize = 0x1000;
 
 fn boxed<T: Clone, const N: usize>(value: T) -> Box<[T; N]> {
     vec![value; N]
@@ -16,20 +9,32 @@ fn boxed<T: Clone, const N: usize>(value: T) -> Box<[T; N]> {
         .unwrap_or_else(|_| unreachable!("the vector has N items"))
 }
 
-/// A `T` for each address, at first the default.
+/// A `T` for each address, at first the default, in `PAGES` pages of `PAGE`.
 #[derive(Clone)]
-pub(crate) struct Paged<T> {
-    pages: Box<[Option<Page<T>>; PAGES]>,
+pub(crate) struct Paged<
+    T,
+    const PAGE: usize = SMALL_PAGE,
+    const PAGES: usize = { ADDRESS_SPACE / SMALL_PAGE },
+> {
+    pages: [Option<Box<[T; PAGE]>>; PAGES],
 }
 
-impl<T: Copy + Default> Paged<T> {
+impl<T: Copy + Default, const PAGE: usize, const PAGES: usize> Paged<T, PAGE, PAGES> {
     pub fn new() -> Self {
-        Self { pages: boxed(None) }
+        const { assert!(PAGE * PAGES == ADDRESS_SPACE) };
+        Self {
+            pages: [const { None }; PAGES],
+        }
+    }
+
+    #[inline(always)]
+    fn split(address: u32) -> (usize, usize) {
+        (address as usize / PAGE % PAGES, address as usize % PAGE)
     }
 
     #[inline(always)]
     pub fn get(&self, address: u32) -> T {
-        let (page, offset) = split(address);
+        let (page, offset) = Self::split(address);
         match &self.pages[page] {
             Some(page) => page[offset],
             None => T::default(),
@@ -38,18 +43,18 @@ impl<T: Copy + Default> Paged<T> {
 
     #[inline(always)]
     pub fn get_mut(&mut self, address: u32) -> &mut T {
-        let (page, offset) = split(address);
+        let (page, offset) = Self::split(address);
         &mut self.pages[page].get_or_insert_with(Self::blank)[offset]
     }
 
     #[cold]
-    fn blank() -> Page<T> {
+    fn blank() -> Box<[T; PAGE]> {
         boxed(T::default())
     }
 
     /// Changes the `len` entries from `address`.
     pub fn update(&mut self, address: u32, len: usize, change: impl Fn(&mut T)) {
-        for (page, span) in spans(address, len) {
+        for (page, span) in Self::spans(address, len) {
             self.pages[page].get_or_insert_with(Self::blank)[span]
                 .iter_mut()
                 .for_each(&change);
@@ -71,27 +76,29 @@ impl<T: Copy + Default> Paged<T> {
             .filter_map(|(start, page)| Some((start, page.as_ref()?)));
         pages.flat_map(|(start, page)| (start..).zip(page.iter().copied()))
     }
+
+    /// The pages that `len` bytes from `address` touch, and their offsets in each.
+    fn spans(address: u32, len: usize) -> impl Iterator<Item = (usize, std::ops::Range<usize>)> {
+        let start = address as usize;
+        let end = start.saturating_add(len).min(ADDRESS_SPACE);
+        let pages = if start < end {
+            start / PAGE..end.div_ceil(PAGE)
+        } else {
+            0..0
+        };
+        pages.map(move |page| {
+            let base = page * PAGE;
+            (page, start.max(base) - base..end.min(base + PAGE) - base)
+        })
+    }
 }
 
-/// The pages that `len` bytes from `address` touch, and their offsets in each.
-fn spans(address: u32, len: usize) -> impl Iterator<Item = (usize, std::ops::Range<usize>)> {
-    let start = address as usize;
-    let end = start.saturating_add(len).min(PAGE * PAGES);
-    let pages = if start < end {
-        start / PAGE..end.div_ceil(PAGE)
-    } else {
-        0..0
-    };
-    pages.map(move |page| {
-        let base = page * PAGE;
-        (page, start.max(base) - base..end.min(base + PAGE) - base)
-    })
-}
+type Bytes = Paged<u8>;
 
 /// RAM that holds seeded noise until it is written.
 #[derive(Clone)]
 pub(crate) struct Ram {
-    bytes: Paged<u8>,
+    bytes: Bytes,
     seed: u64,
 }
 
@@ -104,7 +111,7 @@ impl Ram {
     }
 
     #[inline(always)]
-    fn page(&mut self, page: usize) -> &mut [u8; PAGE] {
+    fn page(&mut self, page: usize) -> &mut [u8; SMALL_PAGE] {
         let seed = self.seed;
         self.bytes.pages[page].get_or_insert_with(|| noise(seed, page))
     }
@@ -112,19 +119,19 @@ impl Ram {
     /// The byte, or the aligned word, at `address`.
     #[inline(always)]
     pub fn unit<const N: usize>(&mut self, address: u32) -> &mut [u8; N] {
-        let (page, offset) = split(address);
+        let (page, offset) = Bytes::split(address);
         &mut self.page(page).as_chunks_mut().0[offset / N]
     }
 
     /// Like `unit`, unless its page has yet to be filled.
     #[inline(always)]
     pub fn unit_in_use<const N: usize>(&mut self, address: u32) -> Option<&mut [u8; N]> {
-        let (page, offset) = split(address);
+        let (page, offset) = Bytes::split(address);
         Some(&mut self.bytes.pages[page].as_mut()?.as_chunks_mut().0[offset / N])
     }
 
     pub fn write(&mut self, address: u32, mut bytes: &[u8]) {
-        for (page, span) in spans(address, bytes.len()) {
+        for (page, span) in Bytes::spans(address, bytes.len()) {
             let (now, later) = bytes.split_at(span.len());
             self.page(page)[span].copy_from_slice(now);
             bytes = later;
@@ -133,7 +140,7 @@ impl Ram {
 
     /// Fills `out` from `address`, up to the end of the address space.
     pub fn read(&self, address: u32, mut out: &mut [u8]) {
-        for (page, span) in spans(address, out.len()) {
+        for (page, span) in Bytes::spans(address, out.len()) {
             let (now, later) = out.split_at_mut(span.len());
             match &self.bytes.pages[page] {
                 Some(bytes) => now.copy_from_slice(&bytes[span]),
@@ -151,13 +158,13 @@ impl Ram {
 
     /// Whether the long at `address` has left its noise, which means that something stored it.
     pub fn long_was_stored(&self, address: u32) -> bool {
-        let (page, offset) = split(address);
+        let (page, offset) = Bytes::split(address);
         noise(self.seed, page)[offset..][..4] != self.array::<4>(address)
     }
 }
 
 #[cold]
-fn noise(seed: u64, page: usize) -> Page<u8> {
+fn noise(seed: u64, page: usize) -> Box<[u8; SMALL_PAGE]> {
     let mut bytes = boxed(0);
     let page_seed = fastrand::Rng::with_seed(seed).u64(..) ^ (page as u64) << 32;
     fastrand::Rng::with_seed(page_seed).fill(&mut bytes[..]);

@@ -57,14 +57,17 @@ pub(crate) struct RunState<'a> {
     pub takes_break: bool,
     pub watch: Option<Watch<'a>>,
     history: [u32; HISTORY],
-    executed: usize,
+    pub executed: usize,
 }
 
 impl RunState<'_> {
+    /// Notes the instruction about to run. `executed` is the loop's copy of `self.executed`: in
+    /// a register, it spares the host a store whose address must first be loaded.
     #[inline(always)]
-    pub fn remember(&mut self, pc: u32) {
-        self.history[self.executed % HISTORY] = pc;
-        self.executed = self.executed.wrapping_add(1);
+    pub fn remember(&mut self, pc: u32, executed: &mut usize) {
+        self.history[*executed % HISTORY] = pc;
+        *executed = executed.wrapping_add(1);
+        self.executed = *executed;
     }
 
     /// Takes back the last `remember`, unless it was the only one.

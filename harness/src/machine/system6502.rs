@@ -101,11 +101,11 @@ impl<B: Board> System6502<B> {
         state: &mut RunState<'_>,
         deadline: u64,
     ) -> Option<Stop> {
-        let (until, return_to) = (state.until, state.return_to);
+        let mut executed = state.executed;
         loop {
             let (pc, was_masked) = (self.core.pc(), self.core.interrupts_masked());
             let (stack_before, cycles_before) = (self.stack_top(), self.busy_cycles());
-            state.remember(pc.into());
+            state.remember(pc.into(), &mut executed);
             let flow = match &mut state.watch {
                 Some(watch) if WATCHED => {
                     watch.begin(pc.into(), self.board.source(pc) != Source::Ram);
@@ -122,8 +122,9 @@ impl<B: Board> System6502<B> {
                 _ => self.core.step(&mut self.board),
             };
             let next = u32::from(self.core.pc());
-            let may_stop =
-                matches!(flow, Flow::Jam | Flow::Break) || next == until || next == return_to;
+            let may_stop = matches!(flow, Flow::Jam | Flow::Break)
+                || next == state.until
+                || next == state.return_to;
             let retired = Retired {
                 next,
                 stack_before,

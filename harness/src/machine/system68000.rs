@@ -154,8 +154,9 @@ impl System for System68000 {
             clock,
             tos,
         } = self;
+        let mut executed = state.executed;
         if core.pc() % 2 == 1 {
-            state.remember(core.pc() & ADDRESS_MASK);
+            state.remember(core.pc() & ADDRESS_MASK, &mut executed);
             return Some(Stop::AddressError(core.pc() & ADDRESS_MASK));
         }
         prefetch(core, ram);
@@ -164,15 +165,13 @@ impl System for System68000 {
         let mut own = clock.own;
         let stop = loop {
             let (pc, stack_before) = (core.pc() & ADDRESS_MASK, core.sp() & ADDRESS_MASK);
-            state.remember(pc);
+            state.remember(pc, &mut executed);
             if let Some(watch) = &mut bus.watch {
                 watch.begin(pc, false);
                 watch.fetch(pc);
             }
-            // Idle cycles at the end of one instruction join those at the start of the next.
-            let out_of_step = (own + bus.waited) as u32 & bus.alignment;
-            let event = core.step(&mut bus, out_of_step);
-            bus.take_back_wait();
+            bus.start_instruction(own);
+            let event = core.step(&mut bus);
             let retired = |core: &Core, cycles: u32| Retired {
                 next: core.pc() & ADDRESS_MASK,
                 stack_before,

@@ -33,11 +33,11 @@ impl Counts {
 }
 
 /// The counts of a run in progress.
-pub(crate) struct Recorder(Paged<Counts>);
+pub(crate) struct Recorder(Box<Paged<Counts>>);
 
 impl Recorder {
     pub fn new() -> Self {
-        Self(Paged::new())
+        Self(Box::new(Paged::new()))
     }
 
     pub fn count(&mut self, pc: u32, cycles: u64) {

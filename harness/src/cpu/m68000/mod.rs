@@ -4,7 +4,7 @@
 //! kinds, so that the machine can end the run at the instruction that caused one:
 //!
 //! ```text
-//! match core.step(&mut bus, 0) {
+//! match core.step(&mut bus) {
 //!     Event::Done { cycles } => clock += cycles,
 //!     Event::Pending { vector } if has_handler(vector) => clock += core.take(&mut bus, vector),
 //!     _ => core.undo(),
@@ -120,11 +120,10 @@ impl Core {
         }
     }
 
-    /// Runs one instruction. The bus hears of `idle_before` with the idle cycles ahead of its
-    /// first access; those after its last are only in the total.
     #[inline(always)]
-    pub fn step(&mut self, bus: &mut impl AddressBus, idle_before: u32) -> Event {
-        self.cpu.pending_sync_clocks = idle_before;
+    pub fn step(&mut self, bus: &mut impl AddressBus) -> Event {
+        // Idle cycles left over from the last instruction were in its total.
+        self.cpu.pending_sync_clocks = 0;
         match self.cpu.step(bus) {
             StepResult::Ok { cycles } if self.cpu.last_exception_vector.is_none() => {
                 // An overflow in DIVU or DIVS also sets N and clears Z and C.
