@@ -1,7 +1,7 @@
 //! Single-instruction vectors, through the same loop and bus as any run.
 
 use std::fs::{self, File};
-use std::io::{Read, Write};
+use std::io::Read;
 use std::path::Path;
 
 use crunchlab_harness::cpu::Register;
@@ -82,11 +82,6 @@ fn same_state(
     })
 }
 
-/// Goes past the test runner's capture, so that the counts are in every log.
-fn print_counts(counts: String) {
-    writeln!(std::io::stderr(), "{counts}").unwrap();
-}
-
 #[derive(Deserialize)]
 struct State6502 {
     pc: u32,
@@ -160,9 +155,9 @@ pub fn mos6502() -> Result<(), Missing> {
             }
         }
     });
-    print_counts(format!(
+    println!(
         "6502: {exact} cases match in state, cycles and bus activity; {stale} stale ones as far as they can"
-    ));
+    );
     assert_eq!((exact, stale), (23_728, 1_872));
     Ok(())
 }
@@ -275,9 +270,9 @@ pub fn m68000() -> Result<(), Missing> {
         )?;
         same("cycles", step.cycles, case.length)
     });
-    print_counts(format!(
+    println!(
         "68000: {exact} cases match in state and cycles; {address_errors} address errors are reported"
-    ));
+    );
     assert_eq!((exact, address_errors), (31_377, 6_723));
     Ok(())
 }
