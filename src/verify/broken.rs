@@ -145,8 +145,10 @@ fn one_extra_cycle() {
     ];
     for (format, old, new, extra) in cases {
         let variant = &format.codec().variants()[0];
-        let sound = golden::row(format, variant, "text.txt", TEXT, &|_| {});
-        let slower = golden::row(format, variant, "text.txt", TEXT, &replace(old, new));
+        let packed = crate::pack(TEXT, format, &golden::pack_options(variant)).unwrap();
+        let input = ("text.txt", TEXT.to_vec(), packed);
+        let sound = golden::row(variant, &input, &|_| {});
+        let slower = golden::row(variant, &input, &replace(old, new));
         let cycles = |row: &str| {
             row.split_whitespace()
                 .nth(5)

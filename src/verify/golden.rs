@@ -4,7 +4,9 @@ use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 
 use crate::harness::toolchain::Choice;
-use crate::{Format, PackOptions, PictureMode, Profile, StubOptions, VerifyOptions, samples};
+use crate::{
+    Format, PackOptions, Packed, PictureMode, Profile, StubOptions, VerifyOptions, samples,
+};
 
 pub(super) const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/golden");
 const PICTURE_BYTES: usize = 32_000;
@@ -24,15 +26,9 @@ fn hash(bytes: &[u8]) -> String {
         .collect()
 }
 
-/// A line for one sample with one depacker, which must pass.
-pub(super) fn row(
-    format: Format,
-    variant: &StubOptions,
-    name: &str,
-    raw: &[u8],
-    tamper: super::Tamper,
-) -> String {
-    let pack = PackOptions {
+/// How to pack for a depacker.
+pub(super) fn pack_options(variant: &StubOptions) -> PackOptions {
+    PackOptions {
         dialect: variant.dialect,
         picture: if variant.picture {
             PictureMode::On
@@ -40,14 +36,25 @@ pub(super) fn row(
             PictureMode::Off
         },
         ..PackOptions::with_profile(Profile::Balanced)
-    };
-    let packed = crate::pack(raw, format, &pack).unwrap();
+    }
+}
+
+/// A sample by name, and what it packs to.
+pub(super) type Input = (&'static str, Vec<u8>, Packed);
+
+/// A line for one sample with one depacker, which must pass.
+pub(super) fn row(
+    variant: &StubOptions,
+    (name, raw, packed): &Input,
+    tamper: super::Tamper,
+) -> String {
+    let format = packed.format();
     let options = VerifyOptions {
         stub: variant.clone(),
         assembler: Choice::Builtin,
         ..VerifyOptions::default()
     };
-    let run = super::Case::new(&packed, &options)
+    let run = super::Case::new(packed, &options)
         .unwrap()
         .verify(Some(raw), tamper)
         .unwrap();
@@ -66,18 +73,22 @@ pub(super) fn row(
             .map_or("-".into(), |margin| margin.to_string()),
         hash(&packed.parts().concat()),
         hash(&run.stub.image.bytes()),
-        hash(&crate::unpack(&packed).unwrap()),
+        hash(&crate::unpack(packed).unwrap()),
     )
 }
 
-/// The samples for a variant. Picture code gets a whole screen, which every dialect can mark.
-fn inputs(format: Format, variant: &StubOptions) -> Vec<(&'static str, Vec<u8>)> {
+/// The samples, packed. Picture mode gets a whole screen, which every dialect can mark.
+fn inputs(format: Format, options: &PackOptions) -> Vec<Input> {
     let mut samples = samples::for_format(format);
-    if variant.picture {
+    if options.picture == PictureMode::On {
         samples.retain(|&(name, _)| name == "bitmap.bin");
         samples[0].1 = samples[0].1.repeat(PICTURE_BYTES / samples[0].1.len());
     }
-    samples
+    let pack = |(name, raw): (_, Vec<u8>)| {
+        let packed = crate::pack(&raw, format, options).unwrap();
+        (name, raw, packed)
+    };
+    samples.into_par_iter().map(pack).collect()
 }
 
 #[test]
@@ -93,19 +104,15 @@ fn sources() {
 #[test]
 fn runs() {
     for format in Format::all() {
+        let mut rows = String::new();
+        // Packing is the slow part, and neighbours in the list can often share it.
         let variants = format.codec().variants();
-        let cases: Vec<_> = variants
-            .iter()
-            .flat_map(|variant| {
-                inputs(format, variant)
-                    .into_iter()
-                    .map(move |input| (variant, input))
-            })
-            .collect();
-        let rows: String = cases
-            .par_iter()
-            .map(|(variant, (name, raw))| row(format, variant, name, raw, &|_| {}))
-            .collect();
+        for group in variants.chunk_by(|a, b| pack_options(a) == pack_options(b)) {
+            let inputs = inputs(format, &pack_options(&group[0]));
+            for variant in group {
+                rows.par_extend(inputs.par_iter().map(|input| row(variant, input, &|_| {})));
+            }
+        }
         let headings = format!(
             "{:<31} {:<13} {:>6} {:>6} {:>5} {:>9} {:>9} {:>6} {:<16} {:<16} {}\n",
             "depacker",

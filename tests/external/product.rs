@@ -15,6 +15,8 @@ use tempfile::TempDir;
 
 use crate::needs::{self, Missing};
 
+const SAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/samples");
+
 pub fn trials() -> Vec<Trial> {
     vec![
         needs::trial("product::ca65_and_rsasm_agree_on_every_depacker", || {
@@ -23,6 +25,10 @@ pub fn trials() -> Vec<Trial> {
         needs::trial("product::vasm_and_rsasm_agree_on_every_depacker", || {
             assemblers_agree(Cpu::M68000, &[Format::Ice])
         }),
+        needs::trial(
+            "product::the_assemblers_agree_on_self_extractors",
+            self_extractors_agree,
+        ),
         needs::trial("product::the_report_works_in_chromium", report_in_chromium),
     ]
 }
@@ -72,9 +78,8 @@ fn all_options() -> Vec<StubOptions> {
 
 /// Files whose depackers may be fitted to them.
 fn packed_samples(format: Format) -> Vec<Packed> {
-    let samples = Path::new(env!("CARGO_MANIFEST_DIR")).join("samples");
     let pack = |name| {
-        let raw = fs::read(samples.join(name)).unwrap();
+        let raw = fs::read(Path::new(SAMPLES).join(name)).unwrap();
         crunchlab::pack(&raw, format, &PackOptions::with_profile(Profile::Balanced)).ok()
     };
     ["intro-c64.prg", "text.txt", "runs.bin", "noise.bin"]
@@ -83,12 +88,56 @@ fn packed_samples(format: Format) -> Vec<Packed> {
         .collect()
 }
 
+/// A mix depacker follows from the model in the header, so each changed bit there may give another.
+fn neighbours(packed: &Packed) -> Vec<Packed> {
+    let flipped = |bit: usize| {
+        let mut bytes = packed.bytes().to_vec();
+        bytes[bit / 8] ^= 1 << (bit % 8);
+        Packed::new(packed.format(), vec![bytes])
+    };
+    (0..24 * 8).map(flipped).collect()
+}
+
+fn self_extractors_agree() -> Result<(), Missing> {
+    for cpu in [Cpu::Mos6502, Cpu::M68000] {
+        Choice::External
+            .resolve(cpu)
+            .map_err(|error| Missing(error.to_string()))?;
+    }
+    for args in [
+        "intro-c64.prg --format apv2 --profile instant",
+        "intro-c64.prg --format apv2 --profile instant --bare",
+        "intro-c64.prg --format mix --profile instant",
+        "intro-c64.prg --format mix --profile balanced --bare",
+        "intro-st.prg --stub small",
+        "intro-st.prg --stub fast",
+    ] {
+        let folder = TempDir::new().unwrap();
+        let [external, builtin] = ["external", "builtin"].map(|assembler| {
+            let path = folder.path().join(assembler);
+            let mut sfx = Command::new(env!("CARGO_BIN_EXE_crunchlab"));
+            sfx.arg("sfx")
+                .args(args.split(' '))
+                .args(["--assembler", assembler, "-o"])
+                .arg(&path);
+            let output = sfx.current_dir(SAMPLES).output().unwrap();
+            assert!(output.status.success(), "{args}: {output:?}");
+            fs::read(path).unwrap()
+        });
+        assert_eq!(external, builtin, "{args}");
+    }
+    Ok(())
+}
+
 fn assemblers_agree(cpu: Cpu, formats: &[Format]) -> Result<(), Missing> {
     let external = Choice::External
         .resolve(cpu)
         .map_err(|error| Missing(error.to_string()))?;
     for &format in formats {
-        let packed = packed_samples(format);
+        let mut packed = packed_samples(format);
+        if format == Format::Mix {
+            packed.extend(neighbours(&packed[0]));
+        }
         let generic = all_options().into_iter().map(|options| (options, None));
         let fitted = packed
             .iter()
@@ -96,7 +145,9 @@ fn assemblers_agree(cpu: Cpu, formats: &[Format]) -> Result<(), Missing> {
         let mut compared = HashSet::new();
         for (options, packed) in generic.chain(fitted) {
             let builtin = match crunchlab::stub(format, &options, packed, Choice::Builtin) {
-                Err(Error::Unsupported(_) | Error::DoesNotFit(_)) => continue,
+                Err(Error::Unsupported(_) | Error::DoesNotFit(_) | Error::Damaged { .. }) => {
+                    continue;
+                }
                 result => result.unwrap(),
             };
             if compared.insert(builtin.source) {
