@@ -4,7 +4,6 @@ mod c64;
 mod ice;
 mod machines;
 mod measure;
-mod product;
 mod toolchain;
 
 use std::env;
@@ -21,7 +20,6 @@ fn main() {
         toolchain::BENCHES,
         c64::BENCHES,
         ice::BENCHES,
-        product::BENCHES,
     ];
     for Bench { name, run } in areas.into_iter().flatten() {
         if filters.is_empty() || filters.iter().any(|filter| name.contains(filter)) {

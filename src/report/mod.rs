@@ -23,7 +23,7 @@ pub(crate) struct Section {
     pub memory: Vec<Region>,
 }
 
-/// The whole page. Any text is safe to pass: it is escaped here.
+/// The whole page, headed by the command's name. Any text is safe to pass: it is escaped here.
 pub(crate) fn html(title: &str, sections: &[Section]) -> String {
     let mut environment = Environment::new();
     environment.set_undefined_behavior(UndefinedBehavior::Strict);

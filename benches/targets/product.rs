@@ -1,5 +1,0 @@
-//! Area: product.
-
-use crate::measure::Bench;
-
-pub const BENCHES: &[Bench] = &[];
