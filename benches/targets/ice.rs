@@ -1,7 +1,7 @@
 //! Pack-Ice: the speed of the encoder, and the size and speed of the depackers.
 
 #[path = "../../tests/ice/manifest.rs"]
-mod manifest;
+pub mod manifest;
 
 use std::error::Error;
 use std::fs;

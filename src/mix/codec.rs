@@ -2,7 +2,7 @@
 
 use super::container::{Header, MAGIC, VERSION};
 use super::decode::decode;
-use super::{Goal, History, Input, Model, depacker, search};
+use super::{Beginning, Goal, Input, Model, depacker, search};
 use crate::codec::{Codec, Depacker, Description, Job, Packet, Stage};
 use crate::harness::Cpu;
 use crate::lz::depacker::{Shape, routine};
@@ -51,7 +51,7 @@ impl Codec for Mix {
 
     fn pack(&self, raw: &[u8], options: &PackOptions) -> Result<Vec<Vec<u8>>, Error> {
         let source = Source::whole(raw);
-        let input = Input::new(&source, History::default());
+        let input = Input::new(&source, Beginning::default());
         let goal = Goal {
             profile: options.profile,
             shape: shape_for(raw.len()),

@@ -2,7 +2,7 @@
 
 use super::context::Context;
 use super::model::{END_MARK, MAX_LITERAL_CONTEXTS, Model};
-use super::scope::{Known, Scope};
+use super::scope::{Beginning, Known, Scope};
 use crate::lz::depacker::Shape;
 use crate::lz::rabs::{Decision, PRICES};
 use crate::lz::{Memory, Packet};
@@ -82,10 +82,12 @@ pub(super) struct Recent {
 }
 
 impl Recent {
-    pub(super) const START: Self = Self {
-        offset: 1,
-        field: 0,
-    };
+    pub(super) fn new(beginning: Beginning) -> Self {
+        Self {
+            offset: beginning.offset.into(),
+            field: beginning.field,
+        }
+    }
 
     /// Completes what is known of the output, of which `before` is all so far.
     #[inline(always)]

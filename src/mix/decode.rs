@@ -4,7 +4,7 @@ use super::coder::{Coder, Learning, Token};
 use super::container::{Header, damaged};
 use super::encode::State;
 use super::model::{END_MARK, Model};
-use super::scope::{History, Scope};
+use super::scope::{Beginning, Scope};
 use crate::Error;
 use crate::lz::Output;
 use crate::lz::rabs::{Decision, Decoder};
@@ -21,8 +21,8 @@ pub(super) fn decode(file: &[u8]) -> Result<Output, Error> {
 
 fn read_packets(model: &Model, decoder: &mut Decoder, output: &mut Output) -> Result<(), String> {
     let coder = Coder::new(model);
-    let mut state = State::start();
-    let mut known = Scope::new(History::default());
+    let mut state = State::start(Beginning::default());
+    let mut known = Scope::new(Beginning::default());
     loop {
         let mut supply = Ok(());
         let channel = |decision: Decision| {

@@ -6,7 +6,7 @@ use minijinja::{Value, context};
 
 use super::context::{Context, Instruction, Operand};
 use super::model::Model;
-use super::scope::{Known, OpcodeRule};
+use super::scope::{Beginning, Known, OpcodeRule};
 use crate::codec::Depacker;
 use crate::harness::Cpu;
 use crate::harness::cpu::Register;
@@ -15,8 +15,7 @@ use crate::lz::depacker::{Core, Shape, Tables, Variable, routine};
 use crate::template::asm;
 use crate::{Error, StubOptions};
 
-/// The array whose bytes after the first are the [`super::History`].
-pub(crate) const HISTORY: &str = "history";
+const HISTORY: &str = "history";
 
 fn name(known: Known) -> String {
     match known {
@@ -50,7 +49,16 @@ fn variables(model: &Model) -> Vec<Variable> {
         .max(model.literal.len() + usize::from(model.guess.is_some()));
     let history = model.history_bytes();
     let wanted = [
-        (true, Variable::byte("field").starting(0)),
+        // These two may start as anything that the encoder knows of: see `beginning`.
+        (true, Variable::array("field", 1)),
+        (
+            true,
+            if model.reads(Known::MATCH_BYTE) {
+                Variable::byte("offset_low").starting(1)
+            } else {
+                Variable::array("offset_low", 1)
+            },
+        ),
         (
             true,
             Variable::array("bit_buffer", 1).starting("first_bits"),
@@ -59,7 +67,6 @@ fn variables(model: &Model) -> Vec<Variable> {
         (true, Variable::pointer("target").starting("first_target")),
         (true, Variable::byte("state_low").starting("<first_state")),
         (true, Variable::byte("state_high").starting(">first_state")),
-        (true, Variable::byte("offset_low").starting(1)),
         (true, Variable::byte("offset_high").starting(0)),
         (
             model.tracks_opcodes(),
@@ -69,13 +76,16 @@ fn variables(model: &Model) -> Vec<Variable> {
             model.reads(Known::OPCODE),
             Variable::byte("opcode").starting(0),
         ),
-        // First of those with no value of their own, so that it lies over bytes that are known.
+        // The first array with no value of its own lies over code that never changes.
         (history > 0, Variable::array(HISTORY, history + 1)),
-        (true, Variable::array("node", 2 + 2 * slots)),
+        (
+            true,
+            Variable::array("node", if model.is_counter() { 2 } else { 2 + 2 * slots }),
+        ),
         (true, Variable::pointer("source")),
         (true, Variable::byte("number_high")),
         (true, Variable::byte("share")),
-        (true, Variable::byte("step")),
+        (!model.is_counter(), Variable::byte("step")),
         (model.stores_match_byte(), Variable::byte("match_byte")),
         (model.guess.is_some(), Variable::byte("guess")),
         (model.guess.is_some(), Variable::byte("guess_bits")),
@@ -84,6 +94,22 @@ fn variables(model: &Model) -> Vec<Variable> {
         .into_iter()
         .filter_map(|(is_needed, variable)| is_needed.then_some(variable))
         .collect()
+}
+
+/// What a core for `model` starts with, if `first_value` gives each byte of a variable.
+pub(crate) fn beginning(model: &Model, first_value: impl Fn(&str, usize) -> u8) -> Beginning {
+    let history = |age| {
+        if age < model.history_bytes() {
+            first_value(HISTORY, age + 1)
+        } else {
+            0
+        }
+    };
+    Beginning {
+        history: std::array::from_fn(history),
+        field: first_value("field", 0),
+        offset: first_value("offset_low", 0),
+    }
 }
 
 pub(crate) fn core(model: &Model) -> Core {
@@ -98,6 +124,7 @@ pub(crate) fn core(model: &Model) -> Core {
         literal_contexts => list(&model.literal),
         number_contexts => list(&model.number),
         guess,
+        counter => model.is_counter(),
         uses_curve => model.curve,
         rate => model.rate,
         decay => model.decay,
@@ -121,10 +148,10 @@ pub(crate) fn core(model: &Model) -> Core {
         variables: variables(model),
         tables: Tables {
             shape: model.shape,
-            fill: 0,
+            fill: if model.is_counter() { 0x80 } else { 0 },
             curve: model.curve,
         },
-        stack_bytes: 6,
+        stack_bytes: if model.is_counter() { 5 } else { 6 },
         counts_bytes: false,
     }
 }

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use super::coder::{Coder, Learning, Recent, Token};
 use super::model::Model;
-use super::scope::{History, OpcodeRule, Scope};
+use super::scope::{Beginning, OpcodeRule, Scope};
 use crate::lz::depacker::Preloaded;
 use crate::lz::rabs::{self, Coded, Decision};
 use crate::lz::{self, FlatPages, Memory, Packet, Source};
@@ -12,22 +12,22 @@ use crate::lz::{self, FlatPages, Memory, Packet, Source};
 /// What is being packed, and what the depacker will know at each position of it.
 pub(crate) struct Input<'a> {
     pub(super) source: &'a Source,
-    history: History,
+    pub(super) beginning: Beginning,
     scopes: [OnceLock<Vec<Scope>>; OpcodeRule::COUNT],
 }
 
 impl<'a> Input<'a> {
-    pub(crate) fn new(source: &'a Source, history: History) -> Self {
+    pub(crate) fn new(source: &'a Source, beginning: Beginning) -> Self {
         Self {
             source,
-            history,
+            beginning,
             scopes: Default::default(),
         }
     }
 
     fn scopes(&self, rule: OpcodeRule) -> &[Scope] {
         self.scopes[usize::from(rule.0)].get_or_init(|| {
-            let mut scopes = vec![Scope::new(self.history)];
+            let mut scopes = vec![Scope::new(self.beginning)];
             for (position, &byte) in self.source.bytes().iter().enumerate() {
                 let mut scope = scopes[position];
                 if self.source.room(position) > 0 {
@@ -48,10 +48,10 @@ pub(super) struct State<M> {
 }
 
 impl State<FlatPages> {
-    pub(super) fn start() -> Self {
+    pub(super) fn start(beginning: Beginning) -> Self {
         Self {
             weights: FlatPages::filled(0),
-            recent: Recent::START,
+            recent: Recent::new(beginning),
         }
     }
 }
@@ -59,7 +59,7 @@ impl State<FlatPages> {
 /// A model at work on an input.
 pub(super) struct Encoder<'a> {
     pub(super) coder: Coder<'a>,
-    pub(super) source: &'a Source,
+    input: &'a Input<'a>,
     scopes: &'a [Scope],
 }
 
@@ -74,14 +74,23 @@ impl<'a> Encoder<'a> {
     pub(super) fn new(model: &'a Model, input: &'a Input) -> Self {
         Self {
             coder: Coder::new(model),
-            source: input.source,
+            input,
             scopes: input.scopes(model.opcode_rule),
         }
     }
 
+    pub(super) fn start(&self) -> State<FlatPages> {
+        State::start(self.input.beginning)
+    }
+
+    #[inline(always)]
+    pub(super) fn bytes(&self) -> &[u8] {
+        self.input.source.bytes()
+    }
+
     #[inline(always)]
     pub(super) fn scope(&self, recent: Recent, position: usize) -> Scope {
-        recent.scope(self.scopes[position], &self.source.bytes()[..position])
+        recent.scope(self.scopes[position], &self.bytes()[..position])
     }
 
     #[inline(always)]
@@ -93,7 +102,7 @@ impl<'a> Encoder<'a> {
         channel: impl FnMut(Decision) -> bool,
     ) -> u32 {
         let scope = self.scope(state.recent, position);
-        let token = Token::of(packet, self.source.bytes(), position, state.recent);
+        let token = Token::of(packet, self.bytes(), position, state.recent);
         let mut pass = Learning {
             weights: &mut state.weights,
             channel,
@@ -119,12 +128,12 @@ impl<'a> Encoder<'a> {
     }
 
     pub(super) fn note(&self, packets: &[Packet]) -> Noted {
-        let mut state = State::start();
+        let mut state = self.start();
         let mut noted = Noted {
             decisions: Vec::new(),
             packets: Vec::new(),
         };
-        let end = (self.source.len(), Packet::Skip { length: 0 });
+        let end = (self.bytes().len(), Packet::Skip { length: 0 });
         for (position, packet) in lz::positioned(packets).chain([end]) {
             let cost = self.learn(&mut state, position, packet, |decision| {
                 noted.decisions.push(decision);

@@ -9,12 +9,16 @@ use crate::lz::Packet;
 use crate::lz::depacker::Shape;
 
 /// A core with no context, no option and no way out.
-const BARE_CORE_BYTES: usize = 193;
+const BARE_CORE_BYTES: usize = 186;
+/// What is left out when there is no sum to make.
+const COUNTER_SAVING: usize = 27;
 /// A call of `weigh`.
 const CALL_BYTES: usize = 3;
 /// The loop over a literal's bits closes with a branch.
 const MAX_LITERAL_LOOP_BYTES: usize = 120;
 const MAX_CORE_BYTES: usize = 420;
+/// The state's high byte averages the floor divided by ln 2, and each addition takes about 15.
+pub(super) const CYCLES_PER_FLOOR: u64 = 21;
 
 fn code_bytes(context: &Context) -> usize {
     context.instructions().iter().map(Instruction::bytes).sum()
@@ -37,6 +41,10 @@ pub(super) struct Census {
 }
 
 impl Census {
+    pub(super) fn decisions(self) -> u64 {
+        self.literal_decisions + self.number_decisions
+    }
+
     pub(super) fn of(packets: &[Packet]) -> Self {
         let decisions = |number: u32| 2 * u64::from(number.ilog2()) + 1;
         let mut census = Self {
@@ -100,16 +108,22 @@ impl Model {
             + option(self.stores_match_byte(), 2)
             + option(!self.curve, 2)
             + option(self.decay, 2)
+            + option(self.field_key != 0, 2)
             + option(self.long_matches, 6)
             + usize::from(self.rate)
             + pages
+            - option(self.is_counter(), COUNTER_SAVING)
     }
 
     /// The core, and what a self-extractor adds for it: the curve's generator and first values.
     pub(super) fn total_bytes(&self) -> usize {
         let curve = if self.curve { 22 } else { 0 };
-        let first_values =
-            usize::from(self.tracks_opcodes()) + usize::from(self.reads(Known::OPCODE));
+        let set = [
+            self.tracks_opcodes(),
+            self.reads(Known::OPCODE),
+            self.reads(Known::MATCH_BYTE),
+        ];
+        let first_values: usize = set.map(usize::from).iter().sum();
         self.core_bytes() + curve + first_values
     }
 
@@ -119,10 +133,10 @@ impl Model {
             && self.core_bytes() <= MAX_CORE_BYTES
     }
 
-    /// A slightly high estimate of the cycles to depack, with the filling of the tables.
+    /// An estimate of the cycles to depack, with the filling of the tables.
     pub(super) fn cycles(&self, census: Census, stream_bits: u64) -> u64 {
         let option = |is_on: bool, cycles| if is_on { cycles } else { 0 };
-        let weigh = 86;
+        let weigh = if self.is_counter() { 24 } else { 75 };
         let code = |context: &Context| {
             context
                 .instructions()
@@ -131,9 +145,9 @@ impl Model {
                 .sum::<u64>()
         };
         let list = |contexts: &[Context]| contexts.iter().map(|it| code(it) + weigh).sum::<u64>();
-        // The state's high byte averages the floor divided by ln 2, and each step takes about 15.
-        let decide = 88 + 2 * u64::from(self.rate) + 22 * u64::from(self.floor);
-        let literal = decide + list(&self.literal) + option(self.guess.is_some(), 86);
+
+        let decide = 68 + 2 * u64::from(self.rate) + CYCLES_PER_FLOOR * u64::from(self.floor);
+        let literal = decide + list(&self.literal) + option(self.guess.is_some(), 78);
         let number = decide + list(&self.number) + 12;
         let history = match self.history_bytes() as u64 {
             bytes @ ..3 => 6 * bytes,

@@ -14,8 +14,10 @@ mod model;
 mod pricer;
 mod scope;
 mod search;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use encode::Input;
 pub(crate) use model::Model;
-pub(crate) use scope::History;
+pub(crate) use scope::Beginning;
 pub(crate) use search::{Draft, Goal, plain, search};

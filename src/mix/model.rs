@@ -77,8 +77,16 @@ impl Model {
             literal: vec![Context::of(Known::FIELD)],
             curve: false,
             decay: false,
+            turn: 0,
+            field_key: 2,
             ..Self::standard(shape)
         }
+    }
+
+    /// Whether each decision has one weight that is simply its chance, which needs far less code.
+    pub(super) fn is_counter(&self) -> bool {
+        let is_single = (self.literal.len(), self.number.len()) == (1, 1) && self.guess.is_none();
+        is_single && !self.curve && !self.decay && self.turn == 0 && self.shape != Shape::HalfPage
     }
 
     pub(super) fn contexts(&self) -> impl Iterator<Item = &Context> {

@@ -29,10 +29,7 @@ impl CostModel for Encoder<'_> {
     }
 
     fn literal_cost(&self, state: &Self::State, position: usize) -> u32 {
-        let (scope, byte) = (
-            self.scope(state.recent, position),
-            self.source.bytes()[position],
-        );
+        let (scope, byte) = (self.scope(state.recent, position), self.bytes()[position]);
         price(state, |pass| {
             _ = self.coder.literal(pass, scope, Some(byte))
         })

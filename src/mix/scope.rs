@@ -2,9 +2,26 @@
 
 use std::ops::{Index, IndexMut};
 
-/// The last bytes written, newest first. A self-extractor starts with whatever its own first
-/// instructions leave there, which saves clearing them.
-pub(crate) type History = [u8; 8];
+/// What the depacker starts with. A self-extractor takes whatever its own BASIC line and first
+/// instructions leave in these variables, which saves setting them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Beginning {
+    /// Stands for the bytes before the output, newest first.
+    pub(crate) history: [u8; 8],
+    pub(crate) field: u8,
+    pub(crate) offset: u8,
+}
+
+impl Default for Beginning {
+    /// That of a packed file.
+    fn default() -> Self {
+        Self {
+            history: [0; 8],
+            field: 0,
+            offset: 1,
+        }
+    }
+}
 
 /// A byte that a context can read. The number of each is stored in packed files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,9 +65,9 @@ impl Known {
 pub(super) struct Scope([u8; 16]);
 
 impl Scope {
-    pub(super) fn new(history: History) -> Self {
+    pub(super) fn new(beginning: Beginning) -> Self {
         let mut bytes = [0; 16];
-        bytes[..8].copy_from_slice(&history);
+        bytes[..8].copy_from_slice(&beginning.history);
         Self(bytes)
     }
 

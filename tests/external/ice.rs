@@ -1,7 +1,7 @@
 //! Pack-Ice and ZipCode against real files and other people's tools.
 
 #[path = "../ice/manifest.rs"]
-mod manifest;
+pub mod manifest;
 #[path = "../ice/tos_program.rs"]
 mod tos_program;
 
@@ -53,7 +53,7 @@ fn ice_files() -> Result<Vec<(Row, Packed)>, Missing> {
     Ok(rows.into_iter().map(read).collect())
 }
 
-fn sha256(bytes: &[u8]) -> String {
+pub fn sha256(bytes: &[u8]) -> String {
     Sha256::digest(bytes)
         .iter()
         .map(|byte| format!("{byte:02x}"))

@@ -12,8 +12,32 @@
 ;%     endif
 ;%   endfor
 ;% endmacro
+;# Turns the context in A into a page of the tables. With `weigh` to follow, C must end up clear.
+;% macro find_page()
+;%   if half_page
+        lda #>tables
+        clc
+;%   elif table_page is not none and table_page + page_mask == 255
+        ora #>tables            ; the pages are those that have these bits
+;%     if not counter
+        clc
+;%     endif
+;%   elif page_mask < 128
+        anc #{{ page_mask | hex }}                ; and, which also clears C
+        adc #>tables
+;%   else
+        and #{{ page_mask | hex }}
+        clc
+        adc #>tables
+;%   endif
+;% endmacro
+;% if counter
+; X and Y are 0 between decisions. With one weight to a decision there is nothing to add up: the
+; weight is the chance itself, and `node`, the place in the tree, is the low byte of its address.
+;% else
 ; X and Y are 0 between decisions. Within one, X is twice the number of weights added so far, and
 ; Y is their sum. `node` is the place in the tree; a pointer to each weight follows it.
+;% endif
 
 next_packet:                    ; A is the byte that the last offset would copy next
 ;% if each_packet
@@ -53,8 +77,12 @@ literal_bit:                    ; root of the literal's tree, and comes out in C
         bcs literal
         bne literal_bit
         jsr number_bit
+;% if field_key
         lda #{{ field_key | hex }}
         sta field
+;% else
+        stx field
+;% endif
         bcc match_length        ; the last offset again
         jsr read_number
         lda number
@@ -161,23 +189,10 @@ next_number_bit:
         rol number_high
         bcc next_number_bit     ; always
 
+;% if not counter
 ; Adds the weight that context A has for this node. Returns the sum's chance in A, and Z clear.
 weigh:
-;% if half_page
-        lda #>tables
-        clc
-;% elif table_page is not none and table_page + page_mask == 255
-        ora #>tables            ; the pages are those that have these bits
-        clc
-;% elif page_mask < 128
-        anc #{{ page_mask | hex }}                ; and, which also clears C
-        adc #>tables
-;% else
-        and #{{ page_mask | hex }}
-        clc
-        adc #>tables
-;% endif
-        sta node+3,x
+{{ find_page() }}        sta node+3,x
         lda node,x              ; Each context turns its tree a little further round its page, so
         adc #{{ turn | hex }}                ; that the busy nodes of two that share a page do not meet.
 ;% if half_page
@@ -202,11 +217,16 @@ weighed:
 return:
         rts
 
+;% endif
 ; Decides the next bit of a number, and returns it in C.
 number_bit:
         dec node
 {{ contexts(number_contexts, none) }}weigh_and_decide:
+;% if counter
+{{ find_page() }}        sta node+1
+;% else
         jsr weigh
+;% endif
         bne decide              ; always
 {{ shared.read_bit("y", has_tail) }}
         rol state_low
@@ -217,6 +237,10 @@ decide:
         ldy state_high
         cpy #{{ floor }}
         bcc read_bit
+;% if counter
+        lda (node,x)
+        and #$fe
+;% endif
         cmp state_low
         php
         sta share
@@ -235,6 +259,11 @@ share_known:
         lsr a                   ; C rounds the step
 ;% endif
         adc #{{ (256 - 256 // 2 ** rate) | hex }}
+;% if counter
+        clc
+        adc (node,x)
+        sta (node,x)
+;% else
         sta step
 learn:
         lda (node,x)
@@ -248,6 +277,7 @@ learn:
         dex
         dex
         bne learn
+;% endif
         lda state_low           ; state = state_high * share + state_low. The high byte is small,
 multiply:                       ; so adding is as quick as shifting, and shorter.
         sec
@@ -259,4 +289,7 @@ carried:
         bne multiply
         sta state_low
         plp
+;% if counter
+return:
+;% endif
         rts

@@ -38,6 +38,9 @@ set_variable:
 ;% if core_address is not none
 {{ move("move_core", "core_in_file", core_address, "stream_in_file - core_in_file" ~ (" + stream_bytes" if stream_follows else "")) }}
 ;% endif
+;% if stack_code
+{{ move("move_leave", "leave_in_file", "$0100", "core_in_file - leave_in_file") }}
+;% endif
 ;% if has_curve
 next_curve_entry:
 {{ shared.curve_entry() }}

@@ -43,7 +43,10 @@ unset_variables:
 unset_variables = {{ set_end | hex }}
 ;% endif
 
-; These start as a copy of the boot code, and the stream was made to suit that.
+; These start as a copy of the SYS and of the boot code, and the stream was made to suit that.
+;% for variable in sys_variables
+{{ variable.name }} = {{ (2 + variable.offset) | hex }}
+;% endfor
 ;% for variable in unset_variables
 {{ variable.name }} = unset_variables + {{ variable.offset }}
 ;% endfor
@@ -54,6 +57,13 @@ boot:
 ;% include boot
 ;% if core_address is not none or not core
         jmp next_packet
+;% endif
+;% if stack_code
+
+leave_in_file:                  ; a ROM will hide the core, so this runs from the stack's page
+        .org $0100
+{{ stack_code }}
+        .reloc
 ;% endif
 
 core_in_file:

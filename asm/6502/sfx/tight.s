@@ -1,5 +1,6 @@
 ;# The smallest boot code. All but the filling and moving comes out the same on each pass.
 ;% import "6502/lz/shared.s" as shared
+;% set load_fill = "        lda #" ~ fill if fill or has_curve else "        tya"
 prepare:
         lda line_number,x
         sta $00,x
@@ -7,7 +8,7 @@ prepare:
 {{ shared.curve_entry() }}
 ;% endif
 ;% if shift is none
-        lda #{{ fill }}
+{{ load_fill }}
 fill:
         sta {{ (fill_first * 256) | hex }},x
         inx
@@ -19,7 +20,7 @@ move_from:                      ; The program covers this file. Moving it from t
         lda {{ ((fill_last - fill_first + 1) * 256) | hex }},x             ; 1 ends the loop, and the filling keeps ahead of it.
 move_to:
         sta {{ ((fill_last - fill_first + 1 + shift) * 256) | hex }},x
-        lda #{{ fill }}
+{{ load_fill }}
 fill:
         sta {{ (fill_last * 256) | hex }},x
         inx

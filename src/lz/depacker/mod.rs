@@ -58,6 +58,7 @@ impl Variable {
         }
     }
 
+    /// Bytes of its own, wherever the core runs.
     pub(crate) fn array(name: &'static str, size: usize) -> Self {
         Self {
             name,

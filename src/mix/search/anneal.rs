@@ -3,7 +3,7 @@
 use super::mutate::Mutator;
 use super::{BYTE, Bench, Draft};
 use crate::lz::Packet;
-use crate::mix::encode::{Encoder, State};
+use crate::mix::encode::Encoder;
 use crate::mix::expense::Census;
 use crate::mix::model::Model;
 
@@ -26,7 +26,7 @@ impl Trials<'_> {
     /// The stream's price at each checkpoint, unless it falls too far behind `rival`'s and `lead`.
     fn prices(&mut self, model: &Model, rival: &[u64], lead: u64) -> Option<Vec<u64>> {
         let encoder = Encoder::new(model, self.bench.input);
-        let (mut state, mut position, mut cost) = (State::start(), 0, 0);
+        let (mut state, mut position, mut cost) = (encoder.start(), 0, 0);
         let mut prices = Vec::new();
         self.work += TRIAL_WORK;
         for (index, part) in self

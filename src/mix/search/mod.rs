@@ -12,8 +12,8 @@ use rayon::prelude::*;
 
 use super::context::{Context, Operand, Operation};
 use super::encode::{Encoder, Input, Noted, State};
-use super::expense::Census;
-use super::model::{Guess, Model};
+use super::expense::{CYCLES_PER_FLOOR, Census};
+use super::model::{FLOORS, Guess, Model};
 use super::scope::{Known, OpcodeRule};
 use crate::Profile;
 use crate::lz::depacker::{Core, Preloaded, Shape};
@@ -23,6 +23,8 @@ use crate::lz::{self, Effort, Matches, Packet, SharedPages};
 const BYTE: u64 = 8 * BIT as u64;
 /// The floor that the search reckons with. What is left of the cycles may raise it at the end.
 const SEARCH_FLOOR: u8 = 8;
+/// Past this floor a stream hardly shrinks.
+const HIGHEST_FLOOR: u8 = 24;
 /// Inputs up to this size get a profile's whole effort; larger ones as much less as they are larger.
 const FULL_EFFORT_BYTES: usize = 12_000;
 
@@ -65,18 +67,18 @@ impl Plan {
             Profile::Balanced => Self {
                 drafts: 4,
                 generations: 3,
-                anneal_work: 50_000_000,
+                anneal_work: 70_000_000,
                 arrivals: [2, 8],
                 last_parses: 2,
-                sweeps: &[(100, 2)],
+                sweeps: &[(150, 2), (50, 2)],
             },
             Profile::Optimal => Self {
                 drafts: 6,
-                generations: 8,
+                generations: 12,
                 anneal_work: 110_000_000,
                 arrivals: [4, 32],
                 last_parses: 6,
-                sweeps: &[(300, 8), (100, 8), (30, 6), (10, 4)],
+                sweeps: &[(300, 8), (120, 8), (60, 8), (30, 6), (15, 6), (8, 4)],
             },
         }
     }
@@ -132,7 +134,7 @@ impl Bench<'_> {
         let (encoder, source) = (Encoder::new(model, self.input), self.input.source);
         let start = State {
             weights: SharedPages::filled(0),
-            recent: State::start().recent,
+            recent: encoder.start().recent,
         };
         let packets = lz::parse(
             source,
@@ -142,7 +144,7 @@ impl Bench<'_> {
             0..source.len(),
             start,
         );
-        let cost = encoder.follow(&mut State::start(), &mut 0, &packets);
+        let cost = encoder.follow(&mut encoder.start(), &mut 0, &packets);
         let score = cost + self.surcharge(model, Census::of(&packets), cost);
         Draft {
             model: model.clone(),
@@ -252,22 +254,35 @@ fn best(drafts: impl IntoIterator<Item = Draft>) -> Draft {
         .expect("there is always a draft")
 }
 
-/// The smallest depacker there is, for when memory or time holds no better.
-pub(crate) fn plain(input: &Input, shape: Shape) -> Draft {
-    let matches = Matches::find(input.source, u16::MAX.into(), 1);
-    let bench = Bench {
+/// A quick parse for a model that is given.
+pub(super) fn with_model(input: &Input, model: &Model) -> Draft {
+    let matches = Matches::find(input.source, u16::MAX.into(), 2);
+    Bench {
         input,
         matches: &matches,
         max_cycles: None,
-    };
-    bench.parse(
+    }
+    .parse(model, 2, [0, 0])
+}
+
+/// The smallest and quickest depacker there is, for when memory or time holds no better.
+pub(crate) fn plain(input: &Input, shape: Shape) -> Draft {
+    with_model(
+        input,
         &Model {
             floor: 4,
             ..Model::plain(shape)
         },
-        2,
-        [0, 0],
     )
+}
+
+#[cfg(test)]
+pub(super) fn random_model(model: Model, changes: usize, random: &mut fastrand::Rng) -> Model {
+    let mut mutator = mutate::Mutator {
+        random,
+        has_gaps: false,
+    };
+    (0..changes).fold(model, |model, _| mutator.mutate(&model))
 }
 
 /// Chooses the model. [`Search::finish`] then chooses the packets.
@@ -326,7 +341,7 @@ pub(crate) fn search<'a>(input: &Input, goal: Goal<'a>) -> Search<'a> {
 }
 
 impl Search<'_> {
-    /// Parses widely, polishes, and picks the coder's floor. `input` may now have the history that
+    /// Parses widely, polishes, and picks the coder's floor. `input` may now have the beginning that
     /// the depacker will really start with.
     pub(crate) fn finish(self, input: &Input) -> Draft {
         let Self {
@@ -386,7 +401,24 @@ impl Draft {
                 bits / 8,
             )
         };
-        self.model.floor = (2..=24).min_by_key(rank).unwrap_or(SEARCH_FLOOR);
+        self.model.floor = (*FLOORS.start()..=HIGHEST_FLOOR)
+            .min_by_key(rank)
+            .unwrap_or(SEARCH_FLOOR);
+    }
+
+    /// The same with a floor that saves about `cycles`, or as many as can be. None at the lowest.
+    pub(crate) fn quicker(&self, cycles: u64) -> Option<Self> {
+        let steps = cycles.div_ceil(CYCLES_PER_FLOOR * Census::of(&self.packets).decisions());
+        let floor = u64::from(self.model.floor)
+            .saturating_sub(steps)
+            .max((*FLOORS.start()).into()) as u8;
+        (floor < self.model.floor).then(|| Self {
+            model: Model {
+                floor,
+                ..self.model.clone()
+            },
+            ..self.clone()
+        })
     }
 
     pub(crate) fn model(&self) -> &Model {

@@ -64,7 +64,8 @@ impl Mutator<'_> {
             60..75 => self.change_list(&mut model.number, &FOR_NUMBERS),
             75..84 => self.change_guess(model),
             84..89 => model.turn = self.random.u8(..),
-            89..94 => model.field_key = self.random.u8(..),
+            89..93 => model.field_key = self.random.u8(..),
+            93 => model.field_key = 0,
             94..97 if model.tracks_opcodes() => model.opcode_rule.0 ^= 1 << self.below(3),
             94..97 => {}
             97 => model.rate = self.random.u8(4..=6),

@@ -24,9 +24,9 @@ pub(super) fn sweep(bench: &Bench, draft: &mut Draft, stretch: usize, tries: u64
     let packets = &mut draft.packets;
     draft.score = score(
         packets,
-        encoder.follow(&mut State::start(), &mut 0, packets),
+        encoder.follow(&mut encoder.start(), &mut 0, packets),
     );
-    let (mut state, mut position, mut cost_so_far, mut done) = (State::start(), 0, 0, 0);
+    let (mut state, mut position, mut cost_so_far, mut done) = (encoder.start(), 0, 0, 0);
     while done < packets.len() {
         let attempt = |number: u64| {
             let mut random =

@@ -78,7 +78,7 @@ impl Parts {
             ),
             Boot::Tight { fill, .. } => (vec![page(0, 1), addresses(fill)], page(8, 2)),
             // It saves the zero page, whatever that holds.
-            Boot::Careful { .. } => (vec![page(0, 1), stream.clone()], page(0, 1)),
+            Boot::Careful { .. } => (vec![page(0, 2), stream.clone()], page(0, 1)),
         };
         Ok(Self {
             named,
@@ -119,7 +119,11 @@ pub(super) fn run(
     let base = allowing(base, parts.named.iter().map(|(_, range)| range));
     let booting = allowing(base.clone(), &parts.boot_writes)
         .readable(parts.boot_reads.start as u32, parts.boot_reads.len());
-    let unpacking = allowing(base, &task.program.segments)
+    // mix fetches what the last offset would copy before it knows whether that is wanted.
+    let peeking = task.program.gaps().fold(base, |contract, gap| {
+        contract.readable(gap.start as u32, gap.len())
+    });
+    let unpacking = allowing(peeking, &task.program.segments)
         .writable(BORDER, task.options.flash.into())
         .stream(
             parts.stream.start as u32,

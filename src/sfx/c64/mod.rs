@@ -1,6 +1,7 @@
 //! Self-extractors for the Commodore 64: one or several .prg segments in, a program that starts by
 //! LOAD and RUN out. docs/sfx.md describes them.
 
+mod candidates;
 mod check;
 mod choose;
 mod layout;

@@ -99,6 +99,22 @@ impl Program {
         self.segments[0].start
     }
 
+    /// All that a depacker may read as a match's source: mix's first offset is the first digit of
+    /// the `SYS`, which reaches below the program.
+    pub(super) fn reach(&self) -> Range<usize> {
+        self.first() - usize::from(b'2')..self.first() + self.source.len()
+    }
+
+    /// The parts of [`Self::reach`] that are not the program's.
+    pub(super) fn gaps(&self) -> impl Iterator<Item = Range<usize>> {
+        let starts = [self.reach().start]
+            .into_iter()
+            .chain(self.segments.iter().map(|segment| segment.end));
+        starts
+            .zip(&self.segments)
+            .map(|(start, next)| start..next.start)
+    }
+
     pub(super) fn covers(&self, range: &Range<usize>) -> bool {
         self.segments.iter().any(|segment| overlap(segment, range))
     }

@@ -78,6 +78,7 @@ impl Arrangement<'_> {
         // This layout has the longest way out.
         let boot = Boot::Careful {
             code: None,
+            is_hidden: false,
             stream: StreamPlace::AsLoaded,
             tail: 0,
         };
@@ -103,6 +104,9 @@ impl Arrangement<'_> {
     fn home(&self) -> Home {
         match self.layout.boot {
             Boot::Tight { home, .. } => home,
+            Boot::Careful {
+                is_hidden: true, ..
+            } => Home::HiddenFile,
             Boot::Careful { .. } => Home::File,
         }
     }
@@ -267,7 +271,7 @@ impl Arrangement<'_> {
 
     fn source(&self, core_in_file: usize) -> Result<String, Error> {
         let mut variables = self.variables();
-        let (low_code, core) = match self.home() {
+        let (mut low_code, core) = match self.home() {
             Home::File => (String::new(), self.core()?),
             Home::HiddenFile => (format!("leave:\n{}", self.piece("start")?), self.core()?),
             Home::ZeroPage => {
@@ -276,9 +280,21 @@ impl Arrangement<'_> {
                 (code, String::new())
             }
         };
+        // Careful boot code may have to put the zero page back, so its way out cannot lie there.
+        let is_careful = matches!(self.layout.boot, Boot::Careful { .. });
+        let stack_code = if is_careful {
+            std::mem::take(&mut low_code)
+        } else {
+            String::new()
+        };
         let (set_variables, set_bytes) = lay_out(variables.iter().filter(|it| it.start.is_some()));
-        let (unset_variables, unset_bytes) =
-            lay_out(variables.iter().filter(|it| it.start.is_none()));
+        let mut unset: Vec<_> = variables.iter().filter(|it| it.start.is_none()).collect();
+        let over_sys: Vec<_> = unset
+            .extract_if(.., |it| it.size == 1)
+            .take(FIRST_VARIABLE - 2)
+            .collect();
+        let ((sys_variables, _), (unset_variables, unset_bytes)) =
+            (lay_out(over_sys), lay_out(unset));
         let (
             Payload {
                 format,
@@ -303,9 +319,11 @@ impl Arrangement<'_> {
             first_bits => stream.bit_buffer,
             set_variables,
             set_end => FIRST_VARIABLE + set_bytes,
+            sys_variables,
             unset_variables,
             unset_bytes,
             low_code,
+            stack_code,
             core,
         };
         let templates = [

@@ -16,6 +16,7 @@ const END_POINTERS: [u8; 4] = [0x2d, 0x2f, 0x31, 0xae];
 /// What the KERNAL's interrupt needs in pages 2 and 3.
 const KEYBOARD: Range<usize> = 0x0277..0x0293;
 const IRQ_VECTOR: Range<usize> = 0x0314..0x0316;
+const CPU_VECTOR: Range<usize> = 0xfffe..0x1_0000;
 
 /// A value of the processor port, `$01`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,10 +64,9 @@ impl Start {
         let mut notes = Vec::new();
         let bank = choose_bank(program, entry, options.bank.map(Bank), &mut notes)?;
         // With the vectors gone, there is no system left to keep.
-        let keeps_system = !options.bare
-            && !(program.covers(&KEYBOARD)
-                && program.covers(&IRQ_VECTOR)
-                && program.first() == 0x200);
+        let replaces_system =
+            program.first() == 0x200 && program.covers(&KEYBOARD) && program.covers(&IRQ_VECTOR);
+        let keeps_system = !options.bare && !replaces_system;
         if !options.bare && !keeps_system {
             notes.push("The program replaces the KERNAL's workspace and vectors, so the zero page is not kept either.".into());
         }
@@ -94,6 +94,10 @@ impl Start {
         if let (Some(danger), None, false) = (&danger, options.interrupts, options.bare) {
             notes.push(format!("It starts with interrupts off, because {danger}."));
         }
+        if options.interrupts == Some(true) {
+            check_vector(program, bank)
+                .map_err(|cause| refuse(&format!("interrupts cannot be on: {cause}")))?;
+        }
         let interrupts = options
             .interrupts
             .unwrap_or(!options.bare && danger.is_none());
@@ -111,6 +115,40 @@ impl Start {
             notes,
         })
     }
+}
+
+/// An interrupt is pending when the program starts, so it must have somewhere to go.
+fn check_vector(program: &Program, bank: Bank) -> Result<(), String> {
+    let vector = if bank.shows_ram(0xff) {
+        CPU_VECTOR
+    } else {
+        IRQ_VECTOR
+    };
+    if !program.covers(&vector) && bank.serves_interrupts() {
+        return Ok(());
+    }
+    if program
+        .segment_at(vector.start)
+        .is_none_or(|segment| segment.end < vector.end)
+    {
+        return Err(format!(
+            "with $01 = ${:02x} they need a vector at {} in the program",
+            bank.0,
+            shown(&vector)
+        ));
+    }
+    let handler = program
+        .bytes(&vector)
+        .iter()
+        .rev()
+        .fold(0, |word, &byte| word << 8 | usize::from(byte));
+    if program.segment_at(handler).is_none() && bank.shows_ram(handler >> 8) {
+        return Err(format!(
+            "the vector at {} points at ${handler:04x}, outside the program",
+            shown(&vector)
+        ));
+    }
+    Ok(())
 }
 
 fn choose_bank(

@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use super::{Boot, FreePages, Layout, Needs, PAGES, StreamPlace, pages_of};
+use super::{Boot, FreePages, IO_PAGES, Layout, Needs, PAGES, StreamPlace, pages_of};
 use crate::lz::depacker::Shape;
 use crate::sfx::c64::Task;
-use crate::sfx::c64::program::MEMORY_END;
+use crate::sfx::c64::program::{MEMORY_END, overlap};
 use crate::sfx::c64::start::{BASIC_START, Bank};
 
 /// The most that the BASIC line, the first values and this boot code take.
-pub(super) const BOOT_BYTES: usize = 200;
+pub(super) const BOOT_BYTES: usize = 220;
 /// Where the variables start.
 const VARIABLES: usize = 7;
 /// As a last resort the core lies in the zero page and on into the stack's, and the weights in
@@ -113,34 +113,61 @@ pub(super) fn plan(task: &Task, needs: &Needs) -> Vec<Layout> {
         .collect()
 }
 
-/// Moves cost bytes, and so does a tail; a picture on the screen is better left alone.
+/// A picture on the screen is better left alone; after that, each move costs bytes, and a tail fewer.
 fn expense(layout: &Layout) -> (bool, usize) {
-    let Boot::Careful { code, stream, tail } = layout.boot else {
+    let Boot::Careful {
+        code,
+        is_hidden,
+        stream,
+        tail,
+    } = layout.boot
+    else {
         return (false, 0);
     };
-    let moves = usize::from(code.is_some()) + usize::from(matches!(stream, StreamPlace::At(_)));
+    let moves = [
+        code.is_some(),
+        is_hidden,
+        matches!(stream, StreamPlace::At(_)),
+    ];
+    let moves: usize = moves.map(usize::from).iter().sum();
     (
         code.is_some_and(|code| code < BASIC_START),
         2 * moves + usize::from(tail > 0),
     )
 }
 
+fn is_hidden(code: &Range<usize>) -> bool {
+    !pages_of(code).all(|page| Bank::USUAL.shows_ram(page))
+}
+
 impl Planner<'_> {
-    /// In each free run, the first place for `bytes` whose first `code_bytes` no ROM can hide.
+    /// Places for `bytes` that start with the core: in each free run the first, and the first where
+    /// no ROM hides the core.
     fn code_places(
         &self,
         free: &FreePages,
         code_bytes: usize,
         bytes: usize,
     ) -> impl Iterator<Item = Range<usize>> {
-        let in_run = move |run: Range<usize>| {
-            let is_visible = |start: &usize| {
-                pages_of(&(*start..start + code_bytes)).all(|page| Bank::USUAL.shows_ram(page))
-            };
-            let start = run.clone().map(|page| page * 256).find(is_visible)?;
-            (start + bytes <= run.end * 256).then_some(start..start + bytes)
+        let code = move |start: usize| start..start + code_bytes;
+        // The flash banks I/O in for a moment.
+        let can_run = move |&start: &usize| {
+            !(self.task.options.flash && overlap(&pages_of(&code(start)), &IO_PAGES))
         };
-        free.runs().filter_map(in_run)
+        free.runs().flat_map(move |run| {
+            let end = run.end * 256;
+            let mut starts = run
+                .map(|page| page * 256)
+                .filter(|start| start + bytes <= end)
+                .filter(can_run);
+            let both = [
+                starts.clone().next(),
+                starts.find(|&start| !is_hidden(&code(start))),
+            ];
+            both.into_iter()
+                .flatten()
+                .map(move |start| start..start + bytes)
+        })
     }
 
     /// Adds the tables, as high as they fit.
@@ -166,8 +193,16 @@ impl Planner<'_> {
         } else {
             0
         };
+        let is_hidden = code.is_some_and(|start| {
+            is_hidden(&(start..start + self.needs.code_bytes + tail + WRAP_BYTES))
+        });
         Some(Layout {
-            boot: Boot::Careful { code, stream, tail },
+            boot: Boot::Careful {
+                code,
+                is_hidden,
+                stream,
+                tail,
+            },
             table_page,
             curve_page,
             bank: Bank::ALL_RAM,

@@ -19,6 +19,7 @@ pub(super) use careful::STACK_PAGE_TOP;
 /// LOAD cannot write under the I/O area.
 pub(super) const LOAD_END: usize = 0xd000;
 const PAGES: usize = 256;
+const IO_PAGES: Range<usize> = 0xd0..0xe0;
 
 /// What a depacker and its stream need.
 #[derive(Clone, Copy)]
@@ -56,6 +57,8 @@ pub(super) enum Boot {
     Careful {
         /// Where the core goes, if it cannot stay.
         code: Option<usize>,
+        /// Whether a ROM lies over it there, so that its last instructions go in the stack's page.
+        is_hidden: bool,
         stream: StreamPlace,
         /// How many of the stream's bytes would lie past $ffff, and so go with the core.
         tail: usize,
@@ -129,7 +132,7 @@ pub(super) fn shortage(task: &Task, needs: &Needs) -> String {
         ""
     };
     format!(
-        "{segments} leaves {free} free, but the depacker needs {} bytes outside ROM, {table_bytes} for its tables{over}{hint}",
+        "{segments} leaves {free} free, but the depacker needs {} bytes, and {table_bytes} for its tables{over}{hint}",
         needs.code_bytes
     )
 }

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::{Boot, FreePages, Home, Layout, Needs, PAGES, pages_of};
+use super::{Boot, FreePages, Home, IO_PAGES, Layout, Needs, PAGES, pages_of};
 use crate::lz::depacker::Shape;
 use crate::sfx::c64::Task;
 use crate::sfx::c64::program::overlap;
@@ -13,8 +13,8 @@ use crate::sfx::c64::start::{BASIC_START, Bank};
 const BOOT_BYTES: usize = 100;
 /// The boot code runs below this page, even behind a core for the zero page.
 const AFTER_BOOT: usize = 0x0a;
-/// The loop's first stores come before it has set `$01`.
-const IO: Range<usize> = 0xd0..0xe0;
+/// A core shrinks in the zero page, so one that seems this much too large is still tried.
+const ZERO_PAGE_DOUBT: usize = 32;
 
 struct Planner<'a> {
     task: &'a Task<'a>,
@@ -67,7 +67,8 @@ pub(super) fn plan(task: &Task, needs: &Needs) -> Vec<Layout> {
 
 impl Planner<'_> {
     fn unmoved(&self, base: usize, top: usize) -> Option<Vec<Layout>> {
-        if IO.contains(&base) {
+        // The loop's first stores come before it has set `$01`.
+        if IO_PAGES.contains(&base) {
             return None;
         }
         self.layouts(base, base..top, None)
@@ -83,7 +84,7 @@ impl Planner<'_> {
             let moved = self.file.start + shift..self.file.end + shift;
             // What is moved onto the tables must get there before they are filled.
             count + shift < top
-                && !IO.contains(&(count + shift))
+                && !IO_PAGES.contains(&(count + shift))
                 && !overlap(&moved, &fill)
                 && self.free.has_all(moved)
         };
@@ -109,7 +110,8 @@ impl Planner<'_> {
         } else {
             0
         };
-        let program = self.task.program.segments.iter().flat_map(pages_of);
+        // A read of I/O can have effects, and mix reads its last offset even where it needs nothing.
+        let program = pages_of(&self.task.program.reach());
         let used: Vec<usize> = program
             .chain(self.file.clone())
             .chain(fill.clone())
@@ -139,7 +141,10 @@ impl Planner<'_> {
                 Home::ZeroPage,
                 self.needs.code_bytes + self.needs.variable_bytes <= 0x100 + ZERO_PAGE_DOUBT,
             ),
-            (in_file, !(self.task.options.flash && overlap(&code, &IO))),
+            (
+                in_file,
+                !(self.task.options.flash && overlap(&code, &IO_PAGES)),
+            ),
         ];
         let layout = |home| Layout {
             boot: Boot::Tight {
@@ -160,6 +165,3 @@ impl Planner<'_> {
         )
     }
 }
-
-/// A core shrinks in the zero page, so one that seems this much too large is still tried.
-const ZERO_PAGE_DOUBT: usize = 32;

@@ -1,0 +1,287 @@
+//! Packs the program in each way that may win, and finds each a layout.
+
+use super::layout::{self, Boot, Home, LOAD_END, Layout, Needs};
+use super::source::{Arrangement, Payload, symbol};
+use super::start::BASIC_START;
+use super::{Observer, Task};
+use crate::harness::image::Image;
+use crate::harness::machine::MachineKind;
+use crate::harness::toolchain::Choice;
+use crate::lz::Packet;
+use crate::lz::depacker::{Shape, Tables};
+use crate::mix::{self, Beginning, Draft, Goal, Input};
+use crate::{Error, Format, Profile, StubKind, apv2};
+
+/// Without `max_seconds`, mix aims at this many cycles: about 48 seconds. A program too large for
+/// that gets so many for each packed byte.
+const USUAL_CYCLES: u64 = 45_000_000;
+const CYCLES_PER_PACKED_BYTE: u64 = 7_000;
+/// Badlines take 25 lines of up to 43 cycles from each PAL frame.
+const CPU_SHARE: f64 = 1.0 - 25.0 * 43.0 / (312.0 * 63.0);
+/// Shapes for mix's weights, each with about the bytes that a 4k intro loses by it.
+const SHAPES: [(u8, usize); 9] = [
+    (0x7f, 0),
+    (0xbf, 0),
+    (0x3f, 18),
+    (0x5f, 18),
+    (0x1f, 45),
+    (0x0f, 90),
+    (0x07, 150),
+    (0x03, 220),
+    (0x01, 300),
+];
+/// The plain model has use for only a few pages.
+const PLAIN_SHAPES: [Shape; 4] = [
+    Shape::Masked(0x0f),
+    Shape::Masked(0x03),
+    Shape::Masked(0),
+    Shape::HalfPage,
+];
+/// About what careful boot code takes more than tight.
+const CAREFUL_BYTES: usize = 35;
+/// What a searched model may need more than the plain one.
+const CODE_GROWTH: usize = 232;
+
+/// A packed program with a place for everything.
+pub(super) struct Candidate {
+    pub(super) payload: Payload,
+    pub(super) priced: Vec<(Packet, u32)>,
+    /// For mix.
+    pub(super) draft: Option<Draft>,
+    pub(super) layout: Layout,
+    image: Image,
+    pub(super) file_bytes: usize,
+}
+
+pub(super) struct Maker<'a> {
+    task: &'a Task<'a>,
+    observer: &'a Observer<'a>,
+    /// What mix aims at.
+    pub(super) max_cycles: u64,
+    /// Why the last payload did not fit.
+    pub(super) shortage: String,
+}
+
+impl<'a> Maker<'a> {
+    pub(super) fn new(task: &'a Task, observer: &'a Observer) -> Self {
+        Self {
+            task,
+            observer,
+            max_cycles: USUAL_CYCLES,
+            shortage: String::new(),
+        }
+    }
+
+    pub(super) fn candidates(&mut self) -> Result<Vec<Candidate>, Error> {
+        let options = self.task.options;
+        let mut candidates = Vec::new();
+        if options.format != Some(Format::Mix) {
+            candidates.extend(self.apv2(if options.format.is_some() {
+                options.profile
+            } else {
+                Profile::Instant
+            })?);
+        }
+        if options.format == Some(Format::Apv2) {
+            return Ok(candidates);
+        }
+        let quick_apv2 = candidates.first().map(|candidate| candidate.file_bytes);
+        candidates.extend(self.mix()?);
+        // A full parse gains apv2 a few hundredths, so it is only worth making within a tenth.
+        let best = candidates
+            .iter()
+            .map(|candidate| candidate.file_bytes)
+            .min()
+            .unwrap_or(0);
+        if options.profile != Profile::Instant
+            && quick_apv2.is_some_and(|bytes| bytes <= best + best / 10)
+        {
+            candidates.extend(self.apv2(options.profile)?);
+        }
+        Ok(candidates)
+    }
+
+    fn apv2(&mut self, profile: Profile) -> Result<Option<Candidate>, Error> {
+        let (stream, priced) = apv2::encode::preloaded(&self.task.program.source, profile);
+        let payload = Payload {
+            format: Format::Apv2,
+            core: apv2::depacker::core(StubKind::Small),
+            stream,
+        };
+        self.place(payload, priced)
+    }
+
+    /// The searched model and the plain one, as far as they fit.
+    fn mix(&mut self) -> Result<Vec<Candidate>, Error> {
+        let Task {
+            program, options, ..
+        } = self.task;
+        let input = Input::new(&program.source, Beginning::default());
+        // The plain model is quickly made, and stands in for the searched one in planning.
+        let plain = mix::plain(&input, PLAIN_SHAPES[0]);
+        let (estimate, _) = mix_payload(&plain, &input);
+        self.max_cycles = match options.max_seconds {
+            Some(seconds) => (seconds / MachineKind::C64.seconds(1) * CPU_SHARE) as u64,
+            None => USUAL_CYCLES.max(CYCLES_PER_PACKED_BYTE * estimate.stream.bytes.len() as u64),
+        };
+        let mut candidates = Vec::new();
+        if let Some(shape) = self.best_shape(&estimate)? {
+            let goal = Goal {
+                profile: options.profile,
+                shape,
+                max_cycles: Some(self.max_cycles),
+                progress: self.observer.progress,
+            };
+            let search = mix::search(&input, goal);
+            if let Some(placed) = self.place_mix(search.draft.clone())? {
+                let beginning = beginning_of(&search.draft, &placed.image);
+                candidates.extend(
+                    self.place_mix(search.finish(&Input::new(&program.source, beginning)))?,
+                );
+            }
+        }
+        let smaller = PLAIN_SHAPES[1..]
+            .iter()
+            .map(|&shape| mix::plain(&input, shape));
+        for draft in [plain].into_iter().chain(smaller) {
+            if let Some(candidate) = self.place_mix(draft)? {
+                candidates.push(candidate);
+                break;
+            }
+        }
+        Ok(candidates)
+    }
+
+    /// The shape of weights that loses least, among those that fit beside the largest depacker.
+    fn best_shape(&self, estimate: &Payload) -> Result<Option<Shape>, Error> {
+        let (code_bytes, variable_bytes) = Arrangement::sizes(self.task, estimate)?;
+        let loss = |&(mask, loss): &(u8, usize)| {
+            let tables = Tables {
+                shape: Shape::Masked(mask),
+                fill: 0,
+                curve: true,
+            };
+            let layouts = layout::plan(
+                self.task,
+                &needs(estimate, tables, code_bytes + CODE_GROWTH, variable_bytes),
+            );
+            let is_careful = matches!(layouts.first()?.boot, Boot::Careful { .. });
+            Some((
+                loss + if is_careful { CAREFUL_BYTES } else { 0 },
+                tables.shape,
+            ))
+        };
+        Ok(SHAPES
+            .iter()
+            .filter_map(loss)
+            .min_by_key(|&(loss, _)| loss)
+            .map(|(_, shape)| shape))
+    }
+
+    /// mix begins with bytes of the boot code, the boot code follows from the layout, and the layout
+    /// from the stream: so this goes round until they agree.
+    pub(super) fn place_mix(&mut self, draft: Draft) -> Result<Option<Candidate>, Error> {
+        let mut beginning = Beginning::default();
+        for _ in 0..4 {
+            let (payload, priced) =
+                mix_payload(&draft, &Input::new(&self.task.program.source, beginning));
+            let Some(candidate) = self.place(payload, priced)? else {
+                return Ok(None);
+            };
+            let found = beginning_of(&draft, &candidate.image);
+            if found == beginning {
+                return Ok(Some(Candidate {
+                    draft: Some(draft),
+                    ..candidate
+                }));
+            }
+            beginning = found;
+        }
+        Ok(None)
+    }
+
+    /// Finds the layout with the smallest file.
+    fn place(
+        &mut self,
+        payload: Payload,
+        priced: Vec<(Packet, u32)>,
+    ) -> Result<Option<Candidate>, Error> {
+        let (code_bytes, variable_bytes) = Arrangement::sizes(self.task, &payload)?;
+        let needs = needs(&payload, payload.core.tables, code_bytes, variable_bytes);
+        let mut best: Option<(Layout, Image, usize)> = None;
+        for layout in layout::plan(self.task, &needs) {
+            let arrangement = Arrangement {
+                task: self.task,
+                payload: &payload,
+                layout: &layout,
+            };
+            let image = match (arrangement.assemble(Choice::Builtin), &layout.boot) {
+                (Ok(image), _) if symbol(&image, "variables_end")? <= 0x100 => image,
+                // Only assembling tells whether the core fits in the zero page.
+                (
+                    _,
+                    Boot::Tight {
+                        home: Home::ZeroPage,
+                        ..
+                    },
+                ) => continue,
+                (other, _) => other?,
+            };
+            let file_bytes = arrangement.file(&image).len();
+            let loads = BASIC_START + file_bytes - 2 <= LOAD_END;
+            if loads
+                && best
+                    .as_ref()
+                    .is_none_or(|&(_, _, least)| file_bytes < least)
+            {
+                best = Some((layout, image, file_bytes));
+            }
+        }
+        if best.is_none() {
+            self.shortage = layout::shortage(self.task, &needs);
+        }
+        Ok(best.map(|(layout, image, file_bytes)| Candidate {
+            payload,
+            priced,
+            draft: None,
+            layout,
+            image,
+            file_bytes,
+        }))
+    }
+}
+
+fn needs(payload: &Payload, tables: Tables, code_bytes: usize, variable_bytes: usize) -> Needs<'_> {
+    let stream = &payload.stream;
+    Needs {
+        tables,
+        code_bytes,
+        variable_bytes,
+        stream_bytes: stream.bytes.len(),
+        progress: &stream.progress,
+    }
+}
+
+fn mix_payload(draft: &Draft, input: &Input) -> (Payload, Vec<(Packet, u32)>) {
+    let (stream, priced) = draft.preloaded(input);
+    (
+        Payload {
+            format: Format::Mix,
+            core: draft.core(),
+            stream,
+        },
+        priced,
+    )
+}
+
+/// What the boot code copies into mix's variables.
+fn beginning_of(draft: &Draft, image: &Image) -> Beginning {
+    let file = image.bytes();
+    // Address 0 is copied from the line number, which follows the link.
+    let first_value = |name: &str, index| {
+        image
+            .symbol(name)
+            .map_or(0, |address| file[2 + address as usize + index])
+    };
+    mix::depacker::beginning(draft.model(), first_value)
+}

@@ -1,0 +1,84 @@
+//! Programs to pack, and a run of the result that does not rely on the builder's own.
+
+use crunchlab::Profile;
+use crunchlab::harness::image::Image;
+use crunchlab::harness::machine::{Machine, MachineKind, Run};
+use crunchlab::harness::toolchain::Choice;
+use crunchlab::sfx::c64::{self, Entry, Options, SelfExtractor};
+
+pub const INTRO: &[u8] = include_bytes!("../../samples/intro-c64.prg");
+const TEXT: &[u8] = include_bytes!("../../samples/text.txt");
+
+/// Scraps of text, and now and then a byte that follows from nothing.
+pub fn data(bytes: usize, seed: u64) -> Vec<u8> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut data = Vec::new();
+    while data.len() < bytes {
+        data.extend(&TEXT[random.u32(..300) as usize..][..random.u32(1..400) as usize]);
+        data.push(random.u8(..));
+    }
+    data.truncate(bytes);
+    data
+}
+
+pub fn noise(bytes: usize) -> Vec<u8> {
+    let mut random = fastrand::Rng::with_seed(7);
+    (0..bytes).map(|_| random.u8(..)).collect()
+}
+
+/// [`data`] from `first` to `last`.
+pub fn segment(first: u32, last: u32) -> Image {
+    Image::raw(first, data((last - first + 1) as usize, first.into()))
+}
+
+/// The quickest way to pack.
+pub fn options(entry: Option<u16>) -> Options {
+    let mut options = Options::default();
+    options.entry = entry.map(Entry::Address);
+    (options.profile, options.assembler) = (Profile::Instant, Choice::Builtin);
+    options
+}
+
+/// A machine with other noise in its memory than the builder's, after LOAD and RUN.
+pub fn loaded(file: &[u8]) -> Machine {
+    let image = Image::from_prg(file).unwrap();
+    let mut machine = Machine::with_seed(MachineKind::C64, 99);
+    machine.load_prg(&image, image.entry().unwrap()).unwrap();
+    machine
+}
+
+/// Builds, runs to the entry, and checks that the program is there and that everything else that
+/// has changed was owned up to.
+pub fn unpacked(inputs: &[Image], options: &Options) -> (SelfExtractor, Machine) {
+    let built = c64::build(inputs, options).unwrap_or_else(|error| panic!("{options:?}: {error}"));
+    let Entry::Address(entry) = built.entry else {
+        panic!("it has no address to run to");
+    };
+    let mut machine = loaded(&built.bytes);
+    let before = machine.read(0, 0x1_0000).unwrap();
+    let outcome = machine
+        .run(Run::new().until_written(entry.into()).limit(1 << 32))
+        .unwrap();
+    assert!(outcome.ok(), "{}", outcome.describe(None));
+    assert_eq!(
+        (outcome.cycles, outcome.elapsed_cycles),
+        (built.cycles, built.elapsed_cycles)
+    );
+
+    let mut expected = before;
+    let after = machine.read(0, 0x1_0000).unwrap();
+    for range in &built.overwrites {
+        let range = range.first() as usize..=range.last() as usize;
+        expected[range.clone()].copy_from_slice(&after[range]);
+    }
+    for segment in inputs.iter().flat_map(Image::segments) {
+        expected[segment.address as usize..][..segment.bytes.len()].copy_from_slice(&segment.bytes);
+    }
+    let wrong = (0x200..0x1_0000).find(|&address| after[address] != expected[address]);
+    assert_eq!(
+        wrong.map(|address| format!("${address:04x}")),
+        None,
+        "{options:?}"
+    );
+    (built, machine)
+}
