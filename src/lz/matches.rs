@@ -18,12 +18,13 @@ pub(crate) struct Matches {
     starts: Vec<u32>,
 }
 
-/// Earlier occurrences looked at for each position. It bounds the time on repetitive data.
-const CHAIN_DEPTH: usize = 1024;
+/// Earlier occurrences looked at for each position grow with the ranks that are kept, in steps of
+/// this. It bounds the time on repetitive data.
+const DEPTH_STEP: usize = 32;
 /// A one-byte match further back than this costs more than any literal.
 const SINGLE_BYTE_REACH: usize = 32;
 /// The search ends at a match this long: a longer one could save next to nothing.
-const LONG_ENOUGH: usize = 512;
+const LONG_ENOUGH: usize = 256;
 
 impl Matches {
     /// Keeps each match that fewer than `ranks` nearer ones equal. The nearest is not always the
@@ -51,7 +52,7 @@ impl Matches {
                 .map(|at| position - usize::from(at))
                 .skip_while(|&offset| offset <= SINGLE_BYTE_REACH)
                 .take_while(|&offset| offset <= max_offset)
-                .take(CHAIN_DEPTH);
+                .take(DEPTH_STEP * ranks * ranks.min(3));
             for offset in near.chain(far) {
                 if finder.consider(position, offset) >= LONG_ENOUGH {
                     break;

@@ -59,10 +59,17 @@ impl Source {
         };
         let limit = limit.min(self.room(position)).min(self.room(from));
         let (wanted, offered) = (&self.bytes[position..][..limit], &self.bytes[from..]);
-        wanted
+        let (wanted_words, offered_words) = (wanted.as_chunks::<8>().0, offered.as_chunks::<8>().0);
+        let alike = 8 * wanted_words
             .iter()
-            .zip(offered)
+            .zip(offered_words)
             .take_while(|(a, b)| a == b)
-            .count()
+            .count();
+        alike
+            + wanted[alike..]
+                .iter()
+                .zip(&offered[alike..])
+                .take_while(|(a, b)| a == b)
+                .count()
     }
 }

@@ -67,7 +67,7 @@ impl Model {
             turn: 0x59,
             field_key: 0x1b,
             shape,
-            floor: 6,
+            floor: 4,
         }
     }
 

@@ -121,7 +121,7 @@ fn options_that_contradict() {
     refused(
         &inputs,
         &with(&|it| it.max_seconds = Some(0.01)),
-        &["quickest", "limit is 0.01"],
+        &["quickest", "too long"],
     );
 }
 

@@ -124,7 +124,7 @@ pub(super) fn run(args: Args) -> Outcome {
         .map(|(path, mut section)| {
             (section.title, section.facts) =
                 (args.output.display().to_string(), built.summary.facts());
-            (path.as_path(), report::html("crunchlab sfx", &[section]))
+            (path.as_path(), report::html("sfx", &[section]))
         });
     let mut outputs = vec![(args.output.as_path(), &built.bytes[..])];
     outputs.extend(page.iter().map(|(path, html)| (*path, html.as_bytes())));

@@ -73,11 +73,16 @@ pub(super) fn anneal(
         has_gaps: bench.input.source.has_gaps(),
     };
     let work = work.min(100_000 * bench.input.source.len() as u64);
+    let mut guesses = mutator.guesses(&model);
     while trials.work < work {
-        let trial = mutator.mutate(&model);
+        // A guess may pay only late in the data, so it is followed to the end.
+        let (trial, rival) = match guesses.pop() {
+            Some(trial) => (trial, &[][..]),
+            None => (mutator.mutate(&model), &prices[..]),
+        };
         let tolerance = mutator.random.u64(..=heat * (work - trials.work) / work);
         let saving = surcharge.saturating_sub(bench.surcharge(&trial, census, last(&prices)));
-        let Some(trial_prices) = trials.prices(&trial, &prices, saving + tolerance) else {
+        let Some(trial_prices) = trials.prices(&trial, rival, saving + tolerance) else {
             continue;
         };
         let trial_surcharge = bench.surcharge(&trial, census, last(&trial_prices));

@@ -32,6 +32,13 @@ const FOR_NUMBERS: [(Known, usize); 6] = [
 const MASKS: [u8; 9] = [0x01, 0x03, 0x07, 0x0f, 0x1f, 0xc0, 0xe0, 0xf0, 0xf8];
 const MAX_STEPS: usize = 6;
 
+/// The next value on the line through the last two, `stride` bytes apart.
+fn extrapolation(stride: u8) -> Context {
+    Context::of(Known::back(stride))
+        .then(Operation::ShiftLeft, Operand::Constant(0))
+        .then(Operation::Subtract, Operand::Known(Known::back(2 * stride)))
+}
+
 type Menu = &'static [(Known, usize)];
 
 pub(super) struct Mutator<'a> {
@@ -46,11 +53,37 @@ impl Mutator<'_> {
         loop {
             let mut changed = model.clone();
             self.change(&mut changed);
-            let is_allowed = !(self.has_gaps && changed.reads(Known::MATCH_BYTE));
-            if changed != *model && is_allowed && changed.is_valid() {
+            if changed != *model && self.allows(&changed) {
                 return changed;
             }
         }
+    }
+
+    /// `model` with each of the guesses that often pay. The right one can be worth a hundred bytes,
+    /// which is too much to leave to chance.
+    pub(super) fn guesses(&mut self, model: &Model) -> Vec<Model> {
+        let (page, key) = match &model.guess {
+            Some(guess) => (guess.page, guess.key),
+            None => (self.random.u8(..), self.random.u8(..)),
+        };
+        let plain = [1, 2, 3, 4, 8]
+            .map(Known::back)
+            .into_iter()
+            .chain([Known::MATCH_BYTE])
+            .map(Context::of);
+        let with = |value| Model {
+            guess: Some(Guess { value, page, key }),
+            ..model.clone()
+        };
+        plain
+            .chain([1, 2].map(extrapolation))
+            .map(with)
+            .filter(|model| self.allows(model))
+            .collect()
+    }
+
+    fn allows(&self, model: &Model) -> bool {
+        model.is_valid() && !(self.has_gaps && model.reads(Known::MATCH_BYTE))
     }
 
     /// Draws the same way on 32-bit and 64-bit machines.
@@ -115,13 +148,7 @@ impl Mutator<'_> {
             (4..7, Some(guess)) => self.change_context(&mut guess.value, &FOR_LITERALS),
             _ => {
                 let value = match self.below(4) {
-                    // The line through the last two values, at some stride.
-                    0 => {
-                        let stride = self.random.u8(1..=4);
-                        Context::of(Known::back(stride))
-                            .then(Operation::ShiftLeft, Operand::Constant(0))
-                            .then(Operation::Subtract, Operand::Known(Known::back(2 * stride)))
-                    }
+                    0 => extrapolation(self.random.u8(1..=4)),
                     _ => Context::of(self.known(&FOR_LITERALS)),
                 };
                 model.guess = Some(Guess {
@@ -155,6 +182,10 @@ impl Mutator<'_> {
             first: self.first(menu),
             steps: Vec::new(),
         };
+        // A byte's top bits are what pays most often.
+        if self.random.bool() {
+            return context.shifted_right(self.below(5));
+        }
         while self.random.bool() && context.steps.len() < 3 {
             context.steps.push(self.step(menu));
         }

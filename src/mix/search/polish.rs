@@ -35,7 +35,8 @@ pub(super) fn sweep(bench: &Bench, draft: &mut Draft, stretch: usize, tries: u64
             let old = &packets[done..end];
             let range =
                 position..position + old.iter().map(|packet| packet.length()).sum::<usize>();
-            let tolls = [(); 2].map(|()| random.i32(-3 * BIT as i32..4 * BIT as i32));
+            let tolls = [-2..5, -1..3]
+                .map(|bits| random.i32(bits.start * BIT as i32..bits.end * BIT as i32));
             let effort = Effort {
                 arrivals: 3,
                 twins: 1,

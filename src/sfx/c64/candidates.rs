@@ -3,7 +3,7 @@
 use super::layout::{self, Boot, Home, LOAD_END, Layout, Needs};
 use super::source::{Arrangement, Payload, symbol};
 use super::start::BASIC_START;
-use super::{Observer, Task};
+use super::{Observer, Options, Task};
 use crate::harness::image::Image;
 use crate::harness::machine::MachineKind;
 use crate::harness::toolchain::Choice;
@@ -53,103 +53,118 @@ pub(super) struct Candidate {
     pub(super) file_bytes: usize,
 }
 
+/// A candidate, or why its payload does not fit.
+type Placed = Result<Candidate, String>;
+
 pub(super) struct Maker<'a> {
-    task: &'a Task<'a>,
-    observer: &'a Observer<'a>,
-    /// What mix aims at.
-    pub(super) max_cycles: u64,
-    /// Why the last payload did not fit.
-    pub(super) shortage: String,
+    pub(super) task: &'a Task<'a>,
+    pub(super) observer: &'a Observer<'a>,
 }
 
-impl<'a> Maker<'a> {
-    pub(super) fn new(task: &'a Task, observer: &'a Observer) -> Self {
-        Self {
-            task,
-            observer,
-            max_cycles: USUAL_CYCLES,
-            shortage: String::new(),
-        }
+/// The cycles that mix aims at, for a stream of about `stream_bytes`.
+pub(super) fn max_cycles(options: &Options, stream_bytes: usize) -> u64 {
+    match options.max_seconds {
+        Some(seconds) => (seconds / MachineKind::C64.seconds(1) * CPU_SHARE) as u64,
+        None => USUAL_CYCLES.max(CYCLES_PER_PACKED_BYTE * stream_bytes as u64),
     }
+}
 
-    pub(super) fn candidates(&mut self) -> Result<Vec<Candidate>, Error> {
+impl Maker<'_> {
+    /// At least one.
+    pub(super) fn candidates(&self) -> Result<Vec<Candidate>, Error> {
         let options = self.task.options;
-        let mut candidates = Vec::new();
-        if options.format != Some(Format::Mix) {
-            candidates.extend(self.apv2(if options.format.is_some() {
-                options.profile
-            } else {
-                Profile::Instant
-            })?);
-        }
-        if options.format == Some(Format::Apv2) {
-            return Ok(candidates);
-        }
-        let quick_apv2 = candidates.first().map(|candidate| candidate.file_bytes);
-        candidates.extend(self.mix()?);
-        // A full parse gains apv2 a few hundredths, so it is only worth making within a tenth.
-        let best = candidates
-            .iter()
-            .map(|candidate| candidate.file_bytes)
-            .min()
-            .unwrap_or(0);
-        if options.profile != Profile::Instant
-            && quick_apv2.is_some_and(|bytes| bytes <= best + best / 10)
-        {
-            candidates.extend(self.apv2(options.profile)?);
-        }
-        Ok(candidates)
-    }
-
-    fn apv2(&mut self, profile: Profile) -> Result<Option<Candidate>, Error> {
-        let (stream, priced) = apv2::encode::preloaded(&self.task.program.source, profile);
-        let payload = Payload {
-            format: Format::Apv2,
-            core: apv2::depacker::core(StubKind::Small),
-            stream,
+        let placed = match options.format {
+            Some(Format::Apv2) => vec![self.apv2(options.profile)?],
+            Some(_) => self.mix()?,
+            None => self.both()?,
         };
-        self.place(payload, priced)
+        // The last is the one that needs least.
+        match placed.last() {
+            Some(Err(shortage)) if placed.iter().all(Result::is_err) => {
+                Err(Error::DoesNotFit(shortage.clone()))
+            }
+            _ => Ok(placed.into_iter().flatten().collect()),
+        }
     }
 
-    /// The searched model and the plain one, as far as they fit.
-    fn mix(&mut self) -> Result<Vec<Candidate>, Error> {
-        let Task {
-            program, options, ..
-        } = self.task;
-        let input = Input::new(&program.source, Beginning::default());
+    fn both(&self) -> Result<Vec<Placed>, Error> {
+        let profile = self.task.options.profile;
+        let (mix, apv2) = rayon::join(|| self.mix(), || self.apv2(Profile::Instant));
+        let (mix, mut apv2) = (mix?, apv2?);
+        // A full parse gains apv2 a few hundredths, so it is only worth making within a tenth.
+        let best = mix
+            .iter()
+            .flatten()
+            .map(|candidate| candidate.file_bytes)
+            .min();
+        let is_close =
+            |quick: &Candidate| best.is_none_or(|best| quick.file_bytes <= best + best / 10);
+        if profile != Profile::Instant && apv2.as_ref().is_ok_and(is_close) {
+            apv2 = self.apv2(profile)?;
+        }
+        Ok([apv2].into_iter().chain(mix).collect())
+    }
+
+    fn apv2(&self, profile: Profile) -> Result<Placed, Error> {
+        let (stream, priced) = apv2::encode::preloaded(&self.task.program.source, profile);
+        let core = apv2::depacker::core(StubKind::Small);
+        self.place(
+            Payload {
+                format: Format::Apv2,
+                core,
+                stream,
+            },
+            priced,
+        )
+    }
+
+    /// The searched model, if there is room for one, and the plain one.
+    fn mix(&self) -> Result<Vec<Placed>, Error> {
+        let input = Input::new(&self.task.program.source, Beginning::default());
         // The plain model is quickly made, and stands in for the searched one in planning.
         let plain = mix::plain(&input, PLAIN_SHAPES[0]);
         let (estimate, _) = mix_payload(&plain, &input);
-        self.max_cycles = match options.max_seconds {
-            Some(seconds) => (seconds / MachineKind::C64.seconds(1) * CPU_SHARE) as u64,
-            None => USUAL_CYCLES.max(CYCLES_PER_PACKED_BYTE * estimate.stream.bytes.len() as u64),
+        let (searched, plain) = rayon::join(
+            || self.searched(&input, &estimate),
+            || self.plain(&input, plain),
+        );
+        Ok(searched?.into_iter().chain([plain?]).collect())
+    }
+
+    fn searched(&self, input: &Input, estimate: &Payload) -> Result<Option<Placed>, Error> {
+        let Task {
+            program, options, ..
+        } = self.task;
+        let Some(shape) = self.best_shape(estimate)? else {
+            return Ok(None);
         };
-        let mut candidates = Vec::new();
-        if let Some(shape) = self.best_shape(&estimate)? {
-            let goal = Goal {
-                profile: options.profile,
-                shape,
-                max_cycles: Some(self.max_cycles),
-                progress: self.observer.progress,
-            };
-            let search = mix::search(&input, goal);
-            if let Some(placed) = self.place_mix(search.draft.clone())? {
+        let max_cycles = Some(max_cycles(options, estimate.stream.bytes.len()));
+        let goal = Goal {
+            profile: options.profile,
+            shape,
+            max_cycles,
+            progress: self.observer.progress,
+        };
+        let search = mix::search(input, goal);
+        Ok(Some(match self.place_mix(search.draft.clone())? {
+            // The last bytes are won by chance, and would be lost again to another beginning.
+            Ok(placed) if options.profile != Profile::Instant => {
                 let beginning = beginning_of(&search.draft, &placed.image);
-                candidates.extend(
-                    self.place_mix(search.finish(&Input::new(&program.source, beginning)))?,
-                );
+                self.place_mix(search.finish(&Input::new(&program.source, beginning)))?
+            }
+            placed => placed,
+        }))
+    }
+
+    /// `first`, or else the plain model with as many weights as fit.
+    fn plain(&self, input: &Input, first: Draft) -> Result<Placed, Error> {
+        let mut placed = self.place_mix(first)?;
+        for &shape in &PLAIN_SHAPES[1..] {
+            if placed.is_err() {
+                placed = self.place_mix(mix::plain(input, shape))?;
             }
         }
-        let smaller = PLAIN_SHAPES[1..]
-            .iter()
-            .map(|&shape| mix::plain(&input, shape));
-        for draft in [plain].into_iter().chain(smaller) {
-            if let Some(candidate) = self.place_mix(draft)? {
-                candidates.push(candidate);
-                break;
-            }
-        }
-        Ok(candidates)
+        Ok(placed)
     }
 
     /// The shape of weights that loses least, among those that fit beside the largest depacker.
@@ -180,32 +195,31 @@ impl<'a> Maker<'a> {
 
     /// mix begins with bytes of the boot code, the boot code follows from the layout, and the layout
     /// from the stream: so this goes round until they agree.
-    pub(super) fn place_mix(&mut self, draft: Draft) -> Result<Option<Candidate>, Error> {
+    pub(super) fn place_mix(&self, draft: Draft) -> Result<Placed, Error> {
         let mut beginning = Beginning::default();
         for _ in 0..4 {
             let (payload, priced) =
                 mix_payload(&draft, &Input::new(&self.task.program.source, beginning));
-            let Some(candidate) = self.place(payload, priced)? else {
-                return Ok(None);
+            let candidate = match self.place(payload, priced)? {
+                Ok(candidate) => candidate,
+                shortage => return Ok(shortage),
             };
             let found = beginning_of(&draft, &candidate.image);
             if found == beginning {
-                return Ok(Some(Candidate {
+                return Ok(Ok(Candidate {
                     draft: Some(draft),
                     ..candidate
                 }));
             }
             beginning = found;
         }
-        Ok(None)
+        Ok(Err(
+            "the stream is a byte from needing another layout, and fits neither".into(),
+        ))
     }
 
     /// Finds the layout with the smallest file.
-    fn place(
-        &mut self,
-        payload: Payload,
-        priced: Vec<(Packet, u32)>,
-    ) -> Result<Option<Candidate>, Error> {
+    fn place(&self, payload: Payload, priced: Vec<(Packet, u32)>) -> Result<Placed, Error> {
         let (code_bytes, variable_bytes) = Arrangement::sizes(self.task, &payload)?;
         let needs = needs(&payload, payload.core.tables, code_bytes, variable_bytes);
         let mut best: Option<(Layout, Image, usize)> = None;
@@ -237,10 +251,10 @@ impl<'a> Maker<'a> {
                 best = Some((layout, image, file_bytes));
             }
         }
-        if best.is_none() {
-            self.shortage = layout::shortage(self.task, &needs);
-        }
-        Ok(best.map(|(layout, image, file_bytes)| Candidate {
+        let Some((layout, image, file_bytes)) = best else {
+            return Ok(Err(layout::shortage(self.task, &needs)));
+        };
+        Ok(Ok(Candidate {
             payload,
             priced,
             draft: None,

@@ -1,8 +1,6 @@
 //! Keeps the smallest candidate that passes its run quickly enough.
 
-use std::cmp::Reverse;
-
-use super::candidates::{Candidate, Maker};
+use super::candidates::{Candidate, Maker, max_cycles};
 use super::program::Program;
 use super::source::Arrangement;
 use super::{Details, Observer, SelfExtractor, Task, check};
@@ -27,19 +25,17 @@ pub(super) fn smallest(task: &Task, observer: &Observer) -> Result<SelfExtractor
         ));
     }
     let assembler = options.assembler.resolve(Cpu::Mos6502)?;
-    let mut maker = Maker::new(task, observer);
+    let maker = Maker { task, observer };
     let mut candidates = maker.candidates()?;
-    let mut quickest: Option<f64> = None;
-    loop {
-        candidates.sort_by_key(|candidate| Reverse(candidate.file_bytes));
-        let Some(candidate) = candidates.pop() else {
-            break;
-        };
+    let mut quickest = f64::INFINITY;
+    while let Some(candidate) = take_smallest(&mut candidates) {
         let built = run(task, &candidate, assembler, observer.profile)?;
         let seconds = MachineKind::C64.seconds(built.elapsed_cycles);
         let excess = match options.max_seconds {
             Some(limit) => ((seconds - limit) / MachineKind::C64.seconds(1)).ceil() as u64,
-            None => built.cycles.saturating_sub(maker.max_cycles),
+            None => built
+                .cycles
+                .saturating_sub(max_cycles(options, built.packed_bytes)),
         };
         // The search only estimates the cycles.
         match candidate.draft.and_then(|draft| draft.quicker(excess)) {
@@ -47,14 +43,16 @@ pub(super) fn smallest(task: &Task, observer: &Observer) -> Result<SelfExtractor
             None if excess == 0 || options.max_seconds.is_none() => return Ok(built),
             None => {}
         }
-        quickest = Some(quickest.map_or(seconds, |before| before.min(seconds)));
+        quickest = quickest.min(seconds);
     }
-    Err(match (quickest, options.max_seconds) {
-        (Some(quickest), Some(limit)) => Error::CheckFailed(format!(
-            "the quickest self-extractor found takes {quickest:.2} seconds, and the limit is {limit}"
-        )),
-        _ => Error::DoesNotFit(maker.shortage),
-    })
+    Err(Error::CheckFailed(format!(
+        "the quickest self-extractor found takes {quickest:.2} seconds, which is too long"
+    )))
+}
+
+fn take_smallest(candidates: &mut Vec<Candidate>) -> Option<Candidate> {
+    let place = (0..candidates.len()).min_by_key(|&place| candidates[place].file_bytes)?;
+    Some(candidates.remove(place))
 }
 
 /// Assembles `candidate` for good, and checks it.
@@ -138,7 +136,12 @@ mod tests {
             progress: &|_| (),
             profile: false,
         };
-        let candidates = Maker::new(&task, &observer).candidates().unwrap();
+        let candidates = Maker {
+            task: &task,
+            observer: &observer,
+        }
+        .candidates()
+        .unwrap();
         assert_eq!(candidates.len(), 3);
         let assembler = options.assembler.resolve(Cpu::Mos6502).unwrap();
         for mut candidate in candidates {

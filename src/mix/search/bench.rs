@@ -1,0 +1,115 @@
+//! Parses and scores drafts.
+
+use super::plan::Plan;
+use super::{BYTE, Draft, anneal};
+use crate::lz::rabs::BIT;
+use crate::lz::{self, Effort, Matches, SharedPages};
+use crate::mix::encode::{Encoder, Input, State};
+use crate::mix::expense::Census;
+use crate::mix::model::Model;
+
+/// Candidates of this many ranks are found.
+pub(super) const RANKS: usize = 8;
+/// Inputs up to this size are parsed with all of a profile's arrivals, and larger ones with half.
+const FULL_EFFORT_BYTES: usize = 12_000;
+
+/// Half the width of the range of tolls that pay on most data, and so its middle too.
+pub(super) const USUAL_TOLLS: [i32; 2] = [BIT as i32, BIT as i32 * 5 / 8];
+
+/// What every step of the search works on.
+#[derive(Clone, Copy)]
+pub(super) struct Bench<'a> {
+    pub(super) input: &'a Input<'a>,
+    pub(super) matches: &'a Matches,
+    pub(super) max_cycles: Option<u64>,
+}
+
+impl Bench<'_> {
+    /// What comes on top of a stream that costs `cost`.
+    pub(super) fn surcharge(&self, model: &Model, census: Census, cost: u64) -> u64 {
+        let cycles = model.cycles(census, cost / u64::from(BIT));
+        // A hundredth over the limit weighs like a hundredth of the stream.
+        let fine = self.max_cycles.map_or(0, |limit| {
+            cycles.saturating_sub(limit) * cost / limit.max(1)
+        });
+        model.total_bytes() as u64 * BYTE + fine
+    }
+
+    pub(super) fn parse(&self, model: &Model, arrivals: usize, tolls: [i32; 2]) -> Draft {
+        let scale = self.input.source.len().div_ceil(FULL_EFFORT_BYTES).min(2);
+        let arrivals = arrivals.div_ceil(scale).max(2);
+        let effort = Effort {
+            arrivals,
+            twins: arrivals.div_ceil(8),
+            explorers: arrivals.div_ceil(4),
+            ranks: arrivals.min(RANKS) as u8,
+            take_at_once: 32 * arrivals.min(8),
+            tolls,
+        };
+        let (encoder, source) = (Encoder::new(model, self.input), self.input.source);
+        let start = State {
+            weights: SharedPages::filled(0),
+            recent: encoder.start().recent,
+        };
+        let packets = lz::parse(
+            source,
+            self.matches,
+            &encoder,
+            effort,
+            0..source.len(),
+            start,
+        );
+        let cost = encoder.follow(&mut encoder.start(), &mut 0, &packets);
+        let score = cost + self.surcharge(model, Census::of(&packets), cost);
+        Draft {
+            model: model.clone(),
+            packets,
+            tolls,
+            score,
+        }
+    }
+
+    /// Parses `draft` again with other tolls.
+    pub(super) fn reparse(
+        &self,
+        draft: &Draft,
+        arrivals: usize,
+        random: &mut fastrand::Rng,
+    ) -> Draft {
+        let tolls = [0, 1].map(|kind| {
+            let spread = USUAL_TOLLS[kind];
+            (draft.tolls[kind] + spread) / 2 + random.i32(-spread..=spread)
+        });
+        self.parse(&draft.model, arrivals, tolls)
+    }
+
+    /// One generation of one draft.
+    pub(super) fn evolve(&self, draft: Draft, plan: &Plan, generation: u64, seed: u64) -> Draft {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let mut model = draft.model.clone();
+        // Whether long matches pay can only be seen by parsing both ways.
+        model.long_matches ^= random.u8(..3) == 0 && self.input.source.len() > 255;
+        let model = if model.is_valid() {
+            model
+        } else {
+            draft.model.clone()
+        };
+        let parsed = self.reparse(
+            &Draft {
+                model,
+                ..draft.clone()
+            },
+            plan.arrivals[0],
+            &mut random,
+        );
+        // The old packets have had the model fitted to them, so new ones get a start.
+        let handicap = 12 * BYTE * (plan.generations() - 1 - generation) / plan.generations();
+        let draft = if parsed.score < draft.score + handicap {
+            parsed
+        } else {
+            draft
+        };
+        let heat = 3 * BYTE * (plan.generations() - generation) / plan.generations();
+        anneal::anneal(self, draft, plan.anneal_work, heat, &mut random)
+    }
+}
