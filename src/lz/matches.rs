@@ -66,6 +66,25 @@ impl Matches {
         }
     }
 
+    /// About how many prices a narrow parse asks for, if it takes matches from `take_at_once`.
+    pub(crate) fn parse_work(&self, take_at_once: usize) -> usize {
+        let (mut position, mut work) = (0, 0);
+        while position + 1 < self.starts.len() {
+            let nearest = self
+                .at(position)
+                .iter()
+                .filter(|candidate| candidate.rank < 2);
+            let longest = nearest
+                .clone()
+                .map(|candidate| candidate.longest.into())
+                .max()
+                .unwrap_or(0);
+            work += 4 + nearest.count() + usize::min(longest, 6);
+            position += if longest >= take_at_once { longest } else { 1 };
+        }
+        work
+    }
+
     pub(crate) fn at(&self, position: usize) -> &[Candidate] {
         &self.candidates[self.starts[position] as usize..self.starts[position + 1] as usize]
     }

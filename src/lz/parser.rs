@@ -46,9 +46,20 @@ pub(crate) struct Effort {
     pub(crate) tolls: [i32; 2],
 }
 
-/// Past this length only a match's last few lengths are tried.
+/// The widest search tries every length up to this.
 const EVERY_LENGTH_UP_TO: usize = 24;
-const LAST_LENGTHS: usize = 4;
+
+impl Effort {
+    /// The lengths worth pricing: the short ones and the last few, and more of both in a wider search.
+    fn lengths(self, shortest: usize, longest: usize) -> impl Iterator<Item = usize> + use<> {
+        let every = (2 + self.arrivals).min(EVERY_LENGTH_UP_TO);
+        let last = longest
+            .saturating_sub(every / 6 + 1)
+            .max(every + 1)
+            .max(shortest);
+        (shortest..=longest.min(every)).chain(last..=longest)
+    }
+}
 
 struct Arrival<S> {
     state: S,
@@ -207,11 +218,7 @@ impl<M: CostModel> Parser<'_, M> {
             let (shortest, longest) = (shortest.min(max_length), longest.min(max_length));
             greatest = greatest.max(longest);
             let base = opening + model.offset_cost(state, position, offset);
-            let early = shortest..=longest.min(EVERY_LENGTH_UP_TO);
-            let late = shortest
-                .max(longest.saturating_sub(LAST_LENGTHS).max(EVERY_LENGTH_UP_TO) + 1)
-                .min(longest.max(EVERY_LENGTH_UP_TO + 1));
-            for length in early.chain(late..=longest) {
+            for length in self.effort.lengths(shortest, longest) {
                 let price = || model.length_cost(state, position, offset, length as u16);
                 let length_cost = match fresh_length_costs.get_mut(length) {
                     Some(known) if !repeats => *known.get_or_insert_with(price),

@@ -15,6 +15,8 @@ const EARLY_SLACK: u64 = 14 * BYTE;
 const LATE_SLACK: u64 = 4 * BYTE;
 /// The work of a trial besides its packets, so that tiny inputs end soon.
 const TRIAL_WORK: u64 = 20_000;
+const MAX_WORK_PER_BYTE: u64 = 40_000;
+const LARGE_PACKETS: u64 = 9000;
 
 struct Trials<'a> {
     bench: &'a Bench<'a>,
@@ -72,7 +74,9 @@ pub(super) fn anneal(
         random,
         has_gaps: bench.input.source.has_gaps(),
     };
-    let work = work.min(100_000 * bench.input.source.len() as u64);
+    // A tiny input is soon exhausted, and a large one should get more than a handful of trials.
+    let work = work.min(MAX_WORK_PER_BYTE * bench.input.source.len() as u64)
+        * (1 + draft.packets.len() as u64 / LARGE_PACKETS);
     let mut guesses = mutator.guesses(&model);
     while trials.work < work {
         // A guess may pay only late in the data, so it is followed to the end.

@@ -10,8 +10,8 @@ use crate::mix::model::Model;
 
 /// Candidates of this many ranks are found.
 pub(super) const RANKS: usize = 8;
-/// Inputs up to this size are parsed with all of a profile's arrivals, and larger ones with half.
-const FULL_EFFORT_BYTES: usize = 12_000;
+/// Up to this much work for a narrow parse, as in most 4k intros, an input gets a profile's whole effort.
+const FULL_EFFORT_WORK: usize = 90_000;
 
 /// Half the width of the range of tolls that pay on most data, and so its middle too.
 pub(super) const USUAL_TOLLS: [i32; 2] = [BIT as i32, BIT as i32 * 5 / 8];
@@ -21,10 +21,22 @@ pub(super) const USUAL_TOLLS: [i32; 2] = [BIT as i32, BIT as i32 * 5 / 8];
 pub(super) struct Bench<'a> {
     pub(super) input: &'a Input<'a>,
     pub(super) matches: &'a Matches,
-    pub(super) max_cycles: Option<u64>,
+    max_cycles: Option<u64>,
+    /// How many times more than usual a parse takes, and so how many times less of it is done.
+    pub(super) load: usize,
 }
 
-impl Bench<'_> {
+impl<'a> Bench<'a> {
+    pub(super) fn new(input: &'a Input, matches: &'a Matches, max_cycles: Option<u64>) -> Self {
+        let load = matches.parse_work(64).div_ceil(FULL_EFFORT_WORK);
+        Self {
+            input,
+            matches,
+            max_cycles,
+            load,
+        }
+    }
+
     /// What comes on top of a stream that costs `cost`.
     pub(super) fn surcharge(&self, model: &Model, census: Census, cost: u64) -> u64 {
         let cycles = model.cycles(census, cost / u64::from(BIT));
@@ -36,8 +48,7 @@ impl Bench<'_> {
     }
 
     pub(super) fn parse(&self, model: &Model, arrivals: usize, tolls: [i32; 2]) -> Draft {
-        let scale = self.input.source.len().div_ceil(FULL_EFFORT_BYTES).min(2);
-        let arrivals = arrivals.div_ceil(scale).max(2);
+        let arrivals = arrivals.div_ceil(self.load).max(2);
         let effort = Effort {
             arrivals,
             twins: arrivals.div_ceil(8),
@@ -86,6 +97,23 @@ impl Bench<'_> {
     /// One generation of one draft.
     pub(super) fn evolve(&self, draft: Draft, plan: &Plan, generation: u64, seed: u64) -> Draft {
         let mut random = fastrand::Rng::with_seed(seed);
+        let left = plan.generations() - generation;
+        let draft = if (generation + 1).is_multiple_of(self.load as u64) {
+            self.renew(draft, plan, left, &mut random)
+        } else {
+            draft
+        };
+        anneal::anneal(
+            self,
+            draft,
+            plan.anneal_work,
+            3 * BYTE * left / plan.generations(),
+            &mut random,
+        )
+    }
+
+    /// New packets for `draft`, if they look as good as its own with `left` generations to go.
+    fn renew(&self, draft: Draft, plan: &Plan, left: u64, random: &mut fastrand::Rng) -> Draft {
         let mut model = draft.model.clone();
         // Whether long matches pay can only be seen by parsing both ways.
         model.long_matches ^= random.u8(..3) == 0 && self.input.source.len() > 255;
@@ -100,16 +128,14 @@ impl Bench<'_> {
                 ..draft.clone()
             },
             plan.arrivals[0],
-            &mut random,
+            random,
         );
         // The old packets have had the model fitted to them, so new ones get a start.
-        let handicap = 12 * BYTE * (plan.generations() - 1 - generation) / plan.generations();
-        let draft = if parsed.score < draft.score + handicap {
+        let handicap = 12 * BYTE * (left - 1) / plan.generations();
+        if parsed.score < draft.score + handicap {
             parsed
         } else {
             draft
-        };
-        let heat = 3 * BYTE * (plan.generations() - generation) / plan.generations();
-        anneal::anneal(self, draft, plan.anneal_work, heat, &mut random)
+        }
     }
 }

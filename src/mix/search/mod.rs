@@ -55,12 +55,7 @@ fn best(drafts: impl IntoIterator<Item = Draft>) -> Draft {
 /// A quick parse for a model that is given.
 pub(super) fn with_model(input: &Input, model: &Model) -> Draft {
     let matches = Matches::find(input.source, u16::MAX.into(), 2);
-    Bench {
-        input,
-        matches: &matches,
-        max_cycles: None,
-    }
-    .parse(model, 2, [0, 0])
+    Bench::new(input, &matches, None).parse(model, 2, [0, 0])
 }
 
 /// The smallest and quickest depacker there is, for when memory or time holds no better.
@@ -81,11 +76,7 @@ pub(super) fn random_model(model: Model, changes: usize, random: &mut fastrand::
 pub(crate) fn search<'a>(input: &Input, goal: Goal<'a>) -> Search<'a> {
     let plan = Plan::of(goal.profile);
     let matches = Matches::find(input.source, u16::MAX.into(), plan.arrivals[1].min(RANKS));
-    let bench = Bench {
-        input,
-        matches: &matches,
-        max_cycles: goal.max_cycles,
-    };
+    let bench = Bench::new(input, &matches, goal.max_cycles);
     if plan.drafts == 0 {
         let model = Some(Model::standard(goal.shape)).filter(Model::is_valid);
         let draft = bench.parse(
@@ -147,11 +138,7 @@ impl Search<'_> {
         if plan.drafts == 0 {
             return draft;
         }
-        let bench = Bench {
-            input,
-            matches: &matches,
-            max_cycles: goal.max_cycles,
-        };
+        let bench = Bench::new(input, &matches, goal.max_cycles);
         let parses = (0..plan.last_parses)
             .into_par_iter()
             .map(|seed| match seed {

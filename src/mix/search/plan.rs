@@ -42,7 +42,7 @@ impl Plan {
             Profile::Balanced => Self {
                 survivors: &[6, 4, 2, 2, 2, 1, 1, 1],
                 drafts: 2,
-                anneal_work: 48_000_000,
+                anneal_work: 43_000_000,
                 arrivals: [2, 8],
                 last_parses: 2,
                 sweeps: &[(150, 2), (50, 2)],

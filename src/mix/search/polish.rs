@@ -19,7 +19,8 @@ const FULL_EFFORT_PACKETS: usize = 4500;
 pub(super) fn sweep(bench: &Bench, draft: &mut Draft, stretch: usize, tries: u64) {
     let (model, source) = (&draft.model, bench.input.source);
     let encoder = Encoder::new(model, bench.input);
-    let stride = stretch.max(stretch * draft.packets.len().pow(2) / FULL_EFFORT_PACKETS.pow(2));
+    let stride = (stretch * bench.load)
+        .max(stretch * draft.packets.len().pow(2) / FULL_EFFORT_PACKETS.pow(2));
     let score = |packets: &[Packet], cost| cost + bench.surcharge(model, Census::of(packets), cost);
     let packets = &mut draft.packets;
     draft.score = score(
