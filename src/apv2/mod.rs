@@ -7,3 +7,5 @@ mod decode;
 pub(crate) mod depacker;
 pub(crate) mod encode;
 mod model;
+mod pricer;
+mod search;

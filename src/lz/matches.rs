@@ -21,7 +21,7 @@ pub(crate) struct Matches {
 /// Earlier occurrences looked at for each position grow with the ranks that are kept, in steps of
 /// this. It bounds the time on repetitive data.
 const DEPTH_STEP: usize = 32;
-/// A one-byte match further back than this costs more than any literal.
+/// How far back a one-byte match is looked for, unless many ranks are kept.
 const SINGLE_BYTE_REACH: usize = 32;
 /// The search ends at a match this long: a longer one could save next to nothing.
 const LONG_ENOUGH: usize = 256;
@@ -39,6 +39,7 @@ impl Matches {
         let mut latest = vec![None; 1 << 16];
         let mut earlier: Vec<Option<u16>> = vec![None; source.len()];
         let mut starts = vec![0];
+        let reach = SINGLE_BYTE_REACH.max(ranks * ranks / 2).min(max_offset);
         let bytes = source.bytes();
         for position in 0..source.len() {
             finder.longest.fill(0);
@@ -46,11 +47,11 @@ impl Matches {
                 let pair = u16::from_le_bytes([bytes[position], bytes[position + 1]]);
                 earlier[position] = latest[usize::from(pair)].replace(position as u16);
             }
-            let near = (1..=SINGLE_BYTE_REACH.min(position))
+            let near = (1..=reach.min(position))
                 .filter(|offset| bytes[position - offset] == bytes[position]);
             let far = std::iter::successors(earlier[position], |&at| earlier[usize::from(at)])
                 .map(|at| position - usize::from(at))
-                .skip_while(|&offset| offset <= SINGLE_BYTE_REACH)
+                .skip_while(|&offset| offset <= reach)
                 .take_while(|&offset| offset <= max_offset)
                 .take(DEPTH_STEP * ranks * ranks.min(3));
             for offset in near.chain(far) {

@@ -6,6 +6,7 @@ mod matches;
 mod output;
 mod pages;
 mod parser;
+mod polish;
 pub(crate) mod rabs;
 mod source;
 
@@ -13,6 +14,7 @@ pub(crate) use matches::Matches;
 pub(crate) use output::{Output, Progress};
 pub(crate) use pages::{FlatPages, Memory, SharedPages};
 pub(crate) use parser::{CostModel, Effort, parse};
+pub(crate) use polish::{Follower, Polisher};
 pub(crate) use source::Source;
 
 /// The most that a 6502 format holds: the whole address space.

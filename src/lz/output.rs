@@ -1,6 +1,6 @@
 //! What a native decoder has produced, checked against the size that the header claims.
 
-use super::rabs::{BIT, Decoder};
+use super::rabs::Decoder;
 use crate::codec::{Description, Packet, PacketKind};
 
 /// How far a depacker is when it has written a packet.
@@ -90,7 +90,7 @@ impl Output {
                 self.size
             ));
         }
-        let bits = f64::from(decoder.take_cost()) / f64::from(BIT);
+        let bits = decoder.take_bits();
         self.packets.push(Packet {
             start,
             length,

@@ -42,14 +42,6 @@ impl Memory for FlatPages {
 #[derive(Clone)]
 pub(crate) struct SharedPages([Rc<[Rc<Page>; GROUP]>; 256 / GROUP]);
 
-impl SharedPages {
-    pub(crate) fn filled(byte: u8) -> Self {
-        let page = Rc::new([byte; 256]);
-        let group = Rc::new(std::array::from_fn(|_| page.clone()));
-        Self(std::array::from_fn(|_| group.clone()))
-    }
-}
-
 impl From<&FlatPages> for SharedPages {
     fn from(flat: &FlatPages) -> Self {
         let (pages, _) = flat.0.as_chunks::<256>();

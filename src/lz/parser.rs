@@ -37,6 +37,8 @@ pub(crate) struct Effort {
     pub(crate) twins: usize,
     /// How many of them, cheapest first, try matches at new offsets.
     pub(crate) explorers: usize,
+    /// How many of them try every length of every match. That pays where lengths have favourites.
+    pub(crate) thorough: usize,
     /// Candidates of a lower rank than this are tried.
     pub(crate) ranks: u8,
     /// A match this long is taken without looking at the positions inside it.
@@ -50,9 +52,18 @@ pub(crate) struct Effort {
 const EVERY_LENGTH_UP_TO: usize = 24;
 
 impl Effort {
-    /// The lengths worth pricing: the short ones and the last few, and more of both in a wider search.
-    fn lengths(self, shortest: usize, longest: usize) -> impl Iterator<Item = usize> + use<> {
-        let every = (2 + self.arrivals).min(EVERY_LENGTH_UP_TO);
+    /// The lengths that the arrival at `place` prices: the short ones and the last few, and more of both in a wider search.
+    fn lengths(
+        self,
+        place: usize,
+        shortest: usize,
+        longest: usize,
+    ) -> impl Iterator<Item = usize> + use<> {
+        let every = if place < self.thorough {
+            longest
+        } else {
+            (2 + self.arrivals).min(EVERY_LENGTH_UP_TO)
+        };
         let last = longest
             .saturating_sub(every / 6 + 1)
             .max(every + 1)
@@ -170,8 +181,7 @@ impl<M: CostModel> Parser<'_, M> {
         for (place, from) in arrivals.iter().enumerate() {
             let cost = self.model.literal_cost(&from.state, position);
             self.offer(position, from, Packet::Literal, cost, 0);
-            longest =
-                longest.max(self.offer_matches(position, from, place < self.effort.explorers));
+            longest = longest.max(self.offer_matches(position, from, place));
         }
         if longest >= self.effort.take_at_once {
             longest
@@ -185,7 +195,7 @@ impl<M: CostModel> Parser<'_, M> {
         &mut self,
         position: usize,
         from: &Rc<Arrival<M::State>>,
-        explore: bool,
+        place: usize,
     ) -> usize {
         let (model, state) = (self.model, &from.state);
         let last_offset = model.last_offset(state);
@@ -193,7 +203,7 @@ impl<M: CostModel> Parser<'_, M> {
         let repeat = self
             .source
             .match_length(position, last_offset.into(), max_length);
-        let candidates = if explore {
+        let candidates = if place < self.effort.explorers {
             self.matches.at(position)
         } else {
             &[]
@@ -218,7 +228,7 @@ impl<M: CostModel> Parser<'_, M> {
             let (shortest, longest) = (shortest.min(max_length), longest.min(max_length));
             greatest = greatest.max(longest);
             let base = opening + model.offset_cost(state, position, offset);
-            for length in self.effort.lengths(shortest, longest) {
+            for length in self.effort.lengths(place, shortest, longest) {
                 let price = || model.length_cost(state, position, offset, length as u16);
                 let length_cost = match fresh_length_costs.get_mut(length) {
                     Some(known) if !repeats => *known.get_or_insert_with(price),

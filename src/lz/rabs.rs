@@ -95,8 +95,8 @@ pub(crate) struct Decoder<'a> {
     bits_read: usize,
     state: u16,
     floor: u16,
-    /// The price of the decisions since [`Self::take_cost`].
-    cost: u32,
+    /// What [`Self::take_bits`] has handed out, with the bits before the stream.
+    bits_taken: f64,
 }
 
 impl<'a> Decoder<'a> {
@@ -107,7 +107,7 @@ impl<'a> Decoder<'a> {
             bits_read: offset * 8,
             state,
             floor,
-            cost: 0,
+            bits_taken: (offset * 8) as f64 - f64::from(state.max(1)).log2(),
         }
     }
 
@@ -132,7 +132,7 @@ impl<'a> Decoder<'a> {
         };
         let (share, first) = decision.slots();
         self.state = u16::from(share) * u16::from(high) + u16::from(low - first);
-        self.cost += decision.cost(&PRICES);
+
         decision.bit
     }
 
@@ -153,8 +153,10 @@ impl<'a> Decoder<'a> {
         self.bits_read.div_ceil(8)
     }
 
-    pub(crate) fn take_cost(&mut self) -> u32 {
-        std::mem::take(&mut self.cost)
+    /// The bits used up since the last call: those read, less what the state still holds.
+    pub(crate) fn take_bits(&mut self) -> f64 {
+        let used = self.bits_read as f64 - f64::from(self.state.max(1)).log2();
+        used - std::mem::replace(&mut self.bits_taken, used)
     }
 }
 

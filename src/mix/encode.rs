@@ -7,7 +7,7 @@ use super::model::Model;
 use super::scope::{Beginning, OpcodeRule, Scope};
 use crate::lz::depacker::Preloaded;
 use crate::lz::rabs::{self, Coded, Decision};
-use crate::lz::{self, FlatPages, Memory, Packet, Source};
+use crate::lz::{self, FlatPages, Follower, Memory, Packet, Source};
 
 /// What is being packed, and what the depacker will know at each position of it.
 pub(crate) struct Input<'a> {
@@ -59,7 +59,7 @@ impl State<FlatPages> {
 /// A model at work on an input.
 pub(super) struct Encoder<'a> {
     pub(super) coder: Coder<'a>,
-    input: &'a Input<'a>,
+    pub(super) input: &'a Input<'a>,
     scopes: &'a [Scope],
 }
 
@@ -77,10 +77,6 @@ impl<'a> Encoder<'a> {
             input,
             scopes: input.scopes(model.opcode_rule),
         }
-    }
-
-    pub(super) fn start(&self) -> State<FlatPages> {
-        State::start(self.input.beginning)
     }
 
     #[inline(always)]
@@ -113,7 +109,7 @@ impl<'a> Encoder<'a> {
     }
 
     /// Learns from `packets`, moves `position` past them, and returns their price.
-    pub(super) fn follow(
+    pub(super) fn learn_all(
         &self,
         state: &mut State<impl Memory>,
         position: &mut usize,

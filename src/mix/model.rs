@@ -6,6 +6,7 @@ use crate::lz::depacker::Shape;
 
 pub(super) const MAX_LITERAL_CONTEXTS: usize = 9;
 pub(super) const MAX_NUMBER_CONTEXTS: usize = 4;
+pub(super) const MAX_STEPS: usize = 6;
 /// The range of [`Model::floor`]. Above it multiplying by adding gets slow; below it coding loses.
 pub(super) const FLOORS: std::ops::RangeInclusive<u8> = 2..=64;
 /// The length that marks the end of a segment, in the low byte of the number.
@@ -155,6 +156,9 @@ impl Model {
             && usize::from(self.opcode_rule.0) < OpcodeRule::COUNT
             && FLOORS.contains(&self.floor)
             && shape_suits
+            && self
+                .contexts()
+                .all(|context| context.steps.len() <= MAX_STEPS)
             && self.contexts().all(slot_is_first_only)
             && self.code_is_in_reach()
     }

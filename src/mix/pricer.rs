@@ -2,7 +2,7 @@
 
 use super::coder::{Pricing, length_number};
 use super::encode::{Encoder, State};
-use crate::lz::{CostModel, Packet, SharedPages};
+use crate::lz::{CostModel, FlatPages, Follower, Packet, SharedPages};
 
 fn price(state: &State<SharedPages>, decide: impl FnOnce(&mut Pricing<SharedPages>)) -> u32 {
     let mut pass = Pricing {
@@ -57,6 +57,25 @@ impl CostModel for Encoder<'_> {
     }
 
     fn advance(&self, state: &mut Self::State, mut position: usize, packet: Packet) -> u32 {
-        self.follow(state, &mut position, &[packet]) as u32
+        self.learn_all(state, &mut position, &[packet]) as u32
+    }
+}
+
+impl Follower for Encoder<'_> {
+    type Flat = State<FlatPages>;
+
+    fn start(&self) -> Self::Flat {
+        State::start(self.input.beginning)
+    }
+
+    fn share(&self, state: &Self::Flat) -> Self::State {
+        State {
+            weights: SharedPages::from(&state.weights),
+            recent: state.recent,
+        }
+    }
+
+    fn follow(&self, state: &mut Self::Flat, position: &mut usize, packets: &[Packet]) -> u64 {
+        self.learn_all(state, position, packets)
     }
 }

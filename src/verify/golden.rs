@@ -3,7 +3,9 @@
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 
+use crate::harness::image::Image;
 use crate::harness::toolchain::Choice;
+use crate::sfx::c64;
 use crate::{
     Format, PackOptions, Packed, PictureMode, Profile, StubOptions, VerifyOptions, samples,
 };
@@ -128,5 +130,32 @@ fn runs() {
             "output hash"
         );
         assert_golden(&format!("{format}-runs"), &(headings + &rows));
+    }
+}
+
+#[test]
+fn c64_self_extractors() {
+    let intro = Image::from_prg(include_bytes!("../../samples/intro-c64.prg")).unwrap();
+    for format in [Format::Apv2, Format::Mix] {
+        for (name, bare) in [("default", false), ("bare", true)] {
+            let options = c64::Options {
+                format: Some(format),
+                profile: Profile::Instant,
+                bare,
+                assembler: Choice::Builtin,
+                ..c64::Options::default()
+            };
+            let built = c64::build(std::slice::from_ref(&intro), &options).unwrap();
+            let text = format!(
+                "{} bytes, {} of them stream; {} cycles, {} elapsed; hash {}\n\n{}",
+                built.bytes.len(),
+                built.packed_bytes,
+                built.cycles,
+                built.elapsed_cycles,
+                hash(&built.bytes),
+                built.details.depacker.sources()[0].text
+            );
+            assert_golden(&format!("sfx-c64-{format}-{name}"), &text);
+        }
     }
 }

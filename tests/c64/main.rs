@@ -5,4 +5,5 @@ mod formats;
 mod layouts;
 mod refusals;
 mod start;
+mod stored;
 mod support;

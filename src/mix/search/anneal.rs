@@ -2,7 +2,7 @@
 
 use super::mutate::Mutator;
 use super::{BYTE, Bench, Draft};
-use crate::lz::Packet;
+use crate::lz::{Follower, Packet};
 use crate::mix::encode::Encoder;
 use crate::mix::expense::Census;
 use crate::mix::model::Model;

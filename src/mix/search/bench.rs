@@ -3,8 +3,8 @@
 use super::plan::Plan;
 use super::{BYTE, Draft, anneal};
 use crate::lz::rabs::BIT;
-use crate::lz::{self, Effort, Matches, SharedPages};
-use crate::mix::encode::{Encoder, Input, State};
+use crate::lz::{self, Effort, Follower, Matches, Polisher};
+use crate::mix::encode::{Encoder, Input};
 use crate::mix::expense::Census;
 use crate::mix::model::Model;
 
@@ -53,15 +53,13 @@ impl<'a> Bench<'a> {
             arrivals,
             twins: arrivals.div_ceil(8),
             explorers: arrivals.div_ceil(4),
+            thorough: 0,
             ranks: arrivals.min(RANKS) as u8,
             take_at_once: 32 * arrivals.min(8),
             tolls,
         };
         let (encoder, source) = (Encoder::new(model, self.input), self.input.source);
-        let start = State {
-            weights: SharedPages::filled(0),
-            recent: encoder.start().recent,
-        };
+        let start = encoder.share(&encoder.start());
         let packets = lz::parse(
             source,
             self.matches,
@@ -92,6 +90,32 @@ impl<'a> Bench<'a> {
             (draft.tolls[kind] + spread) / 2 + random.i32(-spread..=spread)
         });
         self.parse(&draft.model, arrivals, tolls)
+    }
+
+    /// One sweep of the polisher.
+    pub(super) fn polish(&self, draft: &mut Draft, stretch: usize, tries: u64) {
+        let model = &draft.model;
+        let polisher = Polisher {
+            source: self.input.source,
+            matches: self.matches,
+            model: &Encoder::new(model, self.input),
+            spacing: self.load,
+            effort: |random| {
+                let tolls = [-2..5, -1..3]
+                    .map(|bits| random.i32(bits.start * BIT as i32..bits.end * BIT as i32));
+                Effort {
+                    arrivals: 3,
+                    twins: 1,
+                    explorers: 1,
+                    thorough: 0,
+                    ranks: random.u8(1..4),
+                    take_at_once: 64,
+                    tolls,
+                }
+            },
+            score: &|packets, cost| cost + self.surcharge(model, Census::of(packets), cost),
+        };
+        draft.score = polisher.sweep(&mut draft.packets, stretch, tries);
     }
 
     /// One generation of one draft.

@@ -9,7 +9,6 @@ mod bench;
 mod draft;
 mod mutate;
 mod plan;
-mod polish;
 
 use rayon::prelude::*;
 
@@ -154,7 +153,7 @@ impl Search<'_> {
         (goal.progress)(100);
         let mut draft = best(parses);
         for &(stretch, tries) in plan.sweeps {
-            polish::sweep(&bench, &mut draft, stretch, tries);
+            bench.polish(&mut draft, stretch, tries);
             (goal.progress)(200 / plan.sweeps.len() as u64);
         }
         draft.choose_floor(input, goal.max_cycles);

@@ -1,7 +1,7 @@
 //! Random small changes to a model.
 
 use crate::mix::context::{Context, Operand, Operation};
-use crate::mix::model::{Guess, Model};
+use crate::mix::model::{Guess, MAX_STEPS, Model};
 use crate::mix::scope::Known;
 
 /// What a context may read, each as often as it should be tried.
@@ -30,7 +30,6 @@ const FOR_NUMBERS: [(Known, usize); 6] = [
     (Known::SLOT, 1),
 ];
 const MASKS: [u8; 9] = [0x01, 0x03, 0x07, 0x0f, 0x1f, 0xc0, 0xe0, 0xf0, 0xf8];
-const MAX_STEPS: usize = 6;
 
 /// The next value on the line through the last two, `stride` bytes apart.
 fn extrapolation(stride: u8) -> Context {
