@@ -231,6 +231,12 @@ fn table(are_4k: bool) -> Outcome {
         "million",
     );
     at_most(
+        "balanced over optimal: mean",
+        100.0 * (means.sizes[1] / means.sizes[0] - 1.0),
+        2.0,
+        "%",
+    );
+    at_most(
         "balanced over optimal: worst file",
         worst(&|row| 100.0 * (row.sizes[1] / row.sizes[0] - 1.0)),
         2.0,

@@ -50,6 +50,7 @@ pub(crate) struct Effort {
 
 /// The widest search tries every length up to this.
 const EVERY_LENGTH_UP_TO: usize = 24;
+const LONG_MATCH: usize = 32;
 
 impl Effort {
     /// The lengths that the arrival at `place` prices: the short ones and the last few, and more of both in a wider search.
@@ -59,10 +60,12 @@ impl Effort {
         shortest: usize,
         longest: usize,
     ) -> impl Iterator<Item = usize> + use<> {
-        let every = if place < self.thorough {
-            longest
-        } else {
-            (2 + self.arrivals).min(EVERY_LENGTH_UP_TO)
+        let every = match (place < self.thorough, longest >= LONG_MATCH) {
+            (true, false) => longest,
+            // Inside a long run every position offers the same, so one arrival tries it for all.
+            (true, true) if place == 0 => longest,
+            (_, true) if self.thorough > 0 => 0,
+            _ => (2 + self.arrivals).min(EVERY_LENGTH_UP_TO),
         };
         let last = longest
             .saturating_sub(every / 6 + 1)
