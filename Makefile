@@ -6,7 +6,7 @@ ifneq ($(wildcard target/vice),)
 export CRUNCHLAB_VICE ?= $(abspath target/vice)
 endif
 
-.PHONY: verify test golden bench lint fuzz assemblers
+.PHONY: verify test golden bench lint fuzz assemblers release-record
 
 # Every depacker on the built-in samples, or on FILES, through ca65 and vasm.
 verify: assemblers
@@ -37,3 +37,14 @@ lint:
 # Two minutes on each reader, or on ONLY. Needs `cargo install cargo-fuzz`.
 fuzz:
 	fuzz/run $(ONLY)
+
+# Records the Rust interface, flags and JSON keys of HEAD, which later changes must keep.
+release-record: RELEASE = $(shell git rev-parse --short=7 HEAD)
+release-record:
+	for crate in crunchlab-harness crunchlab; do \
+		RUSTC_BOOTSTRAP=crunchlab,crunchlab_harness cargo rustdoc --locked -p $$crate --lib -- -Z unstable-options --output-format json || exit; \
+	done
+	python3 tests/compatibility/record_api.py target/doc/crunchlab_harness.json target/doc/crunchlab.json \
+		>tests/compatibility/released/api_$(RELEASE).rs
+	printf '#[rustfmt::skip]\nmod api_%s;\n' $(RELEASE) >>tests/compatibility/released/mod.rs
+	CRUNCHLAB_RECORD_RELEASE=$(RELEASE) cargo test --locked --test compatibility

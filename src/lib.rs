@@ -14,16 +14,10 @@
 //! # Ok::<(), crunchlab::Error>(())
 //! ```
 
-mod apv2;
 mod cli;
-mod codec;
 mod error;
-mod format;
-pub mod ice;
+mod formats;
 mod lz;
-mod mix;
-mod options;
-mod packed;
 mod report;
 mod samples;
 pub mod sfx;
@@ -31,14 +25,13 @@ mod stub;
 mod template;
 mod text;
 mod verify;
-mod zipcode;
 
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use crunchlab_harness as harness;
 pub use error::Error;
-pub use format::{Format, Profile};
-pub use options::{PackOptions, PictureMode, StubKind, StubOptions};
-pub use packed::{Packed, pack, unpack};
+pub use formats::{
+    Format, PackOptions, Packed, PictureMode, Profile, StubKind, StubOptions, ice, pack, unpack,
+};
 pub use stub::{Stub, stub};
 pub use verify::{Verification, VerifyOptions, verify};

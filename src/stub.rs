@@ -1,6 +1,6 @@
 //! Generates a depacker, and assembles it.
 
-use crate::codec::Depacker;
+use crate::formats::Depacker;
 use crate::harness::guard::Contract;
 use crate::harness::image::Image;
 use crate::harness::toolchain::{self, Assembler, Choice, Source};
@@ -51,17 +51,18 @@ pub(crate) fn generate(
             "it is packed as {other}, not as {format}"
         )));
     }
-    kinds(format, Some(options.kind), options.in_place)?;
-    format.codec().generate(options, packed)
+    kinds(format, options.cpu, Some(options.kind), options.in_place)?;
+    format.depackers(options.cpu)?.generate(options, packed)
 }
 
 /// The kinds of depacker that `format` has, or only the one `wanted`. There is at least one.
 pub(crate) fn kinds(
     format: Format,
+    cpu: Option<Cpu>,
     wanted: Option<StubKind>,
     in_place: bool,
 ) -> Result<Vec<StubKind>, Error> {
-    let variants = format.codec().variants();
+    let variants = format.depackers(cpu)?.variants();
     let exists = |&kind: &StubKind| {
         variants
             .iter()
@@ -84,7 +85,7 @@ impl Stub {
         depacker: Depacker,
         choice: Choice,
     ) -> Result<Self, Error> {
-        let cpu = format.codec().cpu();
+        let cpu = format.depackers(options.cpu)?.cpu();
         let assembler = choice.resolve(cpu)?;
         let name = format!("{format}-{}.s", options.label());
         let assemble = |size, choice| {

@@ -1,8 +1,5 @@
 //! apv2 and the C64 self-extractors, beside their peers.
 
-#[path = "../../tests/c64/corpus.rs"]
-mod corpus;
-
 use std::error::Error;
 use std::process::{Command, Stdio};
 use std::time::Duration;
@@ -10,6 +7,7 @@ use std::{fs, slice, thread};
 
 use crunchlab::sfx::c64::{self, SelfExtractor};
 use crunchlab::{Format, Profile};
+use test_support::c64_corpus as corpus;
 
 use crate::measure::{self, Bench, Outcome, at_most, timed};
 use corpus::Program;

@@ -1,14 +1,12 @@
 //! Pack-Ice: the speed of the encoder, and the size and speed of the depackers.
 
-#[path = "../../tests/ice/manifest.rs"]
-pub mod manifest;
-
 use std::error::Error;
 use std::fs;
 
 use crunchlab::harness::machine::MachineKind;
 use crunchlab::sfx::tos;
 use crunchlab::{Format, PackOptions, Packed, StubKind, VerifyOptions, pack, unpack};
+use test_support::manifest;
 
 use crate::measure::{Bench, Outcome, at_most, corpus, timed};
 

@@ -9,7 +9,9 @@ pub mod mismatch;
 mod process;
 pub mod profile;
 pub mod spec;
+mod stop;
 mod store;
+mod system;
 mod text;
 pub mod toolchain;
 

@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::input::PackedFiles;
 use super::{Failure, Outcome, Verdict, console};
 use crate::Packed;
-use crate::codec::Description;
+use crate::formats::Description;
 use crate::text::grouped;
 
 /// Tell a packed file's format, dialect, sizes and in-place margin, or where it is damaged

@@ -7,7 +7,7 @@ use super::args::{number, one_of};
 use super::failure::About;
 use super::files::{self, MAX_FILE_BYTES};
 use super::{Failure, Outcome, Verdict, console, info};
-use crate::ice::Dialect;
+use crate::formats::ice::Dialect;
 use crate::{Format, PackOptions, PictureMode, Profile};
 
 /// Pack a file's bytes as they are

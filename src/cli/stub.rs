@@ -8,8 +8,8 @@ use super::args::{self, number, one_of};
 use super::input::PackedFiles;
 use super::pack::check_owners;
 use super::{Failure, Outcome, Verdict, console, files};
+use crate::formats::ice::Dialect;
 use crate::harness::toolchain::Choice;
-use crate::ice::Dialect;
 use crate::text::grouped;
 use crate::{Format, StubKind, StubOptions};
 
@@ -66,6 +66,7 @@ pub(super) fn run(args: Args) -> Outcome {
     check_owners(format, &owners)?;
     let format = format.ok_or_else(|| Failure::bad_input("give --format or a packed file"))?;
     let options = StubOptions {
+        cpu: None,
         kind: args.stub,
         in_place: args.in_place,
         gap: args.gap,

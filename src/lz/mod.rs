@@ -1,23 +1,21 @@
-//! What apv2 and mix share: packets, a match finder, a parser, a binary coder, and the frame of
-//! their 6502 depackers.
+//! What LZ formats share: packets, a match finder, a parser and a binary coder.
 
-pub(crate) mod depacker;
 mod matches;
-mod output;
 mod pages;
 mod parser;
 mod polish;
+mod progress;
 pub(crate) mod rabs;
 mod source;
 
 pub(crate) use matches::Matches;
-pub(crate) use output::{Output, Progress};
 pub(crate) use pages::{FlatPages, Memory, SharedPages};
 pub(crate) use parser::{CostModel, Effort, parse};
 pub(crate) use polish::{Follower, Polisher};
+pub(crate) use progress::Progress;
 pub(crate) use source::Source;
 
-/// The most that a 6502 format holds: the whole address space.
+/// The most that 16-bit offsets and lengths can describe.
 pub(crate) const MAX_RAW_BYTES: usize = 0x1_0000;
 
 /// One step of the output.

@@ -6,7 +6,7 @@ use minijinja::{Value, context};
 use serde_json::json;
 
 use super::percent;
-use crate::codec::{Packet, PacketKind};
+use crate::formats::{Packet, PacketKind};
 use crate::harness::AddressRange;
 use crate::harness::image::Symbol;
 use crate::text::grouped;

@@ -1,7 +1,7 @@
 //! Depackers broken on purpose, to show that each check can fail.
 
 use super::{Case, VerifyOptions, golden};
-use crate::codec::Depacker;
+use crate::formats::Depacker;
 use crate::harness::toolchain::Choice;
 use crate::{Format, PackOptions, Profile, StubOptions};
 
@@ -144,7 +144,7 @@ fn one_extra_cycle() {
         (Format::Ice, "ice_depack:", "ice_depack:\n\tnop", 4),
     ];
     for (format, old, new, extra) in cases {
-        let variant = &format.codec().variants()[0];
+        let variant = &format.variants()[0];
         let packed = crate::pack(TEXT, format, &golden::pack_options(variant)).unwrap();
         let input = ("text.txt", TEXT.to_vec(), packed);
         let sound = golden::row(variant, &input, &|_| {});

@@ -96,7 +96,7 @@ fn inputs(format: Format, options: &PackOptions) -> Vec<Input> {
 #[test]
 fn sources() {
     for format in Format::all() {
-        for variant in format.codec().variants() {
+        for variant in format.variants() {
             let stub = crate::stub(format, &variant, None, Choice::Builtin).unwrap();
             assert_golden(&format!("{format}-{}", variant.label()), &stub.source);
         }
@@ -108,7 +108,7 @@ fn runs() {
     for format in Format::all() {
         let mut rows = String::new();
         // Packing is the slow part, and neighbours in the list can often share it.
-        let variants = format.codec().variants();
+        let variants = format.variants();
         for group in variants.chunk_by(|a, b| pack_options(a) == pack_options(b)) {
             let inputs = inputs(format, &pack_options(&group[0]));
             for variant in group {

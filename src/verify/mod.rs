@@ -2,18 +2,18 @@
 
 #[cfg(test)]
 mod broken;
+mod calls;
 #[cfg(test)]
 mod golden;
-mod stages;
 
-use crate::codec::{Depacker, Job};
+use crate::formats::{Assembled, Depacker};
 use crate::harness::Cpu;
 use crate::harness::machine::MachineKind;
 use crate::harness::profile::Profile;
 use crate::harness::toolchain::Choice;
 use crate::report::Region;
 use crate::{Error, Format, Packed, Stub, StubOptions, stub};
-use stages::Runs;
+use calls::Runs;
 
 /// Which depacker to run, and where.
 #[derive(Clone, Debug, Default)]
@@ -71,15 +71,22 @@ pub fn verify(
 /// The machine that `format`'s depackers run on: the one `wanted`, or the C64 or the ST.
 pub(crate) fn machine_for(
     format: Format,
+    cpu: Option<Cpu>,
     wanted: Option<MachineKind>,
 ) -> Result<MachineKind, Error> {
-    match (wanted, format.codec().cpu()) {
-        (None, Cpu::Mos6502) => Ok(MachineKind::C64),
-        (None, _) => Ok(MachineKind::St),
-        (Some(machine), cpu) if machine.cpu() == cpu => Ok(machine),
-        (Some(machine), cpu) => Err(Error::Unsupported(format!(
-            "{format} depackers are for the {cpu}, which machine {machine} does not have"
-        ))),
+    let usual = format.depackers(None)?.cpu();
+    match wanted {
+        None => Ok(match format.depackers(cpu)?.cpu() {
+            Cpu::Mos6502 => MachineKind::C64,
+            _ => MachineKind::St,
+        }),
+        Some(machine) => match cpu.unwrap_or(machine.cpu()) {
+            cpu if cpu == machine.cpu() && format.depackers(Some(cpu)).is_ok() => Ok(machine),
+            _ => Err(Error::Unsupported(format!(
+                "{format} depackers are for the {}, which machine {machine} does not have",
+                cpu.unwrap_or(usual)
+            ))),
+        },
     }
 }
 
@@ -95,7 +102,7 @@ type Tamper<'a> = &'a dyn Fn(&mut Depacker);
 
 impl<'a> Case<'a> {
     fn new(packed: &'a Packed, options: &'a VerifyOptions) -> Result<Self, Error> {
-        let machine = machine_for(packed.format(), options.machine)?;
+        let machine = machine_for(packed.format(), options.stub.cpu, options.machine)?;
         let raw = crate::unpack(packed)?;
         Ok(Self {
             packed,
@@ -163,10 +170,14 @@ impl<'a> Case<'a> {
         tamper: Tamper,
     ) -> Result<(Stub, Runs), Error> {
         let format = self.packed.format();
+        let options = &StubOptions {
+            cpu: Some(self.machine.cpu()),
+            ..options.clone()
+        };
         let mut depacker = stub::generate(format, options, Some(self.packed))?;
         tamper(&mut depacker);
         let stub = Stub::build(format, options, depacker, self.options.assembler)?;
-        let job = Job {
+        let assembled = Assembled {
             packed: self.packed,
             raw: &self.raw,
             options,
@@ -174,7 +185,7 @@ impl<'a> Case<'a> {
             image: &stub.image,
             contract: &stub.contract,
         };
-        let runs = stages::run(&job, profile)?;
+        let runs = calls::run(&assembled, profile)?;
         Ok((stub, runs))
     }
 }

@@ -1,10 +1,5 @@
 //! Pack-Ice and ZipCode against real files and other people's tools.
 
-#[path = "../ice/manifest.rs"]
-pub mod manifest;
-#[path = "../ice/tos_program.rs"]
-mod tos_program;
-
 use std::collections::HashMap;
 use std::fs;
 use std::path::Path;
@@ -16,6 +11,7 @@ use crunchlab::{Format, PackOptions, Packed, StubKind, Verification, VerifyOptio
 use libtest_mimic::Trial;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
+use test_support::{manifest, tos_program};
 
 use crate::machines::emulators::Hatari;
 use crate::needs::{self, Missing, trial};

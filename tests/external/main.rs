@@ -2,11 +2,11 @@
 //!
 //! Where one is missing its tests are skipped, or fail if `CI` is set.
 
-mod c64;
+mod generated;
 mod ice;
 mod machines;
 mod needs;
-mod product;
+mod sfx_c64;
 mod toolchain;
 
 use std::process::ExitCode;
@@ -15,9 +15,9 @@ fn main() -> ExitCode {
     let areas = [
         machines::trials(),
         toolchain::trials(),
-        c64::trials(),
+        sfx_c64::trials(),
         ice::trials(),
-        product::trials(),
+        generated::trials(),
     ];
     let trials = areas.into_iter().flatten().collect();
     libtest_mimic::run(&libtest_mimic::Arguments::from_args(), trials).exit_code()

@@ -1,23 +1,13 @@
 //! The drivers of ca65 and vasm, and the examples with their outside packer.
 
-#[path = "../toolchain/forms.rs"]
-mod forms;
-#[path = "../toolchain/planted.rs"]
-mod planted;
-#[path = "../toolchain/project.rs"]
-#[expect(
-    dead_code,
-    reason = "part of it serves the embedded assembler's tests alone"
-)]
-mod project;
-
 use crunchlab::harness::Cpu::{self, M68000, Mos6502};
 use crunchlab::harness::image::Image;
 use crunchlab::harness::toolchain::{Choice, Source};
 use libtest_mimic::Trial;
 
 use crate::needs::{self, Missing, trial};
-use project::{Project, Ran};
+use test_support::project::{Project, Ran};
+use test_support::{forms, planted};
 
 pub fn trials() -> Vec<Trial> {
     let tests: [(&str, fn()); 9] = [
@@ -51,15 +41,15 @@ fn assemblers() -> Result<(), Missing> {
 }
 
 fn test(project: &Project) -> Ran {
-    Ran::of(&mut project.command(&["test", "--assembler", "external"]))
+    Ran::of(&mut project.command_with_tools(&["test", "--assembler", "external"]))
 }
 
 fn all_assemblers_agree() {
     let files = [
-        (Mos6502, "tests/toolchain/files/syntax-6502.s"),
+        (Mos6502, "harness/tests/files/syntax-6502.s"),
         (Mos6502, "examples/zx0/6502.s"),
         (Mos6502, "examples/c64/intro.s"),
-        (M68000, "tests/toolchain/files/syntax-68000.s"),
+        (M68000, "harness/tests/files/syntax-68000.s"),
         (M68000, "examples/zx0/68000.s"),
         (M68000, "examples/st/intro.s"),
     ];
@@ -166,7 +156,7 @@ fn a_vasm_project_builds() {
     let project = Project::with_test("68000", source, keys);
     project.write("inc/value.i", "VALUE equ 7");
     test(&project).expect(0, &["vasm"]);
-    let as_written = project.read("crunchlab.toml") + "assembler_args = ['-no-opt']";
+    let as_written = project.read_text("crunchlab.toml") + "assembler_args = ['-no-opt']";
     project.write("crunchlab.toml", as_written);
     test(&project).expect(1, &["30 bytes is 6 over"]);
 }
@@ -179,7 +169,8 @@ fn an_endless_vasm_is_stopped() {
 fn new_projects_pass() {
     for machine in ["c64", "st"] {
         let project = Project::new(&[]);
-        Ran::of(&mut project.command(&["new", ".", "--machine", machine])).expect(0, &[]);
+        Ran::of(&mut project.command_with_tools(&["new", ".", "--machine", machine]))
+            .expect(0, &[]);
         test(&project).expect(0, &["2 passed"]);
     }
 }
@@ -187,7 +178,7 @@ fn new_projects_pass() {
 fn zx0_examples_pass() -> Result<(), Missing> {
     needs::tool("zx0")?;
     let examples = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/zx0");
-    let ran = Ran::of(&mut Project::new(&[]).command(&["test", examples, "--repack"]));
+    let ran = Ran::of(&mut Project::new(&[]).command_with_tools(&["test", examples, "--repack"]));
     ran.expect(
         0,
         &["zx0-6502: cycles min", "zx0-68000: cycles min", " 0 failed"],

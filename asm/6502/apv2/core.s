@@ -1,5 +1,5 @@
 ;# The apv2 core. Y is 0 throughout, except while it counts the steps of the multiplication.
-;% import "6502/lz/shared.s" as shared
+;% import "6502/frame/shared.s" as shared
 ;# Where the tables allow it, a tree's number is its first page, and no base is added.
 ;% set aligned = table_page is not none and table_page % 32 == 13
 ;% set bias = table_page - 13 if aligned else 0

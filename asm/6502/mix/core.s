@@ -1,5 +1,5 @@
 ;# The mix core. src/mix/expense.rs knows the size of each part.
-;% import "6502/lz/shared.s" as shared
+;% import "6502/frame/shared.s" as shared
 ;% macro contexts(list, last_call)
 ;%   for code in list
 ;%     for line in code

@@ -1,5 +1,5 @@
 ;# Boot code that touches only what it needs.
-;% import "6502/lz/shared.s" as shared
+;% import "6502/frame/shared.s" as shared
 ;# Copies from the top down, the odd bytes first. Ends with X = Y = 0.
 ;% macro move(name, from, to, bytes)
 {{ name }}_top = ((({{ bytes }}) - 1) / 256) * 256

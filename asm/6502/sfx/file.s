@@ -1,5 +1,5 @@
 ;# A C64 self-extractor, up to its stream.
-;% import "6502/lz/shared.s" as shared
+;% import "6502/frame/shared.s" as shared
 ; Self-extractor, {{ format }}. Made by crunchlab sfx.
 ;
 ; In:   LOAD and RUN: A, X and Y are 0, $01 is $37, and the stream follows this code.

@@ -1,5 +1,5 @@
 ;# The smallest boot code. All but the filling and moving comes out the same on each pass.
-;% import "6502/lz/shared.s" as shared
+;% import "6502/frame/shared.s" as shared
 ;% set load_fill = "        lda #" ~ fill if fill or has_curve else "        tya"
 prepare:
         lda line_number,x

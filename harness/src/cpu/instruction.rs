@@ -1,9 +1,8 @@
-//! One instruction, disassembled, and where it stands in the source.
+//! One instruction, disassembled.
 
 use std::fmt;
 
 use super::{Cpu, m68000, mos6502};
-use crate::image::Image;
 
 /// An instruction as it stood in memory.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -30,37 +29,6 @@ impl Instruction {
             address,
             bytes: memory[..len].to_vec(),
             text,
-        }
-    }
-
-    /// The nearest label of `image` as `name` or `name+3`, if the instruction lies in the image.
-    pub fn label(&self, image: &Image) -> Option<String> {
-        let label = image.label_before(self.address)?;
-        let inside = image.line_at(self.address).is_some()
-            || image.segments().iter().any(|segment| {
-                self.address
-                    .checked_sub(segment.address)
-                    .is_some_and(|at| (at as usize) < segment.bytes.len())
-            });
-        match self.address - label.value {
-            0 => Some(label.name.clone()),
-            offset => inside.then(|| format!("{}+{offset}", label.name)),
-        }
-    }
-
-    /// Address and disassembly, then label and source line where `image` has them:
-    /// `$1005  sta $3000,x  (loop+3, copy.s:7)`.
-    pub fn describe(&self, image: Option<&Image>) -> String {
-        let label = image.and_then(|image| self.label(image));
-        let line = image.and_then(|image| image.line_at(self.address));
-        let places: Vec<_> = label
-            .into_iter()
-            .chain(line.map(|line| line.to_string()))
-            .collect();
-        if places.is_empty() {
-            self.to_string()
-        } else {
-            format!("{self}  ({})", places.join(", "))
         }
     }
 }

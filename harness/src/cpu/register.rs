@@ -1,10 +1,8 @@
 //! Registers and flags by name.
 
 use std::fmt;
-use std::str::FromStr;
 
 use super::Cpu;
-use crate::machine::MachineError;
 use Register::*;
 
 /// A register, or a flag, which reads and takes 0 or 1.
@@ -132,6 +130,17 @@ impl Register {
         })
     }
 
+    /// The register with this name or alias, in any case.
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        let mut known = NAMES.iter().chain(&ALIASES);
+        let found = known.find(|(_, known)| known.eq_ignore_ascii_case(name));
+        found.map(|&(register, _)| register)
+    }
+
+    pub(crate) fn names() -> impl Iterator<Item = &'static str> {
+        NAMES.iter().map(|&(_, name)| name)
+    }
+
     /// "register d0" or "flag c", for messages.
     pub(crate) fn title(self) -> String {
         let kind = if self > Status { "flag" } else { "register" };
@@ -142,20 +151,6 @@ impl Register {
 impl fmt::Display for Register {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(NAMES[*self as usize].1)
-    }
-}
-
-impl FromStr for Register {
-    type Err = MachineError;
-
-    /// Takes the names that [`Display`](fmt::Display) writes, in any case, the flags' full
-    /// names, and `s`, `a7` and `p`. `x` is the 6502's register; the 68000's flag is `extend`.
-    fn from_str(name: &str) -> Result<Self, MachineError> {
-        let mut known = NAMES.iter().chain(&ALIASES);
-        known
-            .find(|(_, known)| known.eq_ignore_ascii_case(name))
-            .map(|&(register, _)| register)
-            .ok_or_else(|| MachineError::unknown("register", name, NAMES.map(|(_, name)| name)))
     }
 }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::Guard;
 use crate::cpu::Register;
 use crate::image::Image;
-use crate::machine::{MachineError, MachineKind};
+use crate::system::{MachineError, MachineKind};
 use crate::{AddressRange, Cpu};
 
 /// The order in which a depacker reads its stream.
@@ -19,7 +19,7 @@ pub enum Direction {
 
 /// What a range of memory is to the routine.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Role {
+pub(crate) enum Role {
     ZeroPage,
     Work(String),
     Code,
@@ -38,11 +38,11 @@ pub(super) enum Role {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]
 pub struct Contract {
-    pub(super) cpu: Cpu,
+    pub(crate) cpu: Cpu,
     pub(super) title: String,
     pub(super) notes: Vec<(String, String)>,
-    pub(super) takes: Vec<(Register, String)>,
-    pub(super) returns: Vec<(Register, String)>,
+    pub(crate) takes: Vec<(Register, String)>,
+    pub(crate) returns: Vec<(Register, String)>,
     kept: BTreeSet<Register>,
     pub(super) ranges: Vec<(Role, AddressRange)>,
     pub(super) stack: Option<u32>,
@@ -226,7 +226,7 @@ impl Contract {
         Register::general(cpu).iter().copied().chain(modes)
     }
 
-    pub(super) fn kept(&self) -> impl Iterator<Item = Register> {
+    pub(crate) fn kept(&self) -> impl Iterator<Item = Register> {
         self.kept
             .iter()
             .copied()
@@ -237,11 +237,11 @@ impl Contract {
         self.returns.iter().any(|&(result, _)| result == register)
     }
 
-    pub(super) fn checks(&self, guard: Guard) -> bool {
+    pub(crate) fn checks(&self, guard: Guard) -> bool {
         !self.allowed.contains(&guard)
     }
 
-    pub(super) fn ranges_of(&self, role: Role) -> impl Iterator<Item = AddressRange> {
+    pub(crate) fn ranges_of(&self, role: Role) -> impl Iterator<Item = AddressRange> {
         self.ranges
             .iter()
             .filter(move |(own, _)| *own == role)

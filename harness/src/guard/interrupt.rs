@@ -3,18 +3,9 @@
 
 use super::contract::Role;
 use super::shadow::KNOWN;
-use super::{Guard, Violation, Watch};
-use crate::machine::Stop;
-
-/// The way that an IRQ would take.
-#[derive(Clone, Copy)]
-pub(crate) struct InterruptPath {
-    /// The value of `$01`.
-    pub port: u8,
-    /// The address of the vector in RAM: the KERNAL's, or with the KERNAL out the processor's.
-    pub vector: u16,
-    pub handler: u16,
-}
+use super::{Guard, Guards, Violation};
+use crate::stop::Stop;
+use crate::system::InterruptPath;
 
 #[derive(Default)]
 pub(super) struct InterruptGuard {
@@ -24,7 +15,7 @@ pub(super) struct InterruptGuard {
     unmasked_by: Option<u32>,
 }
 
-impl Watch<'_> {
+impl Guards<'_> {
     pub fn interrupts_unmasked(&mut self) {
         self.interrupt = InterruptGuard {
             is_checked: false,
@@ -42,16 +33,11 @@ impl Watch<'_> {
         !self.interrupt.is_checked
     }
 
-    /// Checks the `path` of an IRQ, if any source is on. `rom_serves` says whether a handler
-    /// outside RAM works, and is `None` for one in RAM.
-    pub fn check_interrupt(
-        &mut self,
-        path: Option<InterruptPath>,
-        rom_serves: Option<bool>,
-    ) -> Option<Stop> {
+    /// Checks the `path` of an IRQ, if any source is on.
+    pub fn check_interrupt(&mut self, path: Option<InterruptPath>) -> Option<Stop> {
         self.interrupt.is_checked = true;
         let pc = self.interrupt.unmasked_by.take().unwrap_or(self.pc);
-        let (address, danger) = self.danger(path?, rom_serves)?;
+        let (address, danger) = self.danger(path?)?;
         let message = format!("leaves interrupts enabled while {danger}");
         Some(Stop::Violation(Violation {
             guard: Guard::Interrupt,
@@ -61,7 +47,7 @@ impl Watch<'_> {
         }))
     }
 
-    fn danger(&self, path: InterruptPath, rom_serves: Option<bool>) -> Option<(u32, String)> {
+    fn danger(&self, path: InterruptPath) -> Option<(u32, String)> {
         let contract = self
             .contract
             .filter(|contract| contract.checks(Guard::Interrupt))?;
@@ -81,7 +67,7 @@ impl Watch<'_> {
                     .ranges_of(Role::Output)
                     .any(|range| range.contains(byte))
         };
-        match rom_serves {
+        match path.rom_serves {
             Some(true) if port & 4 == 0 => Some((
                 1,
                 format!("$01 = ${port:02x} hides the I/O that the KERNAL's handler needs"),

@@ -1,7 +1,7 @@
 //! What is known about each byte of RAM: a word of flags above the address of its last writer.
 
 use crate::AddressRange;
-use crate::machine::Paged;
+use crate::system::Paged;
 
 pub(super) const WRITER: u32 = 0xff_ffff;
 /// It was loaded or written.

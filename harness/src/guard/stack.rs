@@ -1,9 +1,10 @@
 //! The stack guard: depth, balance, and which bytes are the routine's own.
 
 use super::shadow::KNOWN;
-use super::{Contract, Guard, Retired, Shadow, Violation};
+use super::{Contract, Guard, Shadow, Violation};
 use crate::Cpu;
-use crate::machine::{Caller, Stop};
+use crate::stop::Stop;
+use crate::system::{Caller, Retired};
 
 /// A stack pointer further than this from where it began has been moved to another stack.
 const LARGEST_FRAME: u32 = 0x1_0000;

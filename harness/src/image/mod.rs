@@ -2,10 +2,12 @@
 //!
 //! An [`Image`] comes from an assembler (see [`crate::toolchain`]) or from a program file.
 
+pub(crate) mod assembler;
 pub(crate) mod debug_file;
 mod dwarf;
 mod elf;
 mod labels;
+mod locate;
 mod prg;
 mod tos;
 
@@ -16,7 +18,7 @@ pub use labels::read_labels;
 pub use tos::TosProgram;
 
 use crate::AddressRange;
-use crate::toolchain::Assembler;
+use assembler::Assembler;
 
 /// The size of the 68000's address space, the larger of the two.
 pub(crate) const ADDRESS_SPACE: u32 = 1 << 24;

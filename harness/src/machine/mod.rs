@@ -13,43 +13,35 @@
 //! # Ok::<(), crunchlab_harness::machine::MachineError>(())
 //! ```
 
-mod board;
-mod bus68000;
+mod active_run;
 mod c64;
-mod error;
-mod kind;
-mod memory;
+mod observers;
 mod outcome;
+mod replay;
 mod run;
-mod session;
 mod st;
-mod system6502;
-mod system68000;
 
 use std::collections::BTreeSet;
 use std::fmt;
 
 use crate::cpu::{Instruction, Register, Registers};
-use crate::guard::{Shadow, replay};
+use crate::guard::Shadow;
 use crate::image::Image;
+pub use crate::stop::Stop;
+pub use crate::system::{Access, MachineError, MachineKind};
+use crate::system::{Caller, Computer};
 use crate::{AddressRange, Cpu};
-use board::PlainRam;
-pub use error::MachineError;
-pub use kind::MachineKind;
-pub(crate) use memory::Paged;
-pub use outcome::{Access, Failure, Outcome, Step, Stop};
-pub(crate) use run::Plan;
+use active_run::ActiveRun;
+pub use outcome::{Failure, Outcome, Step};
 pub use run::Run;
-use session::System;
-pub(crate) use session::{Caller, Session};
-use system6502::System6502;
-use system68000::System68000;
+use run::RunOptions;
 
 /// A computer whose memory and registers start as seeded noise, never as zeros.
+#[derive(Clone)]
 pub struct Machine {
     kind: MachineKind,
     seed: u64,
-    system: Box<dyn System>,
+    system: Computer,
     shadow: Shadow,
     caller: Option<Caller>,
     /// The registers that hold a value on purpose.
@@ -65,13 +57,7 @@ impl Machine {
 
     /// A machine with the noise that belongs to `seed`.
     pub fn with_seed(kind: MachineKind, seed: u64) -> Self {
-        let system: Box<dyn System> = match kind {
-            MachineKind::Mos6502 => Box::new(System6502::new(PlainRam::new(seed))),
-            MachineKind::C64 | MachineKind::C64Ntsc => {
-                Box::new(System6502::new(c64::C64::new(kind, seed)))
-            }
-            MachineKind::M68000 | MachineKind::St => Box::new(System68000::new(kind, seed)),
-        };
+        let system = Computer::new(kind, seed);
         let shadow = Shadow::default();
         let mut machine = Self {
             kind,
@@ -169,7 +155,7 @@ impl Machine {
     /// cycles; the return does.
     pub fn call(&mut self, entry: u32, run: Run<'_>) -> Result<Outcome, MachineError> {
         self.check_ram(entry, 1)?;
-        self.check_contract(&run.plan)?;
+        self.check_contract(&run.options)?;
         let return_to = match self.kind.cpu() {
             Cpu::Mos6502 => 0,
             Cpu::M68000 => self.kind.ram_size() - 4,
@@ -180,26 +166,26 @@ impl Machine {
 
     /// Runs from PC: a program that has been loaded, or one that an earlier run left unfinished.
     pub fn run(&mut self, run: Run<'_>) -> Result<Outcome, MachineError> {
-        let Run { mut plan, trace } = run;
-        self.check_contract(&plan)?;
-        plan.unwatched &= trace.is_none();
-        let start = plan.contract.map(|contract| (contract, self.clone()));
+        let Run { mut options, trace } = run;
+        self.check_contract(&options)?;
+        options.unwatched &= trace.is_none();
+        let start = options.contract.map(|contract| (contract, self.clone()));
 
-        let mut session = Session::new(self, plan);
+        let mut active = ActiveRun::new(self, options);
         let stop = match trace {
-            None => session.run_to_end(),
+            None => active.run_to_end(),
             Some(observer) => loop {
-                let step = session.step();
+                let step = active.step();
                 observer(&step);
                 if let Some(stop) = step.stop {
                     break stop;
                 }
             },
         };
-        let mut outcome = session.finish(stop);
+        let mut outcome = active.finish(stop);
 
         if let Some((contract, start)) = start.filter(|_| outcome.ok())
-            && let Some(violation) = replay::check(contract, plan, &start, self, &outcome)
+            && let Some(violation) = replay::check(contract, options, &start, self, &outcome)
         {
             outcome.instruction = self.instruction_at(violation.pc);
             outcome.stop = Stop::Violation(violation);
@@ -210,9 +196,9 @@ impl Machine {
 
     /// Executes the one instruction at PC. Unlike a run, it follows BRK into its handler.
     pub fn step(&mut self) -> Step {
-        let mut session = Session::new(self, Run::new().plan);
-        session.take_breaks();
-        session.step()
+        let mut active = ActiveRun::new(self, Run::new().options);
+        active.take_breaks();
+        active.step()
     }
 
     /// The instruction that last wrote to `address`; `None` if none has since it was loaded.
@@ -238,7 +224,7 @@ impl Machine {
     }
 
     pub(crate) fn has_same_future(&self, other: &Self) -> bool {
-        self.system.has_same_future(other.system.as_ref())
+        self.system.has_same_future(&other.system)
     }
 
     pub(crate) fn seed(&self) -> u64 {
@@ -302,8 +288,8 @@ impl Machine {
         }
     }
 
-    fn check_contract(&self, plan: &Plan<'_>) -> Result<(), MachineError> {
-        plan.contract.map_or(Ok(()), |contract| {
+    fn check_contract(&self, options: &RunOptions<'_>) -> Result<(), MachineError> {
+        options.contract.map_or(Ok(()), |contract| {
             contract.check_fit(self.kind, &self.undefined())
         })
     }
@@ -317,22 +303,6 @@ impl Machine {
                 address,
                 len,
             }),
-        }
-    }
-
-    /// The system as its own type, for what only one kind of machine can do.
-    fn system_as<S: System>(&mut self) -> Option<&mut S> {
-        (self.system.as_mut() as &mut dyn std::any::Any).downcast_mut()
-    }
-}
-
-impl Clone for Machine {
-    fn clone(&self) -> Self {
-        Self {
-            system: self.system.duplicate(),
-            shadow: self.shadow.clone(),
-            defined: self.defined.clone(),
-            ..*self
         }
     }
 }

@@ -3,114 +3,10 @@
 use std::fmt::{self, Write};
 
 use crate::cpu::{Instruction, Registers};
-use crate::guard::Violation;
 use crate::image::Image;
 use crate::profile::Profile;
-
-/// Why a run ended.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Stop {
-    /// The subroutine returned to its caller.
-    Returned,
-    /// The next instruction is at the address given to [`Run::until`](super::Run::until).
-    Reached(u32),
-    /// A C64 program returned from its SYS.
-    ReturnedToBasic,
-    /// A TOS program ended with this code.
-    Exited(i16),
-    /// The run used up its cycles.
-    CycleLimit,
-    /// A guard fired.
-    Violation(Violation),
-    /// A C64 program went to this address in a ROM that the machine does not have.
-    AbsentRom(u32),
-    /// A 6502 met an opcode that halts it.
-    Jam,
-    /// A 6502 met BRK.
-    Break,
-    /// A 68000 used this odd address for a word, a long or an instruction.
-    AddressError(u32),
-    /// An ST has nothing at this address, or keeps it for supervisor mode.
-    BusError(u32),
-    /// A 68000 met this opcode, which is no instruction.
-    IllegalInstruction(u16),
-    /// A 68000 raised the exception with this vector number, and no handler was installed.
-    Exception(u8),
-    /// A 68000 executed STOP, and nothing will interrupt it.
-    Halted,
-    /// A TOS program called a function that the machine does not have.
-    UnsupportedCall {
-        /// 1 for GEMDOS, 13 for the BIOS, 14 for the XBIOS.
-        trap: u8,
-        /// The function's number.
-        function: u16,
-    },
-}
-
-impl Stop {
-    /// The cause as a word for scripts, such as `returned` or `cycle-limit`.
-    pub fn name(&self) -> &'static str {
-        match self {
-            Self::Returned => "returned",
-            Self::Reached(_) => "reached",
-            Self::ReturnedToBasic => "returned-to-basic",
-            Self::Exited(_) => "exited",
-            Self::CycleLimit => "cycle-limit",
-            Self::Violation(_) => "violation",
-            Self::AbsentRom(_) => "absent-rom",
-            Self::Jam => "jam",
-            Self::Break => "brk",
-            Self::AddressError(_) => "address-error",
-            Self::BusError(_) => "bus-error",
-            Self::IllegalInstruction(_) => "illegal-instruction",
-            Self::Exception(_) => "exception",
-            Self::Halted => "halted",
-            Self::UnsupportedCall { .. } => "unsupported-call",
-        }
-    }
-}
-
-impl fmt::Display for Stop {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Returned => write!(f, "returned"),
-            Self::Reached(address) => write!(f, "reached ${address:04x}"),
-            Self::ReturnedToBasic => write!(f, "returned to BASIC"),
-            Self::Exited(code) => write!(f, "exited with code {code}"),
-            Self::CycleLimit => write!(f, "timed out at the cycle limit"),
-            Self::Violation(violation) => violation.fmt(f),
-            Self::AbsentRom(address) => {
-                write!(f, "went to ${address:04x}, in a ROM that is absent")
-            }
-            Self::Jam => write!(f, "halted on a JAM opcode"),
-            Self::Break => write!(f, "hit BRK"),
-            Self::AddressError(address) => write!(f, "address error: ${address:04x} is odd"),
-            Self::BusError(address) => write!(f, "bus error at ${address:04x}"),
-            Self::IllegalInstruction(opcode) => write!(f, "illegal instruction ${opcode:04x}"),
-            Self::Exception(vector) => match vector {
-                5 => write!(f, "division by zero"),
-                6 => write!(f, "CHK out of bounds"),
-                7 => write!(f, "TRAPV with V set"),
-                8 => write!(f, "privilege violation"),
-                32..48 => write!(f, "TRAP #{} has no handler", vector - 32),
-                _ => write!(f, "exception {vector} has no handler"),
-            },
-            Self::Halted => write!(f, "halted on STOP"),
-            Self::UnsupportedCall { trap, function } => {
-                let system = match trap {
-                    1 => "GEMDOS",
-                    13 => "BIOS",
-                    _ => "XBIOS",
-                };
-                write!(
-                    f,
-                    "called {system} function ${function:02x}, which is not modelled"
-                )
-            }
-        }
-    }
-}
+use crate::stop::{Stop, Violation};
+use crate::system::Access;
 
 /// The result of a run.
 #[derive(Clone, Debug)]
@@ -218,16 +114,4 @@ pub struct Step {
     pub accesses: Vec<Access>,
     /// Why a run would end here.
     pub stop: Option<Stop>,
-}
-
-/// One byte read or written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Access {
-    /// The address on the bus.
-    pub address: u32,
-    /// The byte.
-    pub value: u8,
-    /// Whether it was written.
-    pub is_write: bool,
 }

@@ -6,13 +6,13 @@ use crate::guard::Contract;
 /// How a run is watched, and when it ends.
 #[must_use]
 pub struct Run<'a> {
-    pub(crate) plan: Plan<'a>,
+    pub(crate) options: RunOptions<'a>,
     pub(crate) trace: Option<&'a mut dyn FnMut(&Step)>,
 }
 
 /// The options that a repeated run shares.
 #[derive(Clone, Copy)]
-pub(crate) struct Plan<'a> {
+pub(crate) struct RunOptions<'a> {
     pub limit: u64,
     pub until: Option<u32>,
     pub until_written: bool,
@@ -27,7 +27,7 @@ impl<'a> Run<'a> {
 
     /// A run to the program's own end, without guards.
     pub fn new() -> Self {
-        let plan = Plan {
+        let options = RunOptions {
             limit: Self::DEFAULT_LIMIT,
             until: None,
             until_written: false,
@@ -35,38 +35,41 @@ impl<'a> Run<'a> {
             profile: false,
             unwatched: false,
         };
-        Self { plan, trace: None }
+        Self {
+            options,
+            trace: None,
+        }
     }
 
     /// Gives up with [`Stop::CycleLimit`](super::Stop::CycleLimit) after this many elapsed cycles.
     pub fn limit(mut self, elapsed_cycles: u64) -> Self {
-        self.plan.limit = elapsed_cycles;
+        self.options.limit = elapsed_cycles;
         self
     }
 
     /// Stops before the instruction at `address`. The run's first instruction does not count, so
     /// a second run goes on to the next time.
     pub fn until(mut self, address: u32) -> Self {
-        (self.plan.until, self.plan.until_written) = (Some(address), false);
+        (self.options.until, self.options.until_written) = (Some(address), false);
         self
     }
 
     /// Like [`until`](Self::until), but only once the program has itself written to `address`:
     /// for a self-extractor whose entry lies where its own code was.
     pub fn until_written(mut self, address: u32) -> Self {
-        (self.plan.until, self.plan.until_written) = (Some(address), true);
+        (self.options.until, self.options.until_written) = (Some(address), true);
         self
     }
 
     /// Turns the guards on. The first violation ends the run.
     pub fn contract(mut self, contract: &'a Contract) -> Self {
-        self.plan.contract = Some(contract);
+        self.options.contract = Some(contract);
         self
     }
 
     /// Counts hits and cycles for each instruction, into [`Outcome::profile`](super::Outcome).
     pub fn profile(mut self) -> Self {
-        self.plan.profile = true;
+        self.options.profile = true;
         self
     }
 
@@ -76,7 +79,7 @@ impl<'a> Run<'a> {
         'a: 'b,
     {
         Run {
-            plan: self.plan,
+            options: self.options,
             trace: Some(observer),
         }
     }
@@ -85,7 +88,7 @@ impl<'a> Run<'a> {
     /// [`Machine::written`](super::Machine::written) and the guards of later runs will not know of them. It has no
     /// effect beside a contract, a profile, a trace or `until_written`.
     pub fn unwatched(mut self) -> Self {
-        self.plan.unwatched = true;
+        self.options.unwatched = true;
         self
     }
 }

@@ -10,7 +10,7 @@ use std::path::PathBuf;
 
 use crate::AddressRange;
 use crate::image::Image;
-use crate::machine::Paged;
+use crate::system::Paged;
 
 /// The cost of an instruction, a line or a routine.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::path::Path;
 
-use super::stage::{Stage, staged_index, staged_name};
+use super::scratch::{Scratch, copy_index, copy_name};
 use super::statement::Statement;
 use super::tree::Tree;
 use super::{Assembler, Error, Message, Source, tools};
@@ -28,7 +28,7 @@ SEGMENTS {
 "#;
 
 pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Image, Error> {
-    let stage = Stage::new(tree)?;
+    let scratch = Scratch::new(tree)?;
     let (prelude, config) = match &source.linker_config {
         Some(path) => {
             let config = Text::read(path).map_err(Error::file(path))?;
@@ -41,13 +41,13 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
             DEFAULT_CONFIG.to_owned(),
         ),
     };
-    let main = format!("{prelude}.include \"{}\"\n", staged_name(0));
-    stage.write("main.s", main)?;
-    stage.write(CONFIG, config)?;
+    let main = format!("{prelude}.include \"{}\"\n", copy_name(0));
+    scratch.write("main.s", main)?;
+    scratch.write(CONFIG, config)?;
 
     let words = |words: &str| words.split(' ').map(OsString::from).collect::<Vec<_>>();
     let mut assemble = words("--cpu 6502X -g -o out.o main.s");
-    for folder in stage.search_path() {
+    for folder in scratch.search_path() {
         assemble.extend(["-I".into(), folder.clone().into()]);
         assemble.extend(["--bin-include-dir".into(), folder.into()]);
     }
@@ -67,24 +67,24 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
         ("ld65", tools::ld65()?, link),
     ];
     for (tool, program, arguments) in steps {
-        let run = stage.run(&program, &arguments, source.timeout);
+        let run = scratch.run(&program, &arguments, source.timeout);
         let run = run.map_err(Error::tool(tool))?;
         if let Some(failure) = run.failure {
-            let messages = read_errors(source, &stage, tree, &run.stderr);
+            let messages = read_errors(source, &scratch, tree, &run.stderr);
             let all = format!("{tool} {failure}\n{}", run.stderr);
-            return Err(stage.rejection(Assembler::Ca65, messages, &all));
+            return Err(scratch.rejection(Assembler::Ca65, messages, &all));
         }
         if source.linker_config.is_none() && run.stderr.contains("isn't aligned properly") {
             let cause = "an `.align` outside the segment CODE needs a linker config";
-            return Err(stage.rejection(Assembler::Ca65, Vec::new(), cause));
+            return Err(scratch.rejection(Assembler::Ca65, Vec::new(), cause));
         }
     }
-    let debug = stage.read("ld65", "out.dbg")?;
+    let debug = scratch.read("ld65", "out.dbg")?;
     let debug = String::from_utf8_lossy(&debug);
     let debug = DebugFile::parse(&debug).map_err(unreadable)?;
-    let mut image = read_symbols_and_lines(&debug, &stage, tree).map_err(unreadable)?;
+    let mut image = read_symbols_and_lines(&debug, &scratch, tree).map_err(unreadable)?;
     // Only the label file has the symbols that the linker itself defines.
-    let labels = read_labels(&stage.read("ld65", "out.lbl")?).map_err(unreadable)?;
+    let labels = read_labels(&scratch.read("ld65", "out.lbl")?).map_err(unreadable)?;
     let is_linkers = |label: &Symbol| label.name.starts_with("__") && label.name.ends_with("__");
     for label in labels.into_iter().filter(is_linkers) {
         let is_label = false;
@@ -95,7 +95,7 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
     } else {
         0
     };
-    load_segments(&mut image, &debug, &stage, padding)?;
+    load_segments(&mut image, &debug, &scratch, padding)?;
     Ok(image)
 }
 
@@ -104,7 +104,7 @@ fn unreadable(error: ImageError) -> Error {
 }
 
 /// Reads `file(line): Error: cause`, or `file:line: Error: cause` from later versions.
-fn read_errors(source: &Source, stage: &Stage, tree: &Tree, output: &str) -> Vec<Message> {
+fn read_errors(source: &Source, scratch: &Scratch, tree: &Tree, output: &str) -> Vec<Message> {
     // ld65 gives the last two as warnings, and then an error that only counts them.
     let signs = [
         "Error: ",
@@ -125,13 +125,13 @@ fn read_errors(source: &Source, stage: &Stage, tree: &Tree, output: &str) -> Vec
         match (place, &source.linker_config) {
             (Some((CONFIG, line)), Some(config)) => Message {
                 file: config.clone(),
-                ..stage.message(CONFIG, line, &cause)
+                ..scratch.message(CONFIG, line, &cause)
             },
             (None, None) if cause.starts_with("Missing memory area") => {
                 tree.message(0, None, &format!("{cause}; it needs a linker config"))
             }
             (Some((CONFIG | "main.s", _)) | None, _) => tree.message(0, None, &cause),
-            (Some((name, line)), _) => stage.message(name, line, &cause),
+            (Some((name, line)), _) => scratch.message(name, line, &cause),
         }
     };
     // Version 2.18 names the use of an import on the next line.
@@ -151,7 +151,7 @@ fn read_errors(source: &Source, stage: &Stage, tree: &Tree, output: &str) -> Vec
 fn load_segments(
     image: &mut Image,
     debug: &DebugFile,
-    stage: &Stage,
+    scratch: &Scratch,
     padding: u32,
 ) -> Result<(), Error> {
     for (_, segment) in debug.all("seg") {
@@ -169,7 +169,7 @@ fn load_segments(
             continue;
         };
         let offset = (number("ooffs")? + skipped) as usize;
-        let file = stage.read("ld65", output)?;
+        let file = scratch.read("ld65", output)?;
         let bytes = file.get(offset..offset + size).unwrap_or_default();
         // `start` is where it runs. If it loads elsewhere, the program copies it there itself.
         let load = image.symbol(&format!("__{name}_LOAD__")).unwrap_or(start);
@@ -183,7 +183,7 @@ fn load_segments(
 
 fn read_symbols_and_lines(
     debug: &DebugFile,
-    stage: &Stage,
+    scratch: &Scratch,
     tree: &Tree,
 ) -> Result<Image, ImageError> {
     let mut image = Image::default();
@@ -193,7 +193,7 @@ fn read_symbols_and_lines(
     let mut moves = Vec::new();
     for (id, file) in debug.all("file") {
         let path = Path::new(file.text("name")?);
-        if let Some(index) = staged_index(path).filter(|&index| index < tree.files.len()) {
+        if let Some(index) = copy_index(path).filter(|&index| index < tree.files.len()) {
             moves.extend(org_moves(tree, index, id, &spans, &labels));
         }
         let (path, text) = (path.to_owned(), String::new());
@@ -214,7 +214,7 @@ fn read_symbols_and_lines(
             is_code: true,
         }));
     }
-    stage.restore_sources(&mut image);
+    scratch.restore_sources(&mut image);
     let lines = image.sources.iter().map(|file| file.text.lines().collect());
     let lines: Vec<Vec<_>> = lines.collect();
     for span in &mut image.spans {

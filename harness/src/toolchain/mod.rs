@@ -14,8 +14,8 @@
 mod builtin;
 mod ca65;
 mod error;
+mod scratch;
 mod setup;
-mod stage;
 mod statement;
 mod tools;
 mod tree;
@@ -27,11 +27,12 @@ use std::time::Duration;
 
 pub use error::{Error, Message};
 pub use setup::install_vasm;
-pub use tools::{Assembler, Choice};
+pub use tools::Choice;
 use tree::Tree;
 
 use crate::Cpu;
 use crate::image::Image;
+pub use crate::image::assembler::Assembler;
 use crate::text::parse_number;
 
 /// Assembly source and how to build it: ca65 syntax for the 6502, Motorola syntax for the 68000.

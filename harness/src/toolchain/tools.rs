@@ -4,21 +4,9 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::{env, fmt};
 
-use super::Error;
+use super::{Assembler, Error};
 use crate::Cpu;
 use crate::store::{cache_dir, setting};
-
-/// An assembler that the harness can drive.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Assembler {
-    /// ca65 and ld65, from cc65.
-    Ca65,
-    /// vasm with Motorola syntax, native or as WebAssembly.
-    Vasm,
-    /// The embedded rsasm.
-    Builtin,
-}
 
 impl Assembler {
     /// Where it is installed: the path in `CRUNCHLAB_CA65` or `CRUNCHLAB_VASM`, else on the
@@ -29,16 +17,6 @@ impl Assembler {
             Self::Vasm => vasm().map(Some),
             Self::Builtin => Ok(None),
         }
-    }
-}
-
-impl fmt::Display for Assembler {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Ca65 => "ca65",
-            Self::Vasm => "vasm",
-            Self::Builtin => "rsasm",
-        })
     }
 }
 

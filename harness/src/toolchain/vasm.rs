@@ -2,33 +2,33 @@
 
 use std::ffi::OsString;
 
-use super::stage::{Stage, staged_name};
+use super::scratch::{Scratch, copy_name};
 use super::tree::Tree;
 use super::{Assembler, Error, Message, Source, tools, wasm};
 use crate::AddressRange;
 use crate::image::Image;
 
 pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Image, Error> {
-    let stage = Stage::new(tree)?;
+    let scratch = Scratch::new(tree)?;
     // Without -x an undefined symbol would be left for a linker, and lose its line.
     let fixed = "-quiet -m68000 -Felf -dwarf=3 -x -o out.o".split(' ');
     let mut arguments: Vec<OsString> = fixed.map(OsString::from).collect();
     arguments.extend((!source.optimize).then(|| "-no-opt".into()));
-    for folder in stage.search_path() {
+    for folder in scratch.search_path() {
         arguments.push(OsString::from_iter(["-I".as_ref(), folder.as_os_str()]));
     }
     let defines = source.defines.iter();
     arguments.extend(defines.map(|(name, value)| format!("-D{name}={value}").into()));
     arguments.extend(source.arguments.iter().map(OsString::from));
-    arguments.push(staged_name(0).into());
+    arguments.push(copy_name(0).into());
 
     let program = tools::vasm()?;
     let is_wasm = program
         .extension()
         .is_some_and(|e| e.eq_ignore_ascii_case("wasm"));
     let run = match is_wasm {
-        true => wasm::run(&program, &arguments, stage.folder(), source.timeout),
-        false => stage.run(&program, &arguments, source.timeout),
+        true => wasm::run(&program, &arguments, scratch.folder(), source.timeout),
+        false => scratch.run(&program, &arguments, source.timeout),
     };
     let run = run.map_err(Error::tool("vasm"))?;
     if let Some(failure) = run.failure {
@@ -36,13 +36,13 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
             let cause = "used up the 16 MiB of its WebAssembly build: this needs a native one";
             return Err(Error::tool("vasm")(cause));
         }
-        let messages = read_errors(&stage, tree, &run.stderr);
+        let messages = read_errors(&scratch, tree, &run.stderr);
         let all = format!("vasm {failure}\n{}", run.stderr);
-        return Err(stage.rejection(Assembler::Vasm, messages, &all));
+        return Err(scratch.rejection(Assembler::Vasm, messages, &all));
     }
-    let mut image = Image::from_elf(&stage.read("vasm", "out.o")?, origin)
-        .map_err(|error| stage.rejection(Assembler::Vasm, Vec::new(), &error.unplaced()))?;
-    stage.restore_sources(&mut image);
+    let mut image = Image::from_elf(&scratch.read("vasm", "out.o")?, origin)
+        .map_err(|error| scratch.rejection(Assembler::Vasm, Vec::new(), &error.unplaced()))?;
+    scratch.restore_sources(&mut image);
     trim_lines(&mut image);
     Ok(image)
 }
@@ -73,7 +73,7 @@ fn instruction_size(code: &[u8]) -> Option<usize> {
 }
 
 /// Reads `error 2 in line 5 of "file": cause`. In a macro, the line after it names the call.
-fn read_errors(stage: &Stage, tree: &Tree, output: &str) -> Vec<Message> {
+fn read_errors(scratch: &Scratch, tree: &Tree, output: &str) -> Vec<Message> {
     let place = |line: &str| {
         let (number, rest) = line.split_once(" line ")?.1.split_once(" of \"")?;
         let name = rest.split_once('"')?.0;
@@ -90,7 +90,7 @@ fn read_errors(stage: &Stage, tree: &Tree, output: &str) -> Vec<Message> {
         let callers = lines.clone().take_while(|line| line.starts_with('\t'));
         let found = std::iter::once(line).chain(callers).find_map(place);
         messages.push(match found.or_else(|| first_use(tree, cause)) {
-            Some((name, line)) => stage.message(&name, line, cause),
+            Some((name, line)) => scratch.message(&name, line, cause),
             None => tree.message(0, None, cause),
         });
     }
@@ -112,6 +112,6 @@ fn first_use(tree: &Tree, cause: &str) -> Option<(String, u32)> {
     };
     (0..tree.files.len()).find_map(|file| {
         let (line, _) = tree.statements(file).find(|(_, s)| uses(s.operand))?;
-        Some((staged_name(file), line))
+        Some((copy_name(file), line))
     })
 }

@@ -38,7 +38,7 @@ pub(super) struct Results {
     pub paths: Vec<PathBuf>,
 }
 
-pub(super) struct Plan {
+pub(super) struct Selection {
     /// The format that the user named.
     named: Option<Format>,
     /// The formats to try on a plain file.
@@ -48,11 +48,11 @@ pub(super) struct Plan {
     verify: VerifyOptions,
 }
 
-impl Plan {
+impl Selection {
     pub fn new(args: &Args) -> Result<Self, Failure> {
         let check = |format: Format| {
-            stub::kinds(format, args.stub, args.in_place)?;
-            verify::machine_for(format, args.machine)
+            let machine = verify::machine_for(format, None, args.machine)?;
+            stub::kinds(format, Some(machine.cpu()), args.stub, args.in_place).map(|_| machine)
         };
         let formats: Vec<_> = match args.format {
             Some(format) => check(format).map(|_| vec![format])?,
@@ -64,7 +64,7 @@ impl Plan {
         if args.files.is_empty() || args.format.is_some() {
             for format in &formats {
                 args.assembler
-                    .resolve(format.codec().cpu())
+                    .resolve(check(*format)?.cpu())
                     .map_err(Error::from)?;
             }
         }
@@ -182,7 +182,12 @@ impl Plan {
         packed: Packed,
         original: Option<&[u8]>,
     ) -> Result<Vec<Case>, Error> {
-        let kinds = stub::kinds(packed.format(), self.kind, self.verify.stub.in_place)?;
+        let kinds = stub::kinds(
+            packed.format(),
+            self.verify.machine.map(|machine| machine.cpu()),
+            self.kind,
+            self.verify.stub.in_place,
+        )?;
         let packed = Arc::new(packed);
         let with_kind = |kind| {
             let mut options = self.verify.clone();

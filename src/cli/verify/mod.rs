@@ -11,7 +11,7 @@ use super::{Failure, Outcome, Verdict, console, files};
 use crate::harness::machine::MachineKind;
 use crate::harness::toolchain::Choice;
 use crate::{Format, Profile, StubKind};
-use cases::Plan;
+use cases::Selection;
 
 /// Pack, generate a depacker, run it on an emulated machine, and compare
 #[derive(clap::Args)]
@@ -62,7 +62,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Outcome {
-    let plan = Plan::new(&args)?;
+    let selection = Selection::new(&args)?;
     if (args.labels.is_some() || args.address.is_some()) && args.files.len() != 1 {
         return Err(Failure::bad_input(
             "--labels and --address describe one file, so give just one",
@@ -75,7 +75,7 @@ pub(super) fn run(args: Args) -> Outcome {
         files::check_output(path, &inputs)?;
     }
 
-    let mut results = plan.run(&args.files);
+    let mut results = selection.run(&args.files);
     let passed = results.errors.is_empty() && results.cases.iter().all(cases::Case::passed);
     results.skipped.iter().for_each(console::warn);
     if args.json {

@@ -3,14 +3,15 @@
 use super::layout::{self, Boot, Home, LOAD_END, Layout, Needs};
 use super::source::{Arrangement, Payload, symbol};
 use super::start::BASIC_START;
-use super::{Observer, Options, Task};
+use super::{Observer, Options, Request};
+use crate::formats::apv2;
+use crate::formats::frame6502::{Shape, Tables};
+use crate::formats::mix::{self, Draft, Goal, InitialState, Input};
 use crate::harness::image::Image;
 use crate::harness::machine::MachineKind;
 use crate::harness::toolchain::Choice;
 use crate::lz::Packet;
-use crate::lz::depacker::{Shape, Tables};
-use crate::mix::{self, Beginning, Draft, Goal, Input};
-use crate::{Error, Format, Profile, StubKind, apv2};
+use crate::{Error, Format, Profile, StubKind};
 
 /// Without `max_seconds`, mix aims at this many cycles: about 48 seconds. A program too large for
 /// that gets so many for each packed byte.
@@ -56,8 +57,8 @@ pub(super) struct Candidate {
 /// A candidate, or why its payload does not fit.
 type Placed = Result<Candidate, String>;
 
-pub(super) struct Maker<'a> {
-    pub(super) task: &'a Task<'a>,
+pub(super) struct CandidateBuilder<'a> {
+    pub(super) request: &'a Request<'a>,
     pub(super) observer: &'a Observer<'a>,
 }
 
@@ -69,10 +70,10 @@ pub(super) fn max_cycles(options: &Options, stream_bytes: usize) -> u64 {
     }
 }
 
-impl Maker<'_> {
+impl CandidateBuilder<'_> {
     /// At least one.
     pub(super) fn candidates(&self) -> Result<Vec<Candidate>, Error> {
-        let options = self.task.options;
+        let options = self.request.options;
         let placed = match options.format {
             Some(Format::Apv2) => vec![self.apv2(options.profile)?],
             Some(_) => self.mix()?,
@@ -88,7 +89,7 @@ impl Maker<'_> {
     }
 
     fn both(&self) -> Result<Vec<Placed>, Error> {
-        let profile = self.task.options.profile;
+        let profile = self.request.options.profile;
         let (mix, apv2) = rayon::join(|| self.mix(), || self.apv2(Profile::Instant));
         let (mix, mut apv2) = (mix?, apv2?);
         // A full parse gains apv2 a few hundredths, so it is only worth making within a tenth.
@@ -106,7 +107,7 @@ impl Maker<'_> {
     }
 
     fn apv2(&self, profile: Profile) -> Result<Placed, Error> {
-        let (stream, priced) = apv2::encode::preloaded(&self.task.program.source, profile);
+        let (stream, priced) = apv2::encode::preloaded(&self.request.program.source, profile);
         let core = apv2::depacker::core(StubKind::Small);
         self.place(
             Payload {
@@ -120,7 +121,7 @@ impl Maker<'_> {
 
     /// The searched model, if there is room for one, and the plain one.
     fn mix(&self) -> Result<Vec<Placed>, Error> {
-        let input = Input::new(&self.task.program.source, Beginning::default());
+        let input = Input::new(&self.request.program.source, InitialState::default());
         // The plain model is quickly made, and stands in for the searched one in planning.
         let plain = mix::plain(&input, PLAIN_SHAPES[0]);
         let (estimate, _) = mix_payload(&plain, &input);
@@ -132,9 +133,9 @@ impl Maker<'_> {
     }
 
     fn searched(&self, input: &Input, estimate: &Payload) -> Result<Option<Placed>, Error> {
-        let Task {
+        let Request {
             program, options, ..
-        } = self.task;
+        } = self.request;
         let Some(shape) = self.best_shape(estimate)? else {
             return Ok(None);
         };
@@ -147,10 +148,10 @@ impl Maker<'_> {
         };
         let search = mix::search(input, goal);
         Ok(Some(match self.place_mix(search.draft.clone())? {
-            // The last bytes are won by chance, and would be lost again to another beginning.
+            // The last bytes are won by chance, and would be lost again to another initial state.
             Ok(placed) if options.profile != Profile::Instant => {
-                let beginning = beginning_of(&search.draft, &placed.image);
-                self.place_mix(search.finish(&Input::new(&program.source, beginning)))?
+                let initial = beginning_of(&search.draft, &placed.image);
+                self.place_mix(search.finish(&Input::new(&program.source, initial)))?
             }
             placed => placed,
         }))
@@ -169,7 +170,7 @@ impl Maker<'_> {
 
     /// The shape of weights that loses least, among those that fit beside the largest depacker.
     fn best_shape(&self, estimate: &Payload) -> Result<Option<Shape>, Error> {
-        let (code_bytes, variable_bytes) = Arrangement::sizes(self.task, estimate)?;
+        let (code_bytes, variable_bytes) = Arrangement::sizes(self.request, estimate)?;
         let loss = |&(mask, loss): &(u8, usize)| {
             let tables = Tables {
                 shape: Shape::Masked(mask),
@@ -177,7 +178,7 @@ impl Maker<'_> {
                 curve: true,
             };
             let layouts = layout::plan(
-                self.task,
+                self.request,
                 &needs(estimate, tables, code_bytes + CODE_GROWTH, variable_bytes),
             );
             let is_careful = matches!(layouts.first()?.boot, Boot::Careful { .. });
@@ -196,22 +197,22 @@ impl Maker<'_> {
     /// mix begins with bytes of the boot code, the boot code follows from the layout, and the layout
     /// from the stream: so this goes round until they agree.
     pub(super) fn place_mix(&self, draft: Draft) -> Result<Placed, Error> {
-        let mut beginning = Beginning::default();
+        let mut initial = InitialState::default();
         for _ in 0..4 {
             let (payload, priced) =
-                mix_payload(&draft, &Input::new(&self.task.program.source, beginning));
+                mix_payload(&draft, &Input::new(&self.request.program.source, initial));
             let candidate = match self.place(payload, priced)? {
                 Ok(candidate) => candidate,
                 shortage => return Ok(shortage),
             };
             let found = beginning_of(&draft, &candidate.image);
-            if found == beginning {
+            if found == initial {
                 return Ok(Ok(Candidate {
                     draft: Some(draft),
                     ..candidate
                 }));
             }
-            beginning = found;
+            initial = found;
         }
         Ok(Err(
             "the stream is a byte from needing another layout, and fits neither".into(),
@@ -220,12 +221,12 @@ impl Maker<'_> {
 
     /// Finds the layout with the smallest file.
     fn place(&self, payload: Payload, priced: Vec<(Packet, u32)>) -> Result<Placed, Error> {
-        let (code_bytes, variable_bytes) = Arrangement::sizes(self.task, &payload)?;
+        let (code_bytes, variable_bytes) = Arrangement::sizes(self.request, &payload)?;
         let needs = needs(&payload, payload.core.tables, code_bytes, variable_bytes);
         let mut best: Option<(Layout, Image, usize)> = None;
-        for layout in layout::plan(self.task, &needs) {
+        for layout in layout::plan(self.request, &needs) {
             let arrangement = Arrangement {
-                task: self.task,
+                request: self.request,
                 payload: &payload,
                 layout: &layout,
             };
@@ -252,7 +253,7 @@ impl Maker<'_> {
             }
         }
         let Some((layout, image, file_bytes)) = best else {
-            return Ok(Err(layout::shortage(self.task, &needs)));
+            return Ok(Err(layout::shortage(self.request, &needs)));
         };
         Ok(Ok(Candidate {
             payload,
@@ -289,7 +290,7 @@ fn mix_payload(draft: &Draft, input: &Input) -> (Payload, Vec<(Packet, u32)>) {
 }
 
 /// What the boot code copies into mix's variables.
-fn beginning_of(draft: &Draft, image: &Image) -> Beginning {
+fn beginning_of(draft: &Draft, image: &Image) -> InitialState {
     let file = image.bytes();
     // Address 0 is copied from the line number, which follows the link.
     let first_value = |name: &str, index| {
@@ -297,5 +298,5 @@ fn beginning_of(draft: &Draft, image: &Image) -> Beginning {
             .symbol(name)
             .map_or(0, |address| file[2 + address as usize + index])
     };
-    mix::depacker::beginning(draft.model(), first_value)
+    mix::depacker::initial_state(draft.model(), first_value)
 }

@@ -3,18 +3,18 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::Task;
+use super::Request;
 use super::layout::{Boot, addresses};
 use super::source::{Arrangement, symbol};
 use super::start::BASIC_START;
 use crate::Error;
+use crate::formats::frame6502::routine::cycle_limit;
 use crate::harness::cpu::Register;
 use crate::harness::guard::{Contract, Direction};
 use crate::harness::image::Image;
 use crate::harness::machine::{Machine, MachineKind, Run};
 use crate::harness::profile::Profile;
 use crate::harness::{AddressRange, Cpu, mismatch};
-use crate::lz::depacker::routine::cycle_limit;
 use crate::report::Region;
 
 const STACK: Range<usize> = 0x0100..0x0200;
@@ -105,7 +105,7 @@ pub(super) fn run(
     file: &[u8],
     profile: bool,
 ) -> Result<Checked, Error> {
-    let task = arrangement.task;
+    let request = arrangement.request;
     let loaded = Image::from_prg(file).map_err(failed)?;
     let mut machine = Machine::new(MachineKind::C64);
     machine.load_prg(
@@ -120,11 +120,11 @@ pub(super) fn run(
     let booting = allowing(base.clone(), &parts.boot_writes)
         .readable(parts.boot_reads.start as u32, parts.boot_reads.len());
     // mix fetches what the last offset would copy before it knows whether that is wanted.
-    let peeking = task.program.gaps().fold(base, |contract, gap| {
+    let peeking = request.program.gaps().fold(base, |contract, gap| {
         contract.readable(gap.start as u32, gap.len())
     });
-    let unpacking = allowing(peeking, &task.program.segments)
-        .writable(BORDER, task.options.flash.into())
+    let unpacking = allowing(peeking, &request.program.segments)
+        .writable(BORDER, request.options.flash.into())
         .stream(
             parts.stream.start as u32,
             parts.stream.len(),
@@ -135,7 +135,7 @@ pub(super) fn run(
     let mut go = |machine: &mut Machine, contract: &Contract, until: Option<usize>| {
         let run = Run::new()
             .contract(contract)
-            .limit(cycle_limit(task.program.source.len()));
+            .limit(cycle_limit(request.program.source.len()));
         let run = if profile { run.profile() } else { run };
         let outcome = machine.run(match until {
             Some(address) => run.until(address as u32),
@@ -155,15 +155,15 @@ pub(super) fn run(
         &unpacking,
         Some(symbol(image, "start_program")?),
     )?;
-    compare(task, &before, &machine, image)?;
-    let overwrites = overwritten(task, &machine, BASIC_START..BASIC_START + loaded.size())?;
+    compare(request, &before, &machine, image)?;
+    let overwrites = overwritten(request, &machine, BASIC_START..BASIC_START + loaded.size())?;
     go(
         &mut machine,
         &unpacking,
-        task.start.entry.address().map(usize::from),
+        request.start.entry.address().map(usize::from),
     )?;
 
-    let program = task
+    let program = request
         .program
         .segments
         .iter()
@@ -187,8 +187,13 @@ pub(super) fn run(
 }
 
 /// Holds the machine, one instruction before the program starts, to what was promised.
-fn compare(task: &Task, before: &Machine, machine: &Machine, image: &Image) -> Result<(), Error> {
-    let Task { program, start, .. } = task;
+fn compare(
+    request: &Request,
+    before: &Machine,
+    machine: &Machine,
+    image: &Image,
+) -> Result<(), Error> {
+    let Request { program, start, .. } = request;
     let mut expected: Vec<_> = program
         .segments
         .iter()
@@ -223,11 +228,11 @@ fn compare(task: &Task, before: &Machine, machine: &Machine, image: &Image) -> R
 
 /// What was loaded or written, and is neither the program, nor put back, nor free stack.
 fn overwritten(
-    task: &Task,
+    request: &Request,
     machine: &Machine,
     file: Range<usize>,
 ) -> Result<Vec<AddressRange>, Error> {
-    let spared = if task.start.keeps_system {
+    let spared = if request.start.keeps_system {
         0..STACK.end
     } else {
         0..2
@@ -237,7 +242,7 @@ fn overwritten(
     let counts = |&address: &usize| {
         !spared.contains(&address)
             && !pushed.contains(&address)
-            && task.program.segment_at(address).is_none()
+            && request.program.segment_at(address).is_none()
     };
     let written = machine
         .written()

@@ -1,16 +1,16 @@
 //! Keeps the smallest candidate that passes its run quickly enough.
 
-use super::candidates::{Candidate, Maker, max_cycles};
+use super::candidates::{Candidate, CandidateBuilder, max_cycles};
 use super::program::Program;
 use super::source::Arrangement;
-use super::{Details, Observer, SelfExtractor, Task, check};
+use super::{Details, Observer, Request, SelfExtractor, check};
 use crate::harness::Cpu;
 use crate::harness::machine::MachineKind;
 use crate::harness::toolchain::Assembler;
 use crate::{Error, Format};
 
-pub(super) fn smallest(task: &Task, observer: &Observer) -> Result<SelfExtractor, Error> {
-    let options = task.options;
+pub(super) fn smallest(request: &Request, observer: &Observer) -> Result<SelfExtractor, Error> {
+    let options = request.options;
     if let Some(other @ (Format::Ice | Format::ZipCode)) = options.format {
         return Err(Error::Unsupported(format!(
             "a C64 self-extractor is apv2 or mix, not {other}"
@@ -25,11 +25,11 @@ pub(super) fn smallest(task: &Task, observer: &Observer) -> Result<SelfExtractor
         ));
     }
     let assembler = options.assembler.resolve(Cpu::Mos6502)?;
-    let maker = Maker { task, observer };
-    let mut candidates = maker.candidates()?;
+    let builder = CandidateBuilder { request, observer };
+    let mut candidates = builder.candidates()?;
     let mut quickest = f64::INFINITY;
     while let Some(candidate) = take_smallest(&mut candidates) {
-        let built = run(task, &candidate, assembler, observer.profile)?;
+        let built = run(request, &candidate, assembler, observer.profile)?;
         let seconds = MachineKind::C64.seconds(built.elapsed_cycles);
         let excess = match options.max_seconds {
             Some(limit) => ((seconds - limit) / MachineKind::C64.seconds(1)).ceil() as u64,
@@ -39,7 +39,7 @@ pub(super) fn smallest(task: &Task, observer: &Observer) -> Result<SelfExtractor
         };
         // The search only estimates the cycles.
         match candidate.draft.and_then(|draft| draft.quicker(excess)) {
-            Some(draft) => candidates.extend(maker.place_mix(draft)?),
+            Some(draft) => candidates.extend(builder.place_mix(draft)?),
             None if excess == 0 || options.max_seconds.is_none() => return Ok(built),
             None => {}
         }
@@ -57,7 +57,7 @@ fn take_smallest(candidates: &mut Vec<Candidate>) -> Option<Candidate> {
 
 /// Assembles `candidate` for good, and checks it.
 fn run(
-    task: &Task,
+    request: &Request,
     candidate: &Candidate,
     assembler: Assembler,
     profile: bool,
@@ -65,13 +65,13 @@ fn run(
     let Candidate {
         payload, layout, ..
     } = candidate;
-    let Task {
+    let Request {
         program,
         start,
         options,
-    } = task;
+    } = request;
     let arrangement = Arrangement {
-        task,
+        request,
         payload,
         layout,
     };
@@ -127,7 +127,7 @@ mod tests {
             ..Options::default()
         };
         let program = Program::new(&[intro]).unwrap();
-        let task = Task {
+        let request = Request {
             program: &program,
             start: &Start::new(&program, &options).unwrap(),
             options: &options,
@@ -136,8 +136,8 @@ mod tests {
             progress: &|_| (),
             profile: false,
         };
-        let candidates = Maker {
-            task: &task,
+        let candidates = CandidateBuilder {
+            request: &request,
             observer: &observer,
         }
         .candidates()
@@ -145,9 +145,9 @@ mod tests {
         assert_eq!(candidates.len(), 3);
         let assembler = options.assembler.resolve(Cpu::Mos6502).unwrap();
         for mut candidate in candidates {
-            assert!(run(&task, &candidate, assembler, false).is_ok());
+            assert!(run(&request, &candidate, assembler, false).is_ok());
             candidate.payload.stream.bytes[100] ^= 4;
-            let error = run(&task, &candidate, assembler, false).err().unwrap();
+            let error = run(&request, &candidate, assembler, false).err().unwrap();
             assert!(
                 matches!(&error, Error::CheckFailed(cause) if cause.contains("was not written")),
                 "{error}"

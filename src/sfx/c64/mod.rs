@@ -9,7 +9,7 @@ mod program;
 mod source;
 mod start;
 
-use crate::codec::Packet;
+use crate::formats::Packet;
 use crate::harness::AddressRange;
 use crate::harness::image::Image;
 use crate::harness::profile;
@@ -138,16 +138,16 @@ pub(crate) fn build_observed(
 ) -> Result<SelfExtractor, Error> {
     let program = Program::new(inputs)?;
     let start = Start::new(&program, options)?;
-    let task = Task {
+    let request = Request {
         program: &program,
         start: &start,
         options,
     };
-    choose::smallest(&task, observer)
+    choose::smallest(&request, observer)
 }
 
 /// What every step of a build works from.
-struct Task<'a> {
+struct Request<'a> {
     program: &'a Program,
     start: &'a Start,
     options: &'a Options,

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::Error;
-use crate::codec::{self, PacketKind};
+use crate::formats::{self, PacketKind};
 use crate::harness::AddressRange;
 use crate::harness::image::Image;
 use crate::lz::rabs::BIT;
@@ -137,7 +137,7 @@ impl Program {
     }
 
     /// Priced packets as the report wants them: placed in the segments' bytes, without the gaps.
-    pub(super) fn report_packets(priced: &[(lz::Packet, u32)]) -> Vec<codec::Packet> {
+    pub(super) fn report_packets(priced: &[(lz::Packet, u32)]) -> Vec<formats::Packet> {
         let (mut start, mut last_offset) = (0, 0);
         let convert = |&(packet, cost): &(Packet, u32)| {
             let kind = match packet {
@@ -156,7 +156,7 @@ impl Program {
             };
             let (length, bits) = (packet.length(), f64::from(cost) / f64::from(BIT));
             start += length;
-            Some(codec::Packet {
+            Some(formats::Packet {
                 start: start - length,
                 length,
                 bits,

@@ -6,13 +6,13 @@ use minijinja::{Value, context};
 use super::layout::{Boot, Home, Layout, STACK_PAGE_TOP, StreamPlace};
 use super::program::MEMORY_END;
 use super::start::{BASIC_START, Bank};
-use super::{Entry, Task};
+use super::{Entry, Request};
+use crate::formats::frame6502::{
+    self, Core, Frame, Preloaded, SHARED, Shape, Variable, lay_out, move_into_zero_page,
+};
 use crate::harness::Cpu;
 use crate::harness::image::Image;
 use crate::harness::toolchain::{Choice, Source};
-use crate::lz::depacker::{
-    self, Core, Frame, Preloaded, SHARED, Shape, Variable, lay_out, move_into_zero_page,
-};
 use crate::template::{asm, render};
 use crate::{Error, Format};
 
@@ -28,7 +28,7 @@ pub(super) struct Payload {
 
 /// A payload in a layout.
 pub(super) struct Arrangement<'a> {
-    pub(super) task: &'a Task<'a>,
+    pub(super) request: &'a Request<'a>,
     pub(super) payload: &'a Payload,
     pub(super) layout: &'a Layout,
 }
@@ -74,7 +74,7 @@ impl Arrangement<'_> {
     }
 
     /// The most that the core and the variables take in any layout.
-    pub(super) fn sizes(task: &Task, payload: &Payload) -> Result<(usize, usize), Error> {
+    pub(super) fn sizes(request: &Request, payload: &Payload) -> Result<(usize, usize), Error> {
         // This layout has the longest way out.
         let boot = Boot::Careful {
             code: None,
@@ -89,7 +89,7 @@ impl Arrangement<'_> {
             bank: Bank::ALL_RAM,
         };
         let image = Arrangement {
-            task,
+            request,
             payload,
             layout: &layout,
         }
@@ -113,7 +113,7 @@ impl Arrangement<'_> {
 
     /// For each variable that a new segment sets, its values: the last segment's first.
     fn segment_tables(&self) -> Vec<Value> {
-        let later = || self.task.program.segments[1..].iter().rev();
+        let later = || self.request.program.segments[1..].iter().rev();
         let columns: [(&str, Vec<usize>); 4] = [
             (
                 "target",
@@ -143,7 +143,7 @@ impl Arrangement<'_> {
     }
 
     fn piece(&self, piece: &str) -> Result<String, Error> {
-        let start = self.task.start;
+        let start = self.request.start;
         let values = context! {
             piece,
             shows_io => self.layout.bank.shows_io(),
@@ -162,7 +162,7 @@ impl Arrangement<'_> {
 
     /// The core, with its ways on and out, and its data.
     fn core(&self) -> Result<String, Error> {
-        let program = self.task.program;
+        let program = self.request.program;
         let mut finish = match self.home() {
             Home::HiddenFile => "        jmp leave".into(),
             _ => self.piece("start")?,
@@ -172,7 +172,7 @@ impl Arrangement<'_> {
         }
         let frame = Frame {
             table_page: Some(self.layout.table_page as u8),
-            each_packet: if self.task.options.flash {
+            each_packet: if self.request.options.flash {
                 self.piece("flash")?
             } else {
                 String::new()
@@ -196,7 +196,7 @@ impl Arrangement<'_> {
     /// The variables, led by three that end the BASIC program: a 0, any byte, and a 0.
     fn variables(&self) -> Vec<Variable> {
         let mut rest = self.payload.core.variables.clone();
-        let later_segments = self.task.program.segments.len() - 1;
+        let later_segments = self.request.program.segments.len() - 1;
         if later_segments > 0 {
             rest.push(Variable::byte("segments_left").starting(later_segments));
         }
@@ -205,14 +205,14 @@ impl Arrangement<'_> {
                 .min_by_key(|&place| rank(&rest[place]))
                 .unwrap_or(0);
             Variable {
-                home: depacker::Home::Own,
+                home: frame6502::Home::Own,
                 ..rest.remove(place)
             }
         };
         let can_be_zero =
             |variable: &Variable| match (variable.size, variable.start.as_deref(), variable.home) {
                 (1, Some("0"), _) => 0,
-                (1, None, depacker::Home::Own) => 1,
+                (1, None, frame6502::Home::Own) => 1,
                 (1, None, _) => 2,
                 _ => 3,
             };
@@ -237,8 +237,8 @@ impl Arrangement<'_> {
             },
             Boot::Careful { code, stream, .. } => context! {
                 boot => "6502/sfx/careful.s",
-                pointers => self.task.start.pointers.clone(),
-                keeps_system => self.task.start.keeps_system,
+                pointers => self.request.start.pointers.clone(),
+                keeps_system => self.request.start.keeps_system,
                 table_pages => self.payload.core.tables.shape.span(),
                 stack_top => (self.payload.core.tables.shape == Shape::HalfPage).then_some(STACK_PAGE_TOP & 0xff),
                 core_address => code.map(|address| format!("${address:04x}")),
@@ -257,7 +257,7 @@ impl Arrangement<'_> {
     }
 
     fn summary(&self) -> String {
-        let start = self.task.start;
+        let start = self.request.start;
         let how = match start.entry {
             Entry::Address(address) => format!("jumps to ${address:04x}"),
             Entry::Basic => "runs the BASIC program".into(),
@@ -303,7 +303,7 @@ impl Arrangement<'_> {
             },
             layout,
         ) = (self.payload, self.layout);
-        let first = &self.task.program.segments[0];
+        let first = &self.request.program.segments[0];
         let values = context! {
             format => format.to_string(),
             summary => self.summary(),

@@ -2,8 +2,8 @@
 
 use minijinja::{Value, context};
 
+use crate::formats::ice::PROGRAM_MAGIC;
 use crate::harness::image::TosProgram;
-use crate::ice::PROGRAM_MAGIC;
 use crate::{Error, Packed};
 
 const HEADER_BYTES: usize = 28;

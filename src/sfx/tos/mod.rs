@@ -3,12 +3,12 @@
 mod check;
 mod layout;
 
+use crate::formats::ice::{PROGRAM_MAGIC, Variant};
 use crate::harness::Cpu;
 use crate::harness::image::Image;
 use crate::harness::image::TosProgram;
 use crate::harness::profile::Profile;
 use crate::harness::toolchain::{Assembler, Choice, Source};
-use crate::ice::{PROGRAM_MAGIC, Variant};
 use crate::template::asm;
 use crate::{Error, Format, PackOptions, Packed, StubKind};
 use layout::Layout;

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::{Boot, FreePages, IO_PAGES, Layout, Needs, PAGES, StreamPlace, pages_of};
-use crate::lz::depacker::Shape;
-use crate::sfx::c64::Task;
+use crate::formats::frame6502::Shape;
+use crate::sfx::c64::Request;
 use crate::sfx::c64::program::{MEMORY_END, overlap};
 use crate::sfx::c64::start::{BASIC_START, Bank};
 
@@ -19,33 +19,33 @@ const STACK_BYTES: usize = 8;
 /// The code that follows a stream past $ffff.
 const WRAP_BYTES: usize = 12;
 
-pub(super) fn free_pages(task: &Task) -> FreePages {
-    let first = if task.start.keeps_system { 4 } else { 2 };
-    FreePages::beside(task.program, first)
+pub(super) fn free_pages(request: &Request) -> FreePages {
+    let first = if request.start.keeps_system { 4 } else { 2 };
+    FreePages::beside(request.program, first)
         .without(pages_of(&(BASIC_START..BASIC_START + BOOT_BYTES)))
 }
 
 struct Planner<'a> {
-    task: &'a Task<'a>,
+    request: &'a Request<'a>,
     needs: &'a Needs<'a>,
     free: FreePages,
 }
 
 /// The layout with the fewest moves.
-pub(super) fn plan(task: &Task, needs: &Needs) -> Vec<Layout> {
+pub(super) fn plan(request: &Request, needs: &Needs) -> Vec<Layout> {
     let planner = Planner {
-        task,
+        request,
         needs,
-        free: free_pages(task),
+        free: free_pages(request),
     };
     let stream_bytes = needs.stream_bytes;
     let code_as_loaded = BASIC_START..BASIC_START + BOOT_BYTES + needs.code_bytes;
     let stream_as_loaded = BASIC_START..code_as_loaded.end + stream_bytes;
-    let lowest = needs.lowest_stream_start(task.program);
+    let lowest = needs.lowest_stream_start(request.program);
 
     // The streams' places, each with the memory that it may take there.
     let stays =
-        lowest <= BASIC_START || stream_bytes == 0 || !task.program.covers(&stream_as_loaded);
+        lowest <= BASIC_START || stream_bytes == 0 || !request.program.covers(&stream_as_loaded);
     let staying = stays.then_some((StreamPlace::AsLoaded, stream_as_loaded.clone()));
     let runs = || {
         planner
@@ -69,7 +69,7 @@ pub(super) fn plan(task: &Task, needs: &Needs) -> Vec<Layout> {
         let tail = stream.end.saturating_sub(MEMORY_END);
         let code_bytes = needs.code_bytes + if tail > 0 { tail + WRAP_BYTES } else { 0 };
         let free = planner.free.clone().without(pages_of(&stream));
-        if tail == 0 && !task.program.covers(&code_as_loaded) {
+        if tail == 0 && !request.program.covers(&code_as_loaded) {
             layouts.extend(planner.layout(
                 free.clone().without(pages_of(&code_as_loaded)),
                 None,
@@ -152,7 +152,7 @@ impl Planner<'_> {
         let code = move |start: usize| start..start + code_bytes;
         // The flash banks I/O in for a moment.
         let can_run = move |&start: &usize| {
-            !(self.task.options.flash && overlap(&pages_of(&code(start)), &IO_PAGES))
+            !(self.request.options.flash && overlap(&pages_of(&code(start)), &IO_PAGES))
         };
         free.runs().flat_map(move |run| {
             let end = run.end * 256;
@@ -181,7 +181,7 @@ impl Planner<'_> {
         let tables = self.needs.tables;
         let span = tables.shape.span();
         let table_page = match tables.shape {
-            Shape::HalfPage if self.task.start.keeps_system => return None,
+            Shape::HalfPage if self.request.start.keeps_system => return None,
             Shape::HalfPage => 1,
             // The pages between the tables' own are filled too.
             _ => (0..=PAGES - span)

@@ -8,11 +8,11 @@ mod tight;
 
 use std::ops::Range;
 
-use super::Task;
+use super::Request;
 use super::program::{MEMORY_END, Program, shown};
 use super::start::{BASIC_START, Bank};
+use crate::formats::frame6502::{Shape, Tables};
 use crate::lz::Progress;
-use crate::lz::depacker::{Shape, Tables};
 
 pub(super) use careful::STACK_PAGE_TOP;
 
@@ -83,25 +83,25 @@ pub(super) enum StreamPlace {
 }
 
 /// The layouts worth assembling. None if nothing fits.
-pub(super) fn plan(task: &Task, needs: &Needs) -> Vec<Layout> {
+pub(super) fn plan(request: &Request, needs: &Needs) -> Vec<Layout> {
     if BASIC_START + needs.stream_bytes > LOAD_END {
         return Vec::new();
     }
-    let tight = if task.start.keeps_system {
+    let tight = if request.start.keeps_system {
         Vec::new()
     } else {
-        tight::plan(task, needs)
+        tight::plan(request, needs)
     };
     if tight.is_empty() {
-        careful::plan(task, needs)
+        careful::plan(request, needs)
     } else {
         tight
     }
 }
 
 /// Why nothing fits.
-pub(super) fn shortage(task: &Task, needs: &Needs) -> String {
-    let segments: Vec<_> = task.program.segments.iter().map(shown).collect();
+pub(super) fn shortage(request: &Request, needs: &Needs) -> String {
+    let segments: Vec<_> = request.program.segments.iter().map(shown).collect();
     let segments = segments.join(", ");
     let end = BASIC_START + needs.code_bytes + needs.stream_bytes;
     if end + careful::BOOT_BYTES > LOAD_END {
@@ -109,7 +109,7 @@ pub(super) fn shortage(task: &Task, needs: &Needs) -> String {
             "{segments} packs to a file that ends near ${end:04x}, and LOAD can only fill $0801-$cfff"
         );
     }
-    let free = careful::free_pages(task)
+    let free = careful::free_pages(request)
         .runs()
         .map(|run| shown(&addresses(&run)))
         .collect::<Vec<_>>();
@@ -118,15 +118,15 @@ pub(super) fn shortage(task: &Task, needs: &Needs) -> String {
     } else {
         format!("only {}", free.join(", "))
     };
-    let over =
-        (needs.lowest_stream_start(task.program) + needs.stream_bytes).saturating_sub(MEMORY_END);
+    let over = (needs.lowest_stream_start(request.program) + needs.stream_bytes)
+        .saturating_sub(MEMORY_END);
     let over = if over > 0 {
         format!(", and {over} for the stream's end, which would lie past $ffff")
     } else {
         String::new()
     };
     let table_bytes = (needs.tables.shape.span() + usize::from(needs.tables.curve)) * 256;
-    let hint = if task.start.keeps_system {
+    let hint = if request.start.keeps_system {
         "; --bare may also use $0002-$03ff"
     } else {
         ""

@@ -4,8 +4,8 @@
 use std::ops::Range;
 
 use super::{Boot, FreePages, Home, IO_PAGES, Layout, Needs, PAGES, pages_of};
-use crate::lz::depacker::Shape;
-use crate::sfx::c64::Task;
+use crate::formats::frame6502::Shape;
+use crate::sfx::c64::Request;
 use crate::sfx::c64::program::overlap;
 use crate::sfx::c64::start::{BASIC_START, Bank};
 
@@ -17,14 +17,14 @@ const AFTER_BOOT: usize = 0x0a;
 const ZERO_PAGE_DOUBT: usize = 32;
 
 struct Planner<'a> {
-    task: &'a Task<'a>,
+    request: &'a Request<'a>,
     needs: &'a Needs<'a>,
     /// The pages that the program leaves alone.
     free: FreePages,
     file: Range<usize>,
 }
 
-pub(super) fn plan(task: &Task, needs: &Needs) -> Vec<Layout> {
+pub(super) fn plan(request: &Request, needs: &Needs) -> Vec<Layout> {
     let shape = needs.tables.shape;
     if shape == Shape::HalfPage {
         return Vec::new();
@@ -32,9 +32,9 @@ pub(super) fn plan(task: &Task, needs: &Needs) -> Vec<Layout> {
     let file =
         pages_of(&(BASIC_START..BASIC_START + BOOT_BYTES + needs.code_bytes + needs.stream_bytes));
     let planner = Planner {
-        task,
+        request,
         needs,
-        free: FreePages::beside(task.program, 2),
+        free: FreePages::beside(request.program, 2),
         file,
     };
     let stays = planner.free.has_all(planner.file.clone());
@@ -111,21 +111,21 @@ impl Planner<'_> {
             0
         };
         // A read of I/O can have effects, and mix reads its last offset even where it needs nothing.
-        let program = pages_of(&self.task.program.reach());
+        let program = pages_of(&self.request.program.reach());
         let used: Vec<usize> = program
             .chain(self.file.clone())
             .chain(fill.clone())
             .chain(moved)
             .chain([curve_page])
             .collect();
-        let wanted = self.task.start.bank;
+        let wanted = self.request.start.bank;
         // One step from the program's `$01` takes two bytes to undo, and any other value four.
         let near = [wanted.0, wanted.0.wrapping_add(1), wanted.0.wrapping_sub(1)].map(Bank);
         let suits = |bank: &Bank| {
             // The other bits drive the tape deck.
             (bank.0 ^ wanted.0) & 0xf0 == 0
                 && used.iter().all(|&page| bank.shows_ram(page))
-                && (!self.task.options.flash || bank.shows_io())
+                && (!self.request.options.flash || bank.shows_io())
         };
         let bank = near.into_iter().find(suits).unwrap_or(Bank::ALL_RAM);
 
@@ -143,7 +143,7 @@ impl Planner<'_> {
             ),
             (
                 in_file,
-                !(self.task.options.flash && overlap(&code, &IO_PAGES)),
+                !(self.request.options.flash && overlap(&code, &IO_PAGES)),
             ),
         ];
         let layout = |home| Layout {

@@ -1,0 +1,220 @@
+//! What a contract allows of memory: the marks that it puts on cells, and the verdict on an
+//! access that met one.
+
+use super::{Deferred, Guards, Kind};
+use crate::guard::contract::Role;
+use crate::guard::shadow::{CLOBBERED, FENCE, KNOWN, UNREAD, WRITABLE, WRITTEN};
+use crate::guard::{Contract, Direction, Guard};
+use crate::system::Retired;
+use crate::{AddressRange, Cpu};
+
+/// How many bytes beside an input are watched for over-reads.
+const FENCE_BYTES: u32 = 16;
+
+impl Guards<'_> {
+    pub(super) fn arm(&mut self, contract: &Contract) {
+        let if_checked = |guard, flag| if contract.checks(guard) { flag } else { 0 };
+        self.read_mask = if_checked(Guard::UnwrittenRead, KNOWN)
+            | UNREAD
+            | FENCE
+            | if_checked(Guard::Interrupt, CLOBBERED);
+        self.write_mask = if_checked(Guard::Write, WRITABLE) | UNREAD;
+        for range in contract.writable_ranges() {
+            self.shadow.mark(range, WRITABLE);
+        }
+        for (input, direction) in contract.inputs() {
+            // Only input that the routine may write to can be overtaken.
+            if contract.checks(Guard::Overtake)
+                && (!contract.checks(Guard::Write)
+                    || contract
+                        .writable_ranges()
+                        .any(|range| range.overlaps(input)))
+            {
+                self.shadow.mark(input, UNREAD);
+            }
+            let reach = with_over_read(contract, input, direction);
+            let below = reach.first().saturating_sub(FENCE_BYTES)..reach.first();
+            let above = reach.last().saturating_add(1)
+                ..=reach
+                    .last()
+                    .saturating_add(FENCE_BYTES)
+                    .min(self.cpu.last_address());
+            for address in below
+                .chain(above)
+                .filter(|_| contract.checks(Guard::OverRead))
+            {
+                // Code and other data beside the input are read for their own sake. Output is
+                // not, until it has been written, which takes the fence down.
+                let mut declared = contract
+                    .ranges
+                    .iter()
+                    .filter(|(_, range)| range.contains(address));
+                let in_use = declared.any(|(role, _)| *role != Role::Output)
+                    || self.stack.is_above_base(address);
+                if !in_use {
+                    *self.shadow.cells.get_mut(address) |= FENCE;
+                }
+            }
+        }
+    }
+
+    /// Whether a 68000 made this read without wanting its value.
+    pub(super) fn is_incidental(&self, access: Deferred, retired: &Retired) -> bool {
+        let Retired { next, opcode, .. } = *retired;
+        if access.kind != Kind::Read {
+            return false;
+        }
+        // CLR, Scc and MOVE from SR read their destination first.
+        let reads_before_writing =
+            opcode & 0xff00 == 0x4200 || opcode & 0xf0c0 == 0x50c0 || opcode & 0xffc0 == 0x40c0;
+        // Prefetch runs two words ahead, at the old address and after a jump at the new one.
+        let length = next.wrapping_sub(self.pc);
+        let jumps =
+            opcode & 0xf000 == 0x6000 || opcode & 0xff80 == 0x4e80 || !(2..=10).contains(&length);
+        let own_reach = if jumps { 6 } else { length };
+        let is_prefetch = access.len == 2
+            && (access.address.wrapping_sub(next) < 4
+                || access.address.wrapping_sub(self.pc) < own_reach);
+        // MOVEM to registers reads one word more than it loads, just before its last prefetch.
+        let is_overshoot = opcode & 0xff80 == 0x4c80 && access.address == self.last_words[0];
+        reads_before_writing || is_prefetch || is_overshoot
+    }
+
+    pub(super) fn judge_read(&mut self, kind: Kind, address: u32) -> Option<(Guard, String)> {
+        let contract = self.contract?;
+        let cell = if kind == Kind::ReadAbsent {
+            0
+        } else {
+            self.shadow.cells.get(address)
+        };
+        if cell & UNREAD != 0 {
+            *self.shadow.cells.get_mut(address) &= !UNREAD;
+            self.cursor = Some(address);
+        }
+        if cell & CLOBBERED & self.read_mask != 0 {
+            return Some((
+                Guard::Interrupt,
+                format!("reads ${address:04x}, which an interrupt has overwritten"),
+            ));
+        }
+        if cell & FENCE != 0 && kind == Kind::Read {
+            let distance = |input: AddressRange| {
+                input
+                    .first()
+                    .abs_diff(address)
+                    .min(input.last().abs_diff(address))
+            };
+            let input = contract
+                .inputs()
+                .map(|(input, _)| input)
+                .min_by_key(|&input| distance(input))?;
+            let side = if address < input.first() {
+                "before"
+            } else {
+                "past"
+            };
+            return Some((
+                Guard::OverRead,
+                format!(
+                    "reads ${address:04x}, {} {side} the input {input}",
+                    distance(input)
+                ),
+            ));
+        }
+        let excused = || {
+            let margins = contract
+                .inputs()
+                .filter(|(input, _)| !input.contains(address));
+            let margins =
+                margins.map(|(input, direction)| with_over_read(contract, input, direction));
+            contract
+                .ranges_of(Role::Readable)
+                .chain(margins)
+                .any(|range| range.contains(address))
+        };
+        if !cell & KNOWN & self.read_mask == 0 || excused() {
+            return None;
+        }
+        let message = match kind {
+            Kind::Fetch => format!("executes ${address:04x}, which was never written"),
+            Kind::ReadAbsent => format!("reads ${address:04x} from a ROM that is absent"),
+            _ => format!("reads ${address:04x}, which was never written"),
+        };
+        Some((Guard::UnwrittenRead, message))
+    }
+
+    pub(super) fn judge_write(
+        &mut self,
+        kind: Kind,
+        address: u32,
+        retired: &Retired,
+    ) -> Option<(Guard, String)> {
+        let cell = self.shadow.cells.get(address);
+        if kind != Kind::WriteIo {
+            *self.shadow.cells.get_mut(address) = cell & WRITABLE | KNOWN | WRITTEN | self.pc;
+        }
+        let on_stack = kind == Kind::Push || self.stack.owns(address, retired);
+        // A 68000 pushes a byte as a word, and code that pops that word knows what it is doing.
+        if on_stack && self.cpu == Cpu::M68000 && retired.stack_before.wrapping_sub(address) == 2 {
+            *self.shadow.cells.get_mut(address + 1) |= KNOWN;
+        }
+        let contract = self.contract?;
+        if !cell & WRITABLE & self.write_mask != 0 && !on_stack {
+            let ranges: Vec<_> = contract
+                .writable_ranges()
+                .map(|range| range.to_string())
+                .collect();
+            let allowed = if ranges.is_empty() {
+                "nothing".into()
+            } else {
+                ranges.join(", ")
+            };
+            return Some((
+                Guard::Write,
+                format!("writes to ${address:04x}; it may write to {allowed}"),
+            ));
+        }
+        let skipped = |(input, direction): (AddressRange, _)| {
+            let cursor = self
+                .cursor
+                .filter(|&cursor| input.contains(cursor) && input.contains(address));
+            cursor.is_some_and(|cursor| {
+                direction
+                    == Some(if address < cursor {
+                        Direction::Forward
+                    } else {
+                        Direction::Backward
+                    })
+            })
+        };
+        (cell & UNREAD != 0 && kind != Kind::WriteIo && !contract.inputs().any(skipped)).then(
+            || {
+                (
+                    Guard::Overtake,
+                    format!("writes to ${address:04x}, which is input that has not been read"),
+                )
+            },
+        )
+    }
+}
+
+/// An input with the bytes beside it that the contract lets the routine read.
+fn with_over_read(
+    contract: &Contract,
+    input: AddressRange,
+    direction: Option<Direction>,
+) -> AddressRange {
+    let unless = |other| {
+        if direction == Some(other) {
+            0
+        } else {
+            contract.over_read
+        }
+    };
+    let first = input.first().saturating_sub(unless(Direction::Forward));
+    AddressRange::new(
+        first,
+        input.last().saturating_add(unless(Direction::Backward)),
+    )
+    .unwrap_or(input)
+}

@@ -1,0 +1,142 @@
+//! A run in progress.
+
+use super::observers::Observers;
+use super::{Access, Machine, Outcome, RunOptions, Step, Stop};
+use crate::guard::Guards;
+use crate::profile::Recorder;
+use crate::system::{Clock, RunState};
+
+/// A machine while it runs.
+pub(crate) struct ActiveRun<'a> {
+    pub machine: &'a mut Machine,
+    state: RunState,
+    observers: Option<Observers<'a>>,
+    until: Option<u32>,
+    start: Clock,
+    deadline: u64,
+}
+
+impl<'a> ActiveRun<'a> {
+    pub fn new(machine: &'a mut Machine, options: RunOptions<'a>) -> Self {
+        let watched = !options.unwatched
+            || options.contract.is_some()
+            || options.profile
+            || options.until_written;
+        let caller = machine.caller;
+        let observers = watched.then(|| {
+            let shadow = std::mem::take(&mut machine.shadow);
+            let (cpu, stack_top) = (machine.kind.cpu(), machine.system.stack_top());
+            Observers {
+                guards: Guards::new(cpu, shadow, options.contract, caller, stack_top),
+                profile: options.profile.then(Recorder::new),
+                log: None,
+            }
+        });
+        let state = RunState::new(options.until, options.until_written, caller);
+        let start = machine.system.clock();
+        let deadline = start.elapsed.saturating_add(options.limit);
+        Self {
+            machine,
+            state,
+            observers,
+            until: options.until,
+            start,
+            deadline,
+        }
+    }
+
+    pub fn take_breaks(&mut self) {
+        self.state.takes_break = true;
+    }
+
+    pub fn run_to_end(&mut self) -> Stop {
+        self.machine
+            .system
+            .advance(&mut self.state, self.observers.as_mut(), self.deadline)
+            .unwrap_or(Stop::CycleLimit)
+    }
+
+    /// Runs one instruction.
+    pub fn advance(&mut self) -> Option<Stop> {
+        let system = &mut self.machine.system;
+        let stop = system.advance(&mut self.state, self.observers.as_mut(), 0);
+        stop.or((system.clock().elapsed >= self.deadline).then_some(Stop::CycleLimit))
+    }
+
+    pub fn own_cycles(&self) -> u64 {
+        self.machine.system.clock().own
+    }
+
+    /// The address of the last instruction.
+    pub fn last_pc(&self) -> u32 {
+        self.state.recent().next_back().unwrap_or(0)
+    }
+
+    /// Runs one instruction of a watched run, and returns the bytes that it put on the bus.
+    pub fn advance_logged(&mut self) -> (Vec<Access>, Option<Stop>) {
+        if let Some(observers) = &mut self.observers {
+            observers.log = Some(Vec::new());
+        }
+        let stop = self.advance();
+        let log = self.observers.as_mut().and_then(|all| all.log.take());
+        (log.unwrap_or_default(), stop)
+    }
+
+    /// Runs one instruction of a watched run, and reports all about it.
+    pub fn step(&mut self) -> Step {
+        let before = self.machine.system.clock();
+        // Decoded first, since it may overwrite itself; an interrupt makes it the wrong one.
+        let expected = self.machine.instruction_at(
+            self.machine
+                .system
+                .registers()
+                .value(crate::cpu::Register::Pc),
+        );
+        let (accesses, stop) = self.advance_logged();
+        let after = self.machine.system.clock();
+        let pc = self.last_pc();
+        Step {
+            instruction: if pc == expected.address {
+                expected
+            } else {
+                self.machine.instruction_at(pc)
+            },
+            cycles: after.own - before.own,
+            elapsed_cycles: after.elapsed - before.elapsed,
+            registers: self.machine.system.registers(),
+            accesses,
+            stop,
+        }
+    }
+
+    pub fn finish(mut self, stop: Stop) -> Outcome {
+        let end = self.machine.system.clock();
+        let culprit = match &stop {
+            Stop::Violation(violation) => violation.pc,
+            _ => self.last_pc(),
+        };
+        let recorder = self.observers.as_mut().and_then(|all| all.profile.take());
+        Outcome {
+            stop,
+            cycles: end.own - self.start.own,
+            elapsed_cycles: end.elapsed - self.start.elapsed,
+            registers: self.machine.system.registers(),
+            instruction: self.machine.instruction_at(culprit),
+            recent: self
+                .state
+                .recent()
+                .map(|pc| self.machine.instruction_at(pc))
+                .collect(),
+            profile: recorder.map(Recorder::finish),
+            until: self.until,
+        }
+    }
+}
+
+impl Drop for ActiveRun<'_> {
+    fn drop(&mut self) {
+        if let Some(observers) = self.observers.take() {
+            self.machine.shadow = observers.guards.into_shadow();
+        }
+    }
+}

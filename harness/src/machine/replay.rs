@@ -1,0 +1,318 @@
+//! The guards that run a routine again: for unset registers, and to find who changed a kept one.
+
+use std::collections::BTreeSet;
+
+use super::{Access, ActiveRun, Machine, Outcome, RunOptions, Stop};
+use crate::cpu::{Register, Registers};
+use crate::guard::{Contract, Guard, Role, Violation};
+
+/// A run of more cycles is repeated only once, with every unset bit inverted.
+const LONG_RUN: u64 = 1_000_000;
+const SETTLING_CYCLES: u64 = 100_000;
+/// How far two runs are followed side by side to find where they part.
+const MAX_LOCKSTEP_INSTRUCTIONS: usize = 2_000_000;
+
+/// Checks a run from `start` to `end` that seemed to go well.
+pub(super) fn check(
+    contract: &Contract,
+    options: RunOptions<'_>,
+    start: &Machine,
+    end: &Machine,
+    outcome: &Outcome,
+) -> Option<Violation> {
+    let limit = outcome
+        .elapsed_cycles
+        .saturating_mul(4)
+        .saturating_add(LONG_RUN);
+    let options = RunOptions {
+        limit,
+        contract: None,
+        profile: false,
+        unwatched: true,
+        ..options
+    };
+    let replay = Replay {
+        contract,
+        options,
+        start,
+        end,
+        stop: &outcome.stop,
+    };
+    replay
+        .changed_register(start, end)
+        .or_else(|| replay.vary_unset(outcome.cycles))
+}
+
+struct Replay<'a> {
+    contract: &'a Contract,
+    options: RunOptions<'a>,
+    start: &'a Machine,
+    end: &'a Machine,
+    stop: &'a Stop,
+}
+
+/// How a second run's result differs, and where in memory.
+struct Difference {
+    what: String,
+    address: Option<u32>,
+}
+
+impl Replay<'_> {
+    fn changed_register(&self, start: &Machine, end: &Machine) -> Option<Violation> {
+        if *self.stop != Stop::Returned || !self.contract.checks(Guard::KeptRegister) {
+            return None;
+        }
+        let (before, after) = (start.registers(), end.registers());
+        let register = self
+            .contract
+            .kept()
+            .find(|&register| before.value(register) != after.value(register))?;
+
+        let mut machine = start.clone();
+        let mut active = ActiveRun::new(&mut machine, self.options);
+        let (mut value, mut pc) = (before.value(register), 0);
+        loop {
+            let own_cycles = active.own_cycles();
+            let stop = active.advance();
+            // An interrupt handler puts back what it changes.
+            if active.own_cycles() != own_cycles {
+                let now = active.machine.registers().value(register);
+                if std::mem::replace(&mut value, now) != now {
+                    pc = active.last_pc();
+                }
+            }
+            if stop.is_some() {
+                break;
+            }
+        }
+        let (name, was, is) = (
+            register.title(),
+            before.value(register),
+            after.value(register),
+        );
+        let message = format!(
+            "changes {name}, which must be kept: it was ${was:02x} and returns as ${is:02x}"
+        );
+        Some(Violation {
+            guard: Guard::KeptRegister,
+            pc,
+            address: None,
+            message,
+        })
+    }
+
+    fn unset_registers(&self) -> Vec<Register> {
+        let (cpu, takes) = (self.contract.cpu, &self.contract.takes);
+        if takes.is_empty() {
+            return self.start.undefined();
+        }
+        let taken = |register| takes.iter().any(|&(taken, _)| taken == register);
+        let flags = Register::conditions(cpu)
+            .iter()
+            .filter(|_| !taken(Register::Status));
+        Register::general(cpu)
+            .iter()
+            .chain(flags)
+            .copied()
+            .filter(|&register| !taken(register))
+            .collect()
+    }
+
+    fn vary_unset(&self, cycles: u64) -> Option<Violation> {
+        let unset = self.unset_registers();
+        if unset.is_empty() || !self.contract.checks(Guard::UnsetRegister) {
+            return None;
+        }
+        let original = self.start.registers();
+        let mut noise = fastrand::Rng::with_seed(self.start.seed());
+        let settled = (cycles > LONG_RUN).then(|| self.settled(&[]));
+        for round in 0..3 {
+            let mut vary = |register: Register| {
+                let value = match round {
+                    0 => !original.value(register),
+                    1 => 0,
+                    _ => noise.u32(..),
+                };
+                (
+                    register,
+                    value & register.max_value(self.contract.cpu).unwrap_or(0),
+                )
+            };
+            let changes: Vec<_> = unset.iter().map(|&register| vary(register)).collect();
+            // Most routines soon overwrite every register, and then the rest can only be the same.
+            let is_forgotten = |settled: &Machine| {
+                !self.contract.kept().any(|kept| unset.contains(&kept))
+                    && settled.has_same_future(&self.settled(&changes))
+            };
+            if settled
+                .as_ref()
+                .is_some_and(|settled| round > 0 || is_forgotten(settled))
+            {
+                continue;
+            }
+            let (end, difference) = self.rerun(&changes);
+            // A kept register may have been right by luck the first time.
+            let violation = match difference {
+                Some(difference) => Some(self.blame(&changes, difference)),
+                None => self.changed_register(&self.changed(&changes), &end),
+            };
+            if violation.is_some() {
+                return violation;
+            }
+        }
+        None
+    }
+
+    fn changed(&self, changes: &[(Register, u32)]) -> Machine {
+        let mut machine = self.start.clone();
+        changes
+            .iter()
+            .for_each(|&(register, value)| machine.put(register, value));
+        machine
+    }
+
+    /// The machine a little way into a long run.
+    fn settled(&self, changes: &[(Register, u32)]) -> Machine {
+        let mut machine = self.changed(changes);
+        ActiveRun::new(
+            &mut machine,
+            RunOptions {
+                limit: SETTLING_CYCLES,
+                ..self.options
+            },
+        )
+        .run_to_end();
+        machine
+    }
+
+    fn rerun(&self, changes: &[(Register, u32)]) -> (Machine, Option<Difference>) {
+        let mut machine = self.changed(changes);
+        let stop = ActiveRun::new(&mut machine, self.options).run_to_end();
+        let difference = self.difference(&machine, &stop);
+        (machine, difference)
+    }
+
+    fn difference(&self, other: &Machine, stop: &Stop) -> Option<Difference> {
+        if stop != self.stop {
+            return Some(Difference {
+                what: format!("the run ends otherwise ({stop})"),
+                address: None,
+            });
+        }
+        for range in self.contract.ranges_of(Role::Output) {
+            let [first, second] = [self.end, other]
+                .map(|end| end.read(range.first(), range.size()).unwrap_or_default());
+            if let Some(offset) = first.iter().zip(&second).position(|(a, b)| a != b) {
+                let address = range.first() + offset as u32;
+                return Some(Difference {
+                    what: format!("the output differs at ${address:04x}"),
+                    address: Some(address),
+                });
+            }
+        }
+        let (first, second) = (self.end.registers(), other.registers());
+        let mut results = self.contract.returns.iter().map(|&(register, _)| register);
+        let result = results.find(|&register| first.value(register) != second.value(register))?;
+        Some(Difference {
+            what: format!("the result in {} differs", result.title()),
+            address: None,
+        })
+    }
+
+    /// Narrows `changes` down to one register if one is enough, and finds who uses it.
+    fn blame(&self, changes: &[(Register, u32)], difference: Difference) -> Violation {
+        let alone = changes
+            .chunks(1)
+            .find_map(|change| Some((change, self.rerun(change).1?)));
+        let (changes, Difference { what, address }) = alone.unwrap_or((changes, difference));
+        let names: Vec<_> = changes
+            .iter()
+            .map(|(register, _)| register.title())
+            .collect();
+        let pc = self.first_use(changes, address);
+        let message = format!(
+            "uses {}, which the caller did not set: with another value {what}",
+            names.join(" or ")
+        );
+        Violation {
+            guard: Guard::UnsetRegister,
+            pc,
+            address,
+            message,
+        }
+    }
+
+    /// Runs both versions side by side until the difference reaches the flow of control or the
+    /// output. The instruction at fault is the one that let it spread from the changed registers;
+    /// a difference that dies out again, as when a register is saved, is forgotten.
+    fn first_use(&self, changes: &[(Register, u32)], differing_output: Option<u32>) -> u32 {
+        let cpu = self.contract.cpu;
+        let others = Register::general(cpu)
+            .iter()
+            .chain(Register::conditions(cpu));
+        let others: Vec<_> = others
+            .filter(|&&other| changes.iter().all(|&(changed, _)| changed != other))
+            .collect();
+        let is_output = |address| {
+            self.contract
+                .ranges_of(Role::Output)
+                .any(|range| range.contains(address))
+        };
+
+        let options = RunOptions {
+            unwatched: false,
+            ..self.options
+        };
+        let (mut first, mut second) = (self.start.clone(), self.changed(changes));
+        let mut runs = [
+            ActiveRun::new(&mut first, options),
+            ActiveRun::new(&mut second, options),
+        ];
+        let mut differing_memory = BTreeSet::new();
+        let (mut suspect, mut last_change) = (None, None);
+        let mut before = runs[0].machine.registers();
+        for _ in 0..MAX_LOCKSTEP_INSTRUCTIONS {
+            let [(writes, stop, after), (other_writes, other_stop, other)] =
+                runs.each_mut().map(writing_step);
+            let pc = runs[0].last_pc();
+            let differs = |register| after.value(register) != other.value(register);
+            let pushes = after.value(Register::Sp) < before.value(Register::Sp);
+            let mut reached = differs(Register::Pc) || differs(Register::Sp) || stop != other_stop;
+            for (write, other) in writes.iter().zip(&other_writes).filter(|_| !pushes) {
+                reached |=
+                    write.address != other.address || write != other && is_output(write.address);
+                if write == other {
+                    differing_memory.remove(&write.address);
+                } else {
+                    differing_memory.insert(write.address);
+                }
+            }
+            if changes
+                .iter()
+                .any(|&(changed, _)| before.value(changed) != after.value(changed))
+            {
+                last_change = Some(pc);
+            }
+            if reached {
+                return suspect.unwrap_or(pc);
+            }
+            if stop.is_some() {
+                return suspect.or(last_change).unwrap_or(pc);
+            }
+            let has_spread =
+                !differing_memory.is_empty() || others.iter().any(|&&other| differs(other));
+            suspect = has_spread.then(|| suspect.unwrap_or(pc));
+            before = after;
+        }
+        let writer = differing_output.and_then(|address| self.end.last_writer(address));
+        suspect
+            .or(writer.map(|writer| writer.address))
+            .unwrap_or(runs[0].last_pc())
+    }
+}
+
+fn writing_step(active: &mut ActiveRun<'_>) -> (Vec<Access>, Option<Stop>, Registers) {
+    let (mut accesses, stop) = active.advance_logged();
+    accesses.retain(|access| access.is_write);
+    (accesses, stop, active.machine.registers())
+}

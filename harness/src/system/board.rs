@@ -1,0 +1,106 @@
+//! What surrounds a 6502, and the simplest case of it.
+
+use super::InterruptPath;
+use super::memory::noise_64k;
+use crate::cpu::mos6502::{Bus, Purpose};
+
+/// Memory and devices. The defaults describe plain RAM.
+pub(crate) trait Board: Bus + Clone + PartialEq + Send + Sync + 'static {
+    const HAS_INTERRUPTS: bool = false;
+
+    fn ram(&self) -> &[u8; 0x1_0000];
+    fn load(&mut self, address: u16, bytes: &[u8]);
+    fn elapsed(&self) -> u64;
+    fn take_back_cycle(&mut self);
+
+    /// The cycles in which the processor had to wait.
+    fn stolen(&self) -> u64 {
+        0
+    }
+
+    /// What a read of `address` meets.
+    fn source(&self, _address: u16) -> Source {
+        Source::Ram
+    }
+
+    /// What a read would give, without side effects.
+    fn peek(&self, address: u16) -> u8 {
+        self.ram()[usize::from(address)]
+    }
+
+    /// Whether `poll` is worth a call.
+    fn is_interrupting(&self, _masked: bool) -> bool {
+        false
+    }
+
+    /// Whether a write to `address` may change where an IRQ goes, or whether one comes.
+    fn steers_interrupts(&self, _address: u16) -> bool {
+        false
+    }
+
+    /// The vector of the interrupt to take, going by the lines as they were `lag` cycles ago.
+    fn poll(&mut self, _lag: u64, _masked: bool) -> Option<u16> {
+        None
+    }
+
+    /// The way that an IRQ would take now, if any source is on.
+    fn interrupt_path(&self) -> Option<InterruptPath> {
+        None
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Source {
+    Ram,
+    Io,
+    Rom,
+    AbsentRom,
+}
+
+#[derive(Clone, PartialEq)]
+pub(crate) struct PlainRam {
+    ram: Box<[u8; 0x1_0000]>,
+    clock: u64,
+}
+
+impl PlainRam {
+    pub fn new(seed: u64) -> Self {
+        Self {
+            ram: noise_64k(seed),
+            clock: 0,
+        }
+    }
+}
+
+impl Bus for PlainRam {
+    #[inline(always)]
+    fn read(&mut self, address: u16, _: Purpose) -> u8 {
+        self.clock += 1;
+        self.ram[usize::from(address)]
+    }
+
+    #[inline(always)]
+    fn write(&mut self, address: u16, value: u8, _: Purpose) {
+        self.clock += 1;
+        self.ram[usize::from(address)] = value;
+    }
+}
+
+impl Board for PlainRam {
+    fn ram(&self) -> &[u8; 0x1_0000] {
+        &self.ram
+    }
+
+    fn load(&mut self, address: u16, bytes: &[u8]) {
+        self.ram[usize::from(address)..][..bytes.len()].copy_from_slice(bytes);
+    }
+
+    #[inline(always)]
+    fn elapsed(&self) -> u64 {
+        self.clock
+    }
+
+    fn take_back_cycle(&mut self) {
+        self.clock -= 1;
+    }
+}

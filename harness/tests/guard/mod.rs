@@ -1,0 +1,4 @@
+//! Contracts, and the guards that they drive.
+
+mod contract;
+mod planted;

@@ -1,0 +1,3 @@
+//! The readers of programs, labels and source lines.
+
+mod programs;

@@ -1,0 +1,5 @@
+//! The machines.
+
+mod c64;
+mod runs;
+mod st;

@@ -1,0 +1,3 @@
+//! The assemblers.
+
+mod builtin;

@@ -1,0 +1,69 @@
+//! The format as the commands see it.
+
+use super::container::{HEADER_BYTES, MAGIC};
+use super::decode::decode;
+use super::{depacker, encode};
+use crate::formats::frame6502::routine;
+use crate::formats::{Assembled, Call, Codec, Depacker, Depackers, Description, Packet};
+use crate::harness::Cpu;
+use crate::lz::MAX_RAW_BYTES;
+use crate::{Error, PackOptions, Packed, StubKind, StubOptions};
+
+pub(crate) struct Apv2;
+
+fn margin(packed: &Packed) -> Result<usize, Error> {
+    Ok(decode(packed.bytes())?.margin(packed.size()))
+}
+
+impl Codec for Apv2 {
+    fn max_raw_bytes(&self) -> usize {
+        MAX_RAW_BYTES
+    }
+
+    fn recognise(&self, _file_name: &str, bytes: &[u8]) -> bool {
+        bytes.starts_with(MAGIC)
+    }
+
+    fn pack(&self, raw: &[u8], options: &PackOptions) -> Result<Vec<Vec<u8>>, Error> {
+        Ok(vec![encode::pack(raw, options.profile)])
+    }
+
+    fn unpack(&self, packed: &Packed) -> Result<Vec<u8>, Error> {
+        Ok(decode(packed.bytes())?.bytes)
+    }
+
+    fn describe(&self, packed: &Packed, description: &mut Description) -> Result<(), Error> {
+        decode(packed.bytes())?.describe(packed.size(), HEADER_BYTES, description);
+        Ok(())
+    }
+
+    fn packets(&self, packed: &Packed) -> Result<Vec<Packet>, Error> {
+        Ok(decode(packed.bytes())?.packets)
+    }
+
+    fn in_place_margin(&self, packed: &Packed) -> Result<Option<usize>, Error> {
+        margin(packed).map(Some)
+    }
+
+    fn depackers(&self) -> &'static [&'static dyn Depackers] {
+        &[&Self]
+    }
+}
+
+impl Depackers for Apv2 {
+    fn cpu(&self) -> Cpu {
+        Cpu::Mos6502
+    }
+
+    fn variants(&self) -> Vec<StubOptions> {
+        routine::variants(&StubKind::ALL)
+    }
+
+    fn generate(&self, options: &StubOptions, _packed: Option<&Packed>) -> Result<Depacker, Error> {
+        depacker::generate(options)
+    }
+
+    fn calls(&self, assembled: &Assembled<'_>) -> Result<Vec<Call>, Error> {
+        routine::calls(assembled, margin(assembled.packed)?, 0)
+    }
+}

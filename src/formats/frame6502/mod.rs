@@ -1,0 +1,209 @@
+//! The frame around a 6502 depacker's core.
+//!
+//! A core is the loop that turns a stream into bytes. It is entered at `next_packet` with its
+//! variables set and its tables filled, and runs into the `finish` text of whatever frames it: a
+//! subroutine ([`routine`]) or a self-extractor.
+
+pub(crate) mod routine;
+mod zero_page;
+
+use minijinja::value::merge_maps;
+use minijinja::{Value, context};
+
+pub(crate) use zero_page::move_into_zero_page;
+
+use crate::Error;
+use crate::lz::rabs::{self, Coded};
+use crate::lz::{Packet, Progress, positioned};
+use crate::template::{Template, asm, render};
+
+/// Pieces that the templates import.
+pub(crate) const SHARED: Template = asm!("6502/frame/shared.s");
+
+/// Zero-page bytes of a core.
+#[derive(Clone, Debug)]
+pub(crate) struct Variable {
+    pub(crate) name: &'static str,
+    pub(crate) size: usize,
+    /// An expression for what it must start as, if that matters.
+    pub(crate) start: Option<String>,
+    pub(crate) home: Home,
+}
+
+/// Where a variable can live when the core itself runs in the zero page.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Home {
+    /// Only in bytes of its own.
+    Own,
+    /// In the operand of an instruction that reads it, or that goes through it as a pointer.
+    Operand,
+}
+
+impl Variable {
+    /// A byte that is written before it is read.
+    pub(crate) fn byte(name: &'static str) -> Self {
+        Self {
+            name,
+            size: 1,
+            start: None,
+            home: Home::Operand,
+        }
+    }
+
+    /// A pointer that one instruction goes through, with Y = 0.
+    pub(crate) fn pointer(name: &'static str) -> Self {
+        Self {
+            size: 2,
+            ..Self::byte(name)
+        }
+    }
+
+    /// Bytes of its own, wherever the core runs.
+    pub(crate) fn array(name: &'static str, size: usize) -> Self {
+        Self {
+            name,
+            size,
+            start: None,
+            home: Home::Own,
+        }
+    }
+
+    pub(crate) fn starting(self, expression: impl ToString) -> Self {
+        Self {
+            start: Some(expression.to_string()),
+            ..self
+        }
+    }
+}
+
+/// Variables one after the other, each with its offset, for a template. Also their size in all.
+pub(crate) fn lay_out<'a>(
+    variables: impl IntoIterator<Item = &'a Variable>,
+) -> (Vec<Value>, usize) {
+    let mut offset = 0;
+    let place = |variable: &Variable| {
+        let Variable {
+            name, size, start, ..
+        } = variable.clone();
+        offset += size;
+        context! { name, size, start, offset => offset - size }
+    };
+    (variables.into_iter().map(place).collect(), offset)
+}
+
+/// The memory that a core's model learns in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Tables {
+    pub(crate) shape: Shape,
+    /// What each byte must start as.
+    pub(crate) fill: u8,
+    /// Whether one more page, anywhere, holds mix's curve.
+    pub(crate) curve: bool,
+}
+
+/// Which pages the tables take, counted from their first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Shape {
+    /// This many in a row.
+    Run(u8),
+    /// Those whose number has no bit outside this mask.
+    Masked(u8),
+    /// The upper half of one page, which can then be the stack's.
+    HalfPage,
+}
+
+impl Shape {
+    pub(crate) fn pages(self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.span()).filter(move |&page| match self {
+            Self::Masked(mask) => page & !usize::from(mask) == 0,
+            _ => true,
+        })
+    }
+
+    /// The number of pages from the first to the last.
+    pub(crate) fn span(self) -> usize {
+        match self {
+            Self::Run(pages) => pages.into(),
+            Self::Masked(mask) => usize::from(mask) + 1,
+            Self::HalfPage => 1,
+        }
+    }
+}
+
+/// A depacker's core, generated for one model.
+#[derive(Clone)]
+pub(crate) struct Core {
+    pub(crate) template: Template,
+    /// What the template needs to know of the model.
+    pub(crate) values: Value,
+    pub(crate) variables: Vec<Variable>,
+    pub(crate) tables: Tables,
+    /// The most that its calls push.
+    pub(crate) stack_bytes: u32,
+    /// Whether it stops by comparing with `target_end`, not at a mark in the stream.
+    pub(crate) counts_bytes: bool,
+}
+
+/// What the frame puts into a core.
+#[derive(Default)]
+pub(crate) struct Frame {
+    /// The first page of the tables, if the core may save bytes by counting on it.
+    pub(crate) table_page: Option<u8>,
+    /// Runs before each packet, and keeps A, X and Y.
+    pub(crate) each_packet: String,
+    /// Whether the stream runs up to $ffff, and goes on at `stream_tail`.
+    pub(crate) has_tail: bool,
+    /// Runs at the end of the output, with Y = 0.
+    pub(crate) finish: String,
+    /// Whether the output may end at $ffff, so that its end reads as 0.
+    pub(crate) may_wrap: bool,
+}
+
+impl Core {
+    /// The source, which expects the symbols `tables`, `curve`, `stream` and its variables.
+    pub(crate) fn render(&self, frame: Frame) -> Result<String, Error> {
+        let Frame {
+            table_page,
+            each_packet,
+            has_tail,
+            finish,
+            may_wrap,
+        } = frame;
+        let frame = context! { table_page, each_packet, has_tail, finish, may_wrap };
+        render(
+            &[self.template, SHARED],
+            merge_maps([frame, self.values.clone()]),
+        )
+    }
+}
+
+/// A stream for a core whose variables start out set, as in a self-extractor.
+#[derive(Clone)]
+pub(crate) struct Preloaded {
+    pub(crate) state: u16,
+    /// The odd bits that come before the whole bytes, under a marking 1.
+    pub(crate) bit_buffer: u8,
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) progress: Vec<Progress>,
+}
+
+impl Preloaded {
+    /// `reads` are the bits read when each packet is written, and last the bits ever read.
+    pub(crate) fn new(coded: &Coded, packets: &[Packet], reads: &[u32]) -> Self {
+        let bits = &coded.bits[..reads.last().map_or(0, |&all| all as usize)];
+        let (odd, whole) = bits.split_at(bits.len() % 8);
+        let progress = positioned(packets)
+            .zip(reads)
+            .filter(|((_, packet), _)| !matches!(packet, Packet::Skip { .. }))
+            .map(|((position, packet), &read)| Progress {
+                written: position + packet.length(),
+                read: (read as usize).saturating_sub(odd.len()).div_ceil(8),
+            });
+        Self {
+            state: coded.state,
+            bit_buffer: rabs::to_bytes(&[odd, &[true]].concat())[0],
+            bytes: rabs::to_bytes(whole),
+            progress: progress.collect(),
+        }
+    }
+}

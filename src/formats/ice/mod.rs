@@ -1,0 +1,34 @@
+//! Pack-Ice, a format by Axe. Pack and unpack it with [`crate::pack`] and [`crate::unpack`].
+
+mod call;
+pub(crate) mod codec;
+mod codes;
+mod container;
+mod decode;
+mod depacker;
+mod dialect;
+mod encode;
+mod matches;
+mod minimum;
+mod parse;
+mod picture;
+
+pub(crate) use call::cycle_limit;
+pub(crate) use container::{HEADER_BYTES, PROGRAM_MAGIC};
+pub(crate) use depacker::Variant;
+pub use dialect::Dialect;
+
+use crate::{Error, Format};
+
+/// The 68000's whole address space.
+const MAX_RAW_BYTES: usize = 16 << 20;
+/// How far above the packed file the original in-place routines start their output.
+const ORIGINAL_GAP: usize = 120;
+
+fn damaged(offset: usize, cause: impl Into<String>) -> Error {
+    Error::Damaged {
+        format: Format::Ice,
+        offset,
+        cause: cause.into(),
+    }
+}

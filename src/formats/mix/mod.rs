@@ -1,0 +1,23 @@
+//! crunchlab's own format: LZ packets on apv2's kind of coder, with every decision predicted by a
+//! sum of weights. The model is chosen for each input, with the bytes of its 6502 code counted.
+//! docs/formats/mix.md describes it.
+
+pub(crate) mod codec;
+mod coder;
+mod container;
+mod context;
+mod decode;
+pub(crate) mod depacker;
+mod encode;
+mod expense;
+mod model;
+mod pricer;
+mod scope;
+mod search;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use encode::Input;
+pub(crate) use model::Model;
+pub(crate) use scope::InitialState;
+pub(crate) use search::{Draft, Goal, plain, search};

@@ -1,0 +1,148 @@
+//! What can be asked of an encoder and of a depacker generator.
+
+use std::fmt;
+
+use super::ice::Dialect;
+use crate::harness::Cpu;
+
+/// How much time an encoder spends on a smaller result.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Profile {
+    /// For the edit-and-run loop.
+    Instant,
+    /// Nearly the smallest, in seconds.
+    Balanced,
+    /// The smallest that we can find.
+    #[default]
+    Optimal,
+}
+
+impl Profile {
+    pub(crate) const ALL: [Self; 3] = [Self::Instant, Self::Balanced, Self::Optimal];
+}
+
+impl fmt::Display for Profile {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Instant => "instant",
+            Self::Balanced => "balanced",
+            Self::Optimal => "optimal",
+        })
+    }
+}
+
+/// How to pack. A format ignores the options of other formats.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PackOptions {
+    /// How much time to spend on a smaller result.
+    pub profile: Profile,
+    /// Pack-Ice: the dialect, for a production whose depacker reads an older one. By default, v2.
+    pub dialect: Option<Dialect>,
+    /// Pack-Ice: whether to turn ST bit planes into pixels first, which helps pictures.
+    pub picture: PictureMode,
+    /// Pack-Ice: how many bytes at the end are the picture. By default, 32,000.
+    pub picture_bytes: Option<usize>,
+    /// ZipCode: the disk's formatting ID, for which a D64 has no place.
+    pub disk_id: Option<[u8; 2]>,
+}
+
+impl PackOptions {
+    /// The defaults, at the given profile.
+    pub fn with_profile(profile: Profile) -> Self {
+        Self {
+            profile,
+            ..Self::default()
+        }
+    }
+}
+
+/// Whether Pack-Ice's picture transform is used.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum PictureMode {
+    /// Never: every depacker reads the result.
+    #[default]
+    Off,
+    /// Always.
+    On,
+    /// Where it makes the file smaller.
+    Auto,
+}
+
+impl PictureMode {
+    pub(crate) const ALL: [Self; 3] = [Self::Off, Self::On, Self::Auto];
+}
+
+impl fmt::Display for PictureMode {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Off => "off",
+            Self::On => "on",
+            Self::Auto => "auto",
+        })
+    }
+}
+
+/// What a depacker is written for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum StubKind {
+    /// The fewest bytes.
+    #[default]
+    Small,
+    /// The fewest cycles.
+    Fast,
+}
+
+impl StubKind {
+    pub(crate) const ALL: [Self; 2] = [Self::Small, Self::Fast];
+}
+
+impl fmt::Display for StubKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Small => "small",
+            Self::Fast => "fast",
+        })
+    }
+}
+
+/// Which depacker to generate. What is left open follows from the packed file, if there is one.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct StubOptions {
+    /// The processor. By default the first that the format has depackers for.
+    pub cpu: Option<Cpu>,
+    /// Small or fast.
+    pub kind: StubKind,
+    /// Whether the output overwrites the packed data, for when memory does not hold both.
+    pub in_place: bool,
+    /// In place: the bytes that keep the output from reaching unread input. By default, what the
+    /// format's original depackers leave.
+    pub gap: Option<usize>,
+    /// The address of the code, where it is not position independent.
+    pub origin: Option<u32>,
+    /// Pack-Ice: include the picture transform even if the packed file does not need it.
+    pub picture: bool,
+    /// Pack-Ice: the dialect to read. By default the packed file's, or else v2.
+    pub dialect: Option<Dialect>,
+}
+
+impl StubOptions {
+    /// A name for the variant, such as `fast-in-place-picture`.
+    pub(crate) fn label(&self) -> String {
+        let mut label = self.kind.to_string();
+        if self.in_place {
+            label += "-in-place";
+        }
+        if self.picture {
+            label += "-picture";
+        }
+        if let Some(dialect) = self.dialect {
+            label += &format!("-{dialect}");
+        }
+        label
+    }
+}

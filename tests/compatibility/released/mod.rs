@@ -1,0 +1,4 @@
+//! For each release, a module that uses its whole Rust interface.
+
+#[rustfmt::skip]
+mod api_a438ace;

@@ -1,0 +1,6 @@
+//! The formats: what their encoders write, and what their depackers make of it.
+
+mod apv2_and_mix;
+mod ice;
+mod zipcode;
+mod zx0_examples;

@@ -1,0 +1,4 @@
+//! ZipCode.
+
+mod files;
+mod records;

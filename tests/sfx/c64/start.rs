@@ -1,0 +1,169 @@
+//! The state in which the program starts.
+
+use crunchlab::harness::cpu::Register;
+use crunchlab::harness::image::Image;
+use crunchlab::harness::machine::{Machine, Run, Stop};
+use crunchlab::sfx::c64::{self, Entry};
+
+use super::{loaded, options, segment, unpacked};
+use test_support::data::C64_INTRO;
+
+fn port_and_interrupts(machine: &Machine) -> (u8, bool) {
+    (
+        machine.read(1, 1).unwrap()[0],
+        machine.get(Register::InterruptDisable).unwrap() == 0,
+    )
+}
+
+fn word(machine: &Machine, address: u32) -> u16 {
+    u16::from_le_bytes(machine.read(address, 2).unwrap().try_into().unwrap())
+}
+
+#[test]
+fn by_default_the_system_works() {
+    let (built, mut machine) = unpacked(&[Image::raw(0xc000, [0x60; 300])], &options(Some(0xc000)));
+    assert_eq!(port_and_interrupts(&machine), (0x37, true));
+    assert!(built.notes.is_empty(), "{:?}", built.notes);
+    let before = loaded(&built.bytes);
+    for (address, bytes) in [(2, 0xfe), (0x1f7, 0x609)] {
+        assert_eq!(
+            machine.read(address, bytes).unwrap(),
+            before.read(address, bytes).unwrap()
+        );
+    }
+    for register in [Register::A, Register::X, Register::Y, Register::Sp] {
+        assert_eq!(
+            machine.get(register).unwrap(),
+            before.get(register).unwrap(),
+            "{register}"
+        );
+    }
+    assert_eq!(machine.run(Run::new()).unwrap().stop, Stop::ReturnedToBasic);
+    assert_eq!(
+        machine.read(0x080a, 1).unwrap(),
+        [0],
+        "BASIC must find the end of its line"
+    );
+}
+
+#[test]
+fn the_sys_line_gives_the_entry_and_basic_points_at_the_new_program() {
+    let intro = Image::from_prg(C64_INTRO).unwrap();
+    let (built, machine) = unpacked(std::slice::from_ref(&intro), &options(None));
+    assert_eq!(built.entry, Entry::Address(intro.entry().unwrap() as u16));
+    let plain = loaded(C64_INTRO);
+    for pointer in [0x2d, 0xae] {
+        assert_eq!(word(&machine, pointer), word(&plain, pointer));
+    }
+    let text = 0x0800 | u32::from(machine.read(0x7a, 1).unwrap()[0]);
+    assert!(matches!(
+        machine.read(text - 1, 2).unwrap()[..],
+        [b'0'..=b'9', 0]
+    ));
+}
+
+#[test]
+fn a_basic_program_is_started_by_returning_to_its_first_line() {
+    let program = b"\x09\x08\x0a\x00\x99\x31\x32\x00\x00\x00";
+    let mut options = options(None);
+    options.entry = Some(Entry::Basic);
+    let built = c64::build(&[Image::raw(0x0801, program)], &options).unwrap();
+    let mut machine = loaded(&built.bytes);
+    assert_eq!(machine.run(Run::new()).unwrap().stop, Stop::ReturnedToBasic);
+    assert_eq!(machine.read(0x0801, program.len()).unwrap(), program);
+    assert_eq!(
+        (machine.read(0x7a, 1).unwrap()[0], word(&machine, 0x2d)),
+        (0, 0x080b)
+    );
+}
+
+#[test]
+fn a_hidden_entry_banks_the_rom_out_and_says_so() {
+    for (entry, state, said) in [
+        (0xa000, (0x36, true), "under BASIC"),
+        (0xd000, (0x34, false), "interrupts off"),
+        (0xe000, (0x35, false), "interrupts off"),
+    ] {
+        let (built, machine) =
+            unpacked(&[segment(entry, entry + 99)], &options(Some(entry as u16)));
+        assert_eq!(port_and_interrupts(&machine), state);
+        assert_eq!((built.bank, built.interrupts), state);
+        assert!(built.notes.concat().contains(said), "{:?}", built.notes);
+    }
+}
+
+#[test]
+fn data_over_the_interrupt_vector_starts_with_interrupts_off() {
+    let (built, machine) = unpacked(&[segment(0x0300, 0x03ff)], &options(Some(0x0340)));
+    assert_eq!(port_and_interrupts(&machine), (0x37, false));
+    assert!(
+        built.notes.concat().contains("$0314-$0315"),
+        "{:?}",
+        built.notes
+    );
+}
+
+#[test]
+fn bare_is_smaller_and_leaves_interrupts_off() {
+    let (inputs, mut options) = ([segment(0x4000, 0x43ff)], options(Some(0x4000)));
+    let working = unpacked(&inputs, &options).0;
+    options.bare = true;
+    let (bare, machine) = unpacked(&inputs, &options);
+    assert_eq!(port_and_interrupts(&machine), (0x37, false));
+    assert!(bare.bytes.len() + 20 < working.bytes.len());
+}
+
+#[test]
+fn port_and_interrupts_can_be_chosen() {
+    for bare in [false, true] {
+        for state in [
+            (0x30, false),
+            (0x34, false),
+            (0x35, false),
+            (0x36, true),
+            (0x37, false),
+            (0x37, true),
+        ] {
+            let mut options = options(Some(0x4000));
+            (options.bare, options.bank, options.interrupts) = (bare, Some(state.0), Some(state.1));
+            let (_, machine) = unpacked(&[segment(0x4000, 0x40ff)], &options);
+            assert_eq!(port_and_interrupts(&machine), state);
+        }
+    }
+}
+
+#[test]
+fn the_flash_writes_the_border_and_puts_it_back() {
+    let mut options = options(Some(0x4000));
+    (options.flash, options.format) = (true, Some(crunchlab::Format::Apv2));
+    let built = c64::build(&[segment(0x4000, 0x40ff)], &options).unwrap();
+    let mut colours = Vec::new();
+    let mut watch = |step: &crunchlab::harness::machine::Step| {
+        let border = step
+            .accesses
+            .iter()
+            .filter(|it| it.address == 0xd020 && it.is_write);
+        // `inc` and `dec` write the old value and then the new; filling the RAM below writes once.
+        if let [old, new] = border.collect::<Vec<_>>()[..] {
+            colours.extend([old.value, new.value]);
+        }
+    };
+    assert!(
+        loaded(&built.bytes)
+            .run(Run::new().until(0x4000).trace(&mut watch))
+            .unwrap()
+            .ok()
+    );
+    assert!(colours.len() > 100);
+    assert_eq!(colours.first(), colours.last());
+}
+
+#[test]
+fn a_time_limit_trades_bytes_for_speed() {
+    let (inputs, mut options) = ([Image::from_prg(C64_INTRO).unwrap()], options(None));
+    options.profile = crunchlab::Profile::Balanced;
+    let free = unpacked(&inputs, &options).0;
+    let limit = free.elapsed_cycles * 3 / 4;
+    options.max_seconds = Some(limit as f64 / 985_248.0);
+    assert!(unpacked(&inputs, &options).0.elapsed_cycles <= limit);
+}

@@ -1,0 +1,4 @@
+//! Self-extracting programs.
+
+mod c64;
+mod tos;

@@ -1,0 +1,55 @@
+//! Inputs: the samples, and seeded data.
+
+use fastrand::Rng;
+
+pub const C64_INTRO: &[u8] = include_bytes!("../../../samples/intro-c64.prg");
+pub const TEXT: &[u8] = include_bytes!("../../../samples/text.txt");
+pub const NOISE: &[u8] = include_bytes!("../../../samples/noise.bin");
+pub const BITMAP: &[u8] = include_bytes!("../../../samples/bitmap.bin");
+
+/// The formats that pack any bytes into one file.
+pub const FILE_FORMATS: [&str; 3] = ["apv2", "mix", "ice"];
+
+/// A 35-track D64 with sectors of each kind: text, runs and blank.
+pub fn disk() -> Vec<u8> {
+    let mut disk = [TEXT, include_bytes!("../../../samples/runs.bin")].concat();
+    disk.resize(174_848, 0);
+    disk
+}
+
+pub fn noise(seed: u64, bytes: usize) -> Vec<u8> {
+    let mut rng = Rng::with_seed(seed);
+    (0..bytes).map(|_| rng.u8(..)).collect()
+}
+
+/// Noise of few or many symbols, runs, periodic stretches, and copies from near and far.
+pub fn mixture(seed: u64, bytes: usize) -> Vec<u8> {
+    let mut rng = Rng::with_seed(seed);
+    let top_symbol = [1, 3, 15, 255][rng.usize(..4)];
+    let mut data = vec![rng.u8(..)];
+    while data.len() < bytes {
+        let longest = [4, 12, 40, 300, 2500][rng.usize(..5)];
+        let farthest = [0, 1, 4, 40, 700, 5600][rng.usize(..6)].min(data.len());
+        let distance = rng.usize(farthest.min(1)..=farthest);
+        for _ in 0..rng.usize(1..=longest) {
+            data.push(match distance {
+                0 => rng.u8(..=top_symbol),
+                _ => data[data.len() - distance],
+            });
+        }
+    }
+    data.truncate(bytes);
+    data
+}
+
+/// Scraps of text, and now and then a byte that follows from nothing.
+pub fn scraps(bytes: usize, seed: u64) -> Vec<u8> {
+    let mut random = Rng::with_seed(seed);
+    let mut data = Vec::new();
+    while data.len() < bytes {
+        data.extend(&TEXT[random.u32(..300) as usize..][..random.u32(1..400) as usize]);
+        data.push(random.u8(..));
+    }
+    data.truncate(bytes);
+    data
+}

@@ -1,0 +1,26 @@
+//! What the tests and benchmarks of both crates share.
+
+#[cfg(feature = "formats")]
+pub mod c64_corpus;
+pub mod data;
+pub mod forms;
+pub mod manifest;
+#[cfg(feature = "formats")]
+pub mod packing;
+pub mod planted;
+pub mod project;
+pub mod snippet;
+pub mod tos_program;
+
+use proptest::test_runner::{Config, RngSeed};
+
+/// The same cases on every run, and no regression files.
+pub fn seeded(cases: u32) -> Config {
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1990),
+        failure_persistence: None,
+        max_shrink_iters: 32,
+        ..Config::default()
+    }
+}

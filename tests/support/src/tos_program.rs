@@ -1,0 +1,59 @@
+//! Writes TOS program files.
+
+use crunchlab_harness::Cpu;
+use crunchlab_harness::toolchain::{Choice, Source};
+
+/// The exit code of [`self_checking`] when all is well.
+pub const SELF_CHECK_PASSED: i16 = 42;
+
+/// A program file whose longs at `relocations`, in rising order, hold addresses.
+pub fn file(text: &[u8], data: &[u8], bss: u32, symbols: &[u8], relocations: &[u32]) -> Vec<u8> {
+    let fields = [
+        text.len() as u32,
+        data.len() as u32,
+        bss,
+        symbols.len() as u32,
+        0,
+        0,
+    ];
+    let mut table = relocations.first().unwrap_or(&0).to_be_bytes().to_vec();
+    for pair in relocations.windows(2) {
+        let step = pair[1] - pair[0] - 2;
+        table.extend(vec![1; step as usize / 254]);
+        table.push((step % 254 + 2) as u8);
+    }
+    table.extend(relocations.first().map(|_| 0));
+    let fields = fields.map(u32::to_be_bytes);
+    [
+        &[0x60, 0x1a],
+        fields.as_flattened(),
+        &[0, 0],
+        text,
+        data,
+        symbols,
+        &table,
+    ]
+    .concat()
+}
+
+/// A program with relocations and BSS, which tests how it was loaded.
+pub fn self_checking() -> Vec<u8> {
+    const BSS_BYTES: u32 = 100;
+    let [low, high] = [0, 0x1_0000].map(|origin| {
+        let source = Source::text(Cpu::M68000, "self_check.s", include_str!("self_check.s"));
+        let source = source.origin(origin).define("BSS_BYTES", BSS_BYTES.into());
+        source.assemble(Choice::Builtin).unwrap()
+    });
+    // The two builds differ in the second byte of each address.
+    let (bytes, moved) = (low.bytes(), high.bytes());
+    let differing = (0..bytes.len()).filter(|&index| bytes[index] != moved[index]);
+    let relocations: Vec<_> = differing.map(|index| index as u32 - 1).collect();
+    let (text, data) = bytes.split_at(low.symbol("data").unwrap() as usize);
+    file(text, data, BSS_BYTES, b"", &relocations)
+}
+
+/// A file with this text, no data, and a relocation unless `relocation` is 0.
+pub fn tos_file(text: &[u8], bss: u32, relocation: u32) -> Vec<u8> {
+    let relocations = Some(relocation).filter(|&offset| offset != 0);
+    file(text, &[], bss, &[], relocations.as_slice())
+}
