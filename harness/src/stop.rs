@@ -113,8 +113,8 @@ impl fmt::Display for Stop {
 pub enum Guard {
     /// `write`: a write outside the allowed ranges and the routine's own stack.
     Write,
-    /// `unwritten-read`: a read of memory that nothing loaded or wrote. Dummy reads and prefetch
-    /// do not count.
+    /// `unwritten-read`: a read of memory that nothing loaded or wrote, or where the contract allows
+    /// that, a result that depends on it. Dummy reads and prefetch do not count.
     UnwrittenRead,
     /// `unset-register`: a result that changes with a register or flag that the caller did not set.
     UnsetRegister,

@@ -16,6 +16,8 @@ pub(super) enum Verdict {
     Passed,
     /// Exit 1.
     Failed,
+    /// Exit 2: a part of the work could not be done, and the errors have been shown.
+    Hindered,
 }
 
 impl Verdict {

@@ -38,22 +38,22 @@ pub(super) struct Args {
 }
 
 /// The options that belong to one format, which `verify` takes too.
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 #[command(next_help_heading = "Options of one format", about = None, long_about = None)]
 pub(super) struct FormatArgs {
     /// ice: the dialect to write [default: v2]
     #[arg(long, value_parser = one_of(Dialect::ALL))]
-    dialect: Option<Dialect>,
+    pub dialect: Option<Dialect>,
     /// ice: turn ST bit planes into pixels first; --picture=auto tries both and keeps the smaller
     #[arg(long, value_name = "WHEN", num_args = 0..=1, require_equals = true)]
     #[arg(default_missing_value = "on", value_parser = one_of(PictureMode::ALL))]
-    picture: Option<PictureMode>,
+    pub picture: Option<PictureMode>,
     /// ice: how many bytes at the end are the picture; implies --picture [default: 32000]
     #[arg(long, value_name = "BYTES", value_parser = number::<usize>)]
-    picture_bytes: Option<usize>,
+    pub picture_bytes: Option<usize>,
     /// zipcode: the disk's ID, as two characters or four hex digits
     #[arg(long, value_name = "ID", value_parser = disk_id)]
-    disk_id: Option<[u8; 2]>,
+    pub disk_id: Option<[u8; 2]>,
 }
 
 impl FormatArgs {
@@ -96,7 +96,7 @@ pub(super) fn check_owners(
     })
 }
 
-fn disk_id(text: &str) -> Result<[u8; 2], &'static str> {
+pub(super) fn disk_id(text: &str) -> Result<[u8; 2], &'static str> {
     let digits = text.trim_start_matches("0x").trim_start_matches('$');
     match *text.as_bytes() {
         [first, second] if text.is_ascii() => Ok([first, second]),

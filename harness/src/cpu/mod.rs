@@ -1,5 +1,6 @@
 //! The two processors, behind one interface.
 
+mod exit;
 mod instruction;
 pub(crate) mod m68000;
 pub(crate) mod mos6502;

@@ -48,6 +48,7 @@ pub struct Contract {
     pub(super) stack: Option<u32>,
     pub(super) over_read: u32,
     pub(super) self_modifying: bool,
+    pub(super) allows_unused_reads: bool,
     pub(super) size: Option<usize>,
     pub(super) allowed: BTreeSet<Guard>,
 }
@@ -67,6 +68,7 @@ impl Contract {
             stack: None,
             over_read: 0,
             self_modifying: false,
+            allows_unused_reads: false,
             size: None,
             allowed: BTreeSet::new(),
         }
@@ -139,6 +141,13 @@ impl Contract {
         self
     }
 
+    /// It may read memory that nothing has set, as long as its result does not depend on that.
+    /// Such reads are listed in [`Outcome::unused_reads`](crate::machine::Outcome).
+    pub fn allow_unused_reads(mut self) -> Self {
+        self.allows_unused_reads = true;
+        self
+    }
+
     /// Its size, for the header.
     pub fn size(mut self, bytes: usize) -> Self {
         self.size = Some(bytes);
@@ -189,6 +198,7 @@ impl Contract {
     }
 
     /// Addresses that it may read although nothing wrote them, or they lie beside the input.
+    /// Its result must still not depend on what nothing wrote.
     pub fn readable(self, start: u32, len: usize) -> Self {
         self.range(Role::Readable, start, len)
     }

@@ -25,7 +25,7 @@ use std::str::FromStr;
 
 pub use crate::stop::{Guard, Violation};
 use crate::system::MachineError;
-pub(crate) use accesses::Guards;
+pub(crate) use accesses::{Guards, UnsetRead};
 pub(crate) use contract::Role;
 pub use contract::{Contract, Direction};
 pub(crate) use shadow::Shadow;

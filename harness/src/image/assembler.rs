@@ -12,6 +12,12 @@ pub enum Assembler {
     Vasm,
     /// The embedded rsasm.
     Builtin,
+    /// ACME.
+    Acme,
+    /// 64tass.
+    Tass64,
+    /// dasm.
+    Dasm,
 }
 
 impl fmt::Display for Assembler {
@@ -20,6 +26,9 @@ impl fmt::Display for Assembler {
             Self::Ca65 => "ca65",
             Self::Vasm => "vasm",
             Self::Builtin => "rsasm",
+            Self::Acme => "acme",
+            Self::Tass64 => "64tass",
+            Self::Dasm => "dasm",
         })
     }
 }

@@ -4,7 +4,7 @@ use goblin::elf::header::{EM_68K, ET_REL};
 use goblin::elf::program_header::PT_LOAD;
 use goblin::elf::section_header::{SHN_ABS, SHT_NOBITS, SHT_RELA};
 use goblin::elf::sym::{STT_FILE, STT_SECTION};
-use goblin::elf::{Elf, Reloc, Sym};
+use goblin::elf::{Elf, Reloc, SectionHeader, Sym};
 
 use super::{ADDRESS_SPACE, Image, ImageError, Symbol, dwarf};
 use crate::AddressRange;
@@ -16,6 +16,8 @@ struct Section<'a> {
     address: u32,
     size: usize,
     is_loaded: bool,
+    /// The address that an `org` gave it.
+    org: Option<u32>,
     /// Empty for BSS, and for what neither loads nor describes lines.
     bytes: Vec<u8>,
 }
@@ -24,6 +26,15 @@ impl Image {
     /// Reads a 68000 ELF file, with its symbols and DWARF lines. A relocatable object, as vasm
     /// writes, is placed from `base` on, with its BSS last; an executable has its own addresses.
     pub fn from_elf(file: &[u8], base: u32) -> Result<Self, ImageError> {
+        Self::from_elf_with_stride(file, base, 1)
+    }
+
+    /// For a source in which each line was followed by `line_stride - 1` blank ones.
+    pub(crate) fn from_elf_with_stride(
+        file: &[u8],
+        base: u32,
+        line_stride: u32,
+    ) -> Result<Self, ImageError> {
         let elf = Elf::parse(file).map_err(|e| error("its headers", e.to_string()))?;
         if elf.header.e_machine != EM_68K || elf.is_64 || elf.little_endian {
             return Err(ImageError::at_byte(KIND, 18, "it is not for the 68000"));
@@ -33,11 +44,18 @@ impl Image {
         if elf.header.e_type == ET_REL {
             place(&elf, &mut sections, base)?;
             relocate(&elf, &mut sections)?;
-            for section in sections.iter().filter(|section| section.is_loaded) {
-                image.add_part(section.address, &section.bytes, section.size);
-            }
         } else {
-            image.load_executable(&elf, file)?;
+            image.entry = Some(elf.entry as u32);
+        }
+        // An executable's segments hold its headers and padding too, so its sections come first.
+        for section in sections.iter().filter(|section| section.is_loaded) {
+            if u64::from(section.address) + section.size as u64 > u64::from(ADDRESS_SPACE) {
+                return Err(past_the_end(section));
+            }
+            image.add_part(section.address, &section.bytes, section.size);
+        }
+        if elf.header.e_type != ET_REL && image.segments.is_empty() {
+            image.load_segments(&elf, file)?;
         }
         for symbol in elf.syms.iter() {
             let name = elf.strtab.get_at(symbol.st_name).unwrap_or_default();
@@ -47,7 +65,7 @@ impl Image {
             };
             // vasm writes the labels after an `org` as constants.
             let follows_org = |section: &Section| {
-                org_address(section.name).is_some()
+                section.org.is_some()
                     && (value.wrapping_sub(section.address) as usize) < section.size
             };
             image.symbols.push(Symbol {
@@ -57,15 +75,19 @@ impl Image {
             });
         }
         let named = |name: &str| sections.iter().find(|section| section.name == name);
-        dwarf::read_lines(&mut image, |name| named(name).map_or(&[], |s| &s.bytes))
-            .map_err(|e| error("its line table", e.to_string()))?;
+        dwarf::read_lines(
+            &mut image,
+            |name| named(name).map_or(&[], |s| &s.bytes),
+            line_stride,
+        )
+        .map_err(|e| error("its line table", e.to_string()))?;
         let mut image = image.indexed();
         let start = image.symbol("_start").unwrap_or(image.origin());
         image.entry.get_or_insert(start);
         Ok(image)
     }
 
-    fn load_executable(&mut self, elf: &Elf, file: &[u8]) -> Result<(), ImageError> {
+    fn load_segments(&mut self, elf: &Elf, file: &[u8]) -> Result<(), ImageError> {
         let mut total = 0;
         for (index, part) in elf.program_headers.iter().enumerate() {
             if part.p_type != PT_LOAD {
@@ -81,7 +103,6 @@ impl Image {
             }
             self.add_part(part.p_vaddr as u32, bytes, size as usize);
         }
-        self.entry = Some(elf.entry as u32);
         Ok(())
     }
 
@@ -97,9 +118,19 @@ fn error(place: &str, cause: impl Into<String>) -> ImageError {
     ImageError::at(KIND, place.to_owned(), cause)
 }
 
-/// vasm names the section that `org $2000` opens `seg2000`.
-fn org_address(section_name: &str) -> Option<u32> {
-    u32::from_str_radix(section_name.strip_prefix("seg")?, 16).ok()
+fn past_the_end(section: &Section) -> ImageError {
+    let place = format!("section `{}`", section.name);
+    error(&place, "it runs past the 68000's 16 MiB")
+}
+
+/// vasm names the section that `org $2000` opens `seg2000`, or from 1.9f on `org0001:2000`. Unlike
+/// one that the user gave such a name, it is for both code and data.
+fn org_address(name: &str, header: &SectionHeader) -> Option<u32> {
+    let numbered = || Some(name.strip_prefix("org")?.split_once(':')?.1);
+    let address = u32::from_str_radix(name.strip_prefix("seg").or_else(numbered)?, 16);
+    address
+        .ok()
+        .filter(|_| header.is_executable() && header.is_writable())
 }
 
 fn read_sections<'a>(elf: &Elf<'a>, file: &[u8]) -> Result<Vec<Section<'a>>, ImageError> {
@@ -116,7 +147,12 @@ fn read_sections<'a>(elf: &Elf<'a>, file: &[u8]) -> Result<Vec<Section<'a>>, Ima
         };
         sections.push(Section {
             name,
-            address: 0,
+            address: if elf.header.e_type == ET_REL {
+                0
+            } else {
+                header.sh_addr as u32
+            },
+            org: org_address(name, header),
             size: header.sh_size as usize,
             is_loaded: header.is_alloc(),
             bytes: bytes.to_vec(),
@@ -132,11 +168,10 @@ fn place(elf: &Elf, sections: &mut [Section], base: u32) -> Result<(), ImageErro
     let mut next = u64::from(base);
     for (section, header) in loaded {
         let aligned = next.next_multiple_of(header.sh_addralign.max(2));
-        let address = org_address(section.name).map_or(aligned, u64::from);
+        let address = section.org.map_or(aligned, u64::from);
         next = address + header.sh_size;
         if next > u64::from(ADDRESS_SPACE) {
-            let place = format!("section `{}`", section.name);
-            return Err(error(&place, "it runs past the 68000's 16 MiB"));
+            return Err(past_the_end(section));
         }
         section.address = address as u32;
     }
@@ -189,9 +224,10 @@ fn apply(elf: &Elf, sections: &mut [Section], target: usize, entry: &Reloc) -> R
     if is_relative {
         value -= i64::from(section.address) + entry.r_offset as i64;
     }
-    // The CPU extends the sign of a short address or displacement.
+    // A displacement has a sign. Any other value may be read either way.
     let limit = 1 << (8 * size - 1);
-    if size < 4 && !(-limit..limit).contains(&value) {
+    let highest = if is_relative { limit } else { 2 * limit };
+    if size < 4 && !(-limit..highest).contains(&value) {
         return Err(format!("{value:#x} does not fit in {} bits", 8 * size));
     }
     let start = entry.r_offset as usize;

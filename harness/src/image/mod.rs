@@ -3,18 +3,23 @@
 //! An [`Image`] comes from an assembler (see [`crate::toolchain`]) or from a program file.
 
 pub(crate) mod assembler;
-pub(crate) mod debug_file;
+mod commodore;
+pub(crate) mod debug;
+mod disassembly;
 mod dwarf;
 mod elf;
-mod labels;
+mod kind;
 mod locate;
 mod prg;
 mod tos;
+mod xex;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-pub use labels::read_labels;
+pub use commodore::StoredProgram;
+pub use debug::read_labels;
+pub use kind::FileKind;
 pub use tos::TosProgram;
 
 use crate::AddressRange;
@@ -73,7 +78,21 @@ pub struct Symbol {
 impl Symbol {
     /// Whether it belongs to a scope or to another label.
     pub fn is_local(&self) -> bool {
-        self.name.contains(['@', '.', ':'])
+        self.name.contains(['@', '.', ':']) || self.own_name() != self.name
+    }
+
+    /// The name without its scope, or the number by which Kick Assembler tells scopes apart.
+    fn own_name(&self) -> &str {
+        let last = self.name.rsplit(['@', '.', ':']).next().unwrap_or_default();
+        match last.rsplit_once("__") {
+            Some((name, number)) if !name.is_empty() && number.parse::<u32>().is_ok() => name,
+            _ => last,
+        }
+    }
+
+    /// Whether two files of one build mean the same symbol by these.
+    fn is_same_as(&self, other: &Self) -> bool {
+        self.value == other.value && self.own_name().eq_ignore_ascii_case(other.own_name())
     }
 }
 
@@ -129,6 +148,8 @@ pub struct Image {
     pub(crate) sources: Vec<SourceFile>,
     pub(crate) entry: Option<u32>,
     pub(crate) assembler: Option<Assembler>,
+    pub(crate) doubts: Vec<String>,
+    pub(crate) is_disassembly: bool,
     /// For each source, the offset at which each line starts.
     line_starts: Vec<Vec<usize>>,
 }
@@ -152,6 +173,39 @@ impl Image {
         if !bytes.is_empty() {
             self.segments.push(Segment { address, bytes });
         }
+    }
+
+    /// Adds bytes as a loader would: over any that are there, and as one segment with their neighbours.
+    pub(crate) fn overlay(&mut self, address: u32, bytes: &[u8]) {
+        let end_of = |segment: &Segment| segment.address + segment.bytes.len() as u32;
+        let new = Segment {
+            address,
+            bytes: bytes.to_vec(),
+        };
+        let touches = |old: &mut Segment| old.address <= end_of(&new) && address <= end_of(old);
+        let mut parts: Vec<_> = self.segments.extract_if(.., touches).collect();
+        parts.push(new);
+        let first = parts
+            .iter()
+            .map(|part| part.address)
+            .fold(address, u32::min);
+        let mut joined = vec![0; (parts.iter().map(end_of).fold(first, u32::max) - first) as usize];
+        for part in parts {
+            joined[(part.address - first) as usize..][..part.bytes.len()]
+                .copy_from_slice(&part.bytes);
+        }
+        self.add_segment(first, joined);
+    }
+
+    /// Adds to the reserved memory, and joins the ranges that touch.
+    pub(crate) fn reserve(&mut self, ranges: impl IntoIterator<Item = AddressRange>) {
+        self.reserved.extend(ranges);
+        self.reserved.sort();
+        self.reserved.dedup_by(|next, range| {
+            let joined = AddressRange::new(range.first(), range.last().max(next.last()));
+            let joined = joined.filter(|_| next.first() <= range.last().saturating_add(1));
+            joined.map(|joined| *range = joined).is_some()
+        });
     }
 
     /// Puts everything in the order that the look-ups rely on.
@@ -205,6 +259,17 @@ impl Image {
         self.entry
     }
 
+    /// What the user should know about how it was read, such as signs that its files are not all
+    /// from one build.
+    pub fn doubts(&self) -> &[String] {
+        &self.doubts
+    }
+
+    /// Whether its only source is a disassembly, which is no file.
+    pub fn is_disassembly(&self) -> bool {
+        self.is_disassembly
+    }
+
     /// The assembler that made it.
     pub fn assembler(&self) -> Option<Assembler> {
         self.assembler
@@ -215,18 +280,31 @@ impl Image {
         &self.symbols
     }
 
-    /// The value of a symbol. Its scope may be left out if no other symbol has that name.
+    /// The value of a symbol. Its scope may be left out, and its case may differ, as long as that
+    /// leaves only one value that can be meant.
     pub fn symbol(&self, name: &str) -> Option<u32> {
         if let Some(exact) = self.symbols.iter().find(|symbol| symbol.name == name) {
             return Some(exact.value);
         }
-        let is_scoped = |symbol: &&Symbol| {
-            let scope = symbol.name.strip_suffix(name);
-            scope.is_some_and(|scope| scope.ends_with("::") || name.starts_with(['@', '.']))
+        let is_scoped = |full: &str, name: &str| {
+            let scope = full.strip_suffix(name);
+            scope.is_some_and(|scope| scope.ends_with([':', '.']) || name.starts_with(['@', '.']))
         };
-        let mut matches = self.symbols.iter().filter(is_scoped);
-        let first = matches.next()?;
-        matches.next().is_none().then_some(first.value)
+        let plain = |name: &str| name.replace("::", ".").to_lowercase();
+        let rules: [&dyn Fn(&str) -> bool; 3] = [
+            &|full| is_scoped(full, name),
+            &|full| plain(full) == plain(name),
+            &|full| is_scoped(&plain(full), &plain(name)),
+        ];
+        let mut meant = rules.iter().map(|rule| {
+            let matches = self.symbols.iter().filter(|symbol| rule(&symbol.name));
+            matches.map(|symbol| symbol.value).collect::<Vec<_>>()
+        });
+        let values = meant.find(|values| !values.is_empty())?;
+        values
+            .iter()
+            .all(|&value| value == values[0])
+            .then_some(values[0])
     }
 
     /// The nearest label at or below `address` that is not local.

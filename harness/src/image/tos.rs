@@ -60,7 +60,7 @@ impl TosProgram {
                 true => read_relocations(file, file.len() - rest.len(), loaded)?,
                 false => Vec::new(),
             },
-            symbols: read_symbols(symbols),
+            symbols: read_symbols(symbols, [text.len() as u32, data.len() as u32, bss_size]),
         })
     }
 
@@ -117,19 +117,21 @@ fn read_relocations(file: &[u8], table: usize, loaded: usize) -> Result<Vec<u32>
             }
         }
     }
-    let cause = "it ends inside the relocation table";
-    Err(ImageError::at_byte(KIND, file.len(), cause))
+    // TOS takes the end of the file for the closing 0.
+    Ok(relocations)
 }
 
 /// Reads DRI symbols, with GST's long names. TOS ignores this part, so other layouts give none.
-fn read_symbols(table: &[u8]) -> Vec<Symbol> {
-    const IN_A_SEGMENT: u8 = 0x07;
+fn read_symbols(table: &[u8], sizes: [u32; 3]) -> Vec<Symbol> {
+    const TEXT: u8 = 0x02;
+    const DATA: u8 = 0x04;
+    const BSS: u8 = 0x01;
     const LONG_NAME: u8 = 0x48;
     let (entries, []) = table.as_chunks::<SYMBOL_SIZE>() else {
         return Vec::new();
     };
     let mut entries = entries.iter();
-    let mut symbols = Vec::new();
+    let (mut symbols, mut segments) = (Vec::new(), Vec::new());
     while let Some(entry) = entries.next() {
         let mut name = entry[..8].to_vec();
         if entry[9] == LONG_NAME {
@@ -139,11 +141,31 @@ fn read_symbols(table: &[u8]) -> Vec<Symbol> {
         if name.is_empty() || !name.iter().all(u8::is_ascii_graphic) {
             return Vec::new();
         }
+        segments.push(
+            [TEXT, DATA, BSS]
+                .iter()
+                .position(|kind| entry[8] & kind != 0),
+        );
         symbols.push(Symbol {
             name: String::from_utf8_lossy(&name).into_owned(),
             value: long(entry, 10),
-            is_label: entry[8] & IN_A_SEGMENT != 0,
+            is_label: entry[8] & (TEXT | DATA | BSS) != 0,
         });
+    }
+    // Most linkers count every label from the text; vasm, unless given -monst, from its own segment.
+    let starts = [0, sizes[0], sizes[0] + sizes[1]];
+    let labels = || {
+        symbols
+            .iter()
+            .zip(&segments)
+            .filter_map(|(symbol, &at)| Some((symbol.value, at?)))
+    };
+    if labels().any(|(value, at)| value < starts[at])
+        && labels().all(|(value, at)| value <= sizes[at])
+    {
+        for (symbol, segment) in symbols.iter_mut().zip(segments) {
+            symbol.value += segment.map_or(0, |at| starts[at]);
+        }
     }
     symbols
 }

@@ -1,7 +1,9 @@
 //! A run in progress.
 
+use std::collections::BTreeSet;
+
 use super::observers::Observers;
-use super::{Access, Machine, Outcome, RunOptions, Step, Stop};
+use super::{Access, LaterCall, Machine, Outcome, RunOptions, Step, Stop};
 use crate::guard::Guards;
 use crate::profile::Recorder;
 use crate::system::{Clock, RunState};
@@ -12,6 +14,7 @@ pub(crate) struct ActiveRun<'a> {
     state: RunState,
     observers: Option<Observers<'a>>,
     until: Option<u32>,
+    later_calls: &'a [LaterCall],
     start: Clock,
     deadline: u64,
 }
@@ -40,6 +43,7 @@ impl<'a> ActiveRun<'a> {
             state,
             observers,
             until: options.until,
+            later_calls: options.later_calls,
             start,
             deadline,
         }
@@ -50,17 +54,44 @@ impl<'a> ActiveRun<'a> {
     }
 
     pub fn run_to_end(&mut self) -> Stop {
-        self.machine
-            .system
-            .advance(&mut self.state, self.observers.as_mut(), self.deadline)
-            .unwrap_or(Stop::CycleLimit)
+        loop {
+            let system = &mut self.machine.system;
+            let stop = system.advance(&mut self.state, self.observers.as_mut(), self.deadline);
+            if let Some(stop) = self.unless_calls_remain(stop.unwrap_or(Stop::CycleLimit)) {
+                return stop;
+            }
+        }
+    }
+
+    /// Makes the next call instead of stopping, if this is a return and a call is left.
+    fn unless_calls_remain(&mut self, stop: Stop) -> Option<Stop> {
+        let (Stop::Returned, Some((call, later))) = (&stop, self.later_calls.split_first()) else {
+            return Some(stop);
+        };
+        self.later_calls = later;
+        self.swap_shadows();
+        call.registers
+            .iter()
+            .for_each(|&(register, value)| self.machine.put(register, value));
+        let entered = self.machine.enter_call(call.entry);
+        self.swap_shadows();
+        self.state.caller = self.machine.caller;
+        entered.is_err().then_some(stop)
+    }
+
+    /// During a run the guards hold the machine's shadow.
+    fn swap_shadows(&mut self) {
+        if let Some(observers) = &mut self.observers {
+            std::mem::swap(&mut self.machine.shadow, &mut observers.guards.shadow);
+        }
     }
 
     /// Runs one instruction.
     pub fn advance(&mut self) -> Option<Stop> {
         let system = &mut self.machine.system;
         let stop = system.advance(&mut self.state, self.observers.as_mut(), 0);
-        stop.or((system.clock().elapsed >= self.deadline).then_some(Stop::CycleLimit))
+        let is_late = system.clock().elapsed >= self.deadline;
+        self.unless_calls_remain(stop.or(is_late.then_some(Stop::CycleLimit))?)
     }
 
     pub fn own_cycles(&self) -> u64 {
@@ -116,7 +147,19 @@ impl<'a> ActiveRun<'a> {
             _ => self.last_pc(),
         };
         let recorder = self.observers.as_mut().and_then(|all| all.profile.take());
+        let guards = self.observers.as_ref().map(|all| &all.guards);
+        let mut unset_reads: Vec<_> = guards
+            .iter()
+            .flat_map(|g| g.unset_reads.values().copied())
+            .collect();
+        unset_reads.sort_by_key(|read| read.order);
+        let mut readers = BTreeSet::new();
+        let unused = unset_reads
+            .iter()
+            .filter(|read| !read.is_declared && readers.insert(read.pc));
         Outcome {
+            unused_reads: unused.map(|read| read.violation()).collect(),
+            unset_reads,
             stop,
             cycles: end.own - self.start.own,
             elapsed_cycles: end.elapsed - self.start.elapsed,

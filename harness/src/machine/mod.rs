@@ -33,6 +33,7 @@ use crate::system::{Caller, Computer};
 use crate::{AddressRange, Cpu};
 use active_run::ActiveRun;
 pub use outcome::{Failure, Outcome, Step};
+pub(crate) use run::LaterCall;
 pub use run::Run;
 use run::RunOptions;
 
@@ -154,14 +155,29 @@ impl Machine {
     /// Calls the subroutine at `entry`, and runs until it returns. The call itself costs no
     /// cycles; the return does.
     pub fn call(&mut self, entry: u32, run: Run<'_>) -> Result<Outcome, MachineError> {
-        self.check_ram(entry, 1)?;
         self.check_contract(&run.options)?;
+        self.enter_call(entry)?;
+        self.run(run)
+    }
+
+    /// Makes [`run`](Self::run) go on in the subroutine at `entry`.
+    pub(crate) fn enter_call(&mut self, entry: u32) -> Result<(), MachineError> {
+        self.check_ram(entry, 1)?;
         let return_to = match self.kind.cpu() {
             Cpu::Mos6502 => 0,
             Cpu::M68000 => self.kind.ram_size() - 4,
         };
-        self.enter(entry, return_to, true)?;
-        self.run(run)
+        self.enter(entry, return_to, true)
+    }
+
+    /// The address of the last instruction that would change `register` in this run.
+    pub(crate) fn last_change(&self, run: &Run<'_>, register: Register) -> Option<u32> {
+        let options = RunOptions {
+            contract: None,
+            profile: false,
+            ..run.options
+        };
+        replay::last_change(self.clone(), options, register)
     }
 
     /// Runs from PC: a program that has been loaded, or one that an earlier run left unfinished.
@@ -184,11 +200,12 @@ impl Machine {
         };
         let mut outcome = active.finish(stop);
 
-        if let Some((contract, start)) = start.filter(|_| outcome.ok())
+        if let Some((contract, start)) = start
             && let Some(violation) = replay::check(contract, options, &start, self, &outcome)
         {
             outcome.instruction = self.instruction_at(violation.pc);
             outcome.stop = Stop::Violation(violation);
+            outcome.unused_reads.clear();
         }
         self.note_end(&outcome.stop);
         Ok(outcome)

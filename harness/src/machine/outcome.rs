@@ -3,6 +3,7 @@
 use std::fmt::{self, Write};
 
 use crate::cpu::{Instruction, Registers};
+use crate::guard::UnsetRead;
 use crate::image::Image;
 use crate::profile::Profile;
 use crate::stop::{Stop, Violation};
@@ -27,6 +28,11 @@ pub struct Outcome {
     pub recent: Vec<Instruction>,
     /// The counts, if [`Run::profile`](super::Run::profile) asked for them.
     pub profile: Option<Profile>,
+    /// The reads of unset memory that [`Contract::allow_unused_reads`](crate::guard::Contract::allow_unused_reads)
+    /// let pass: the first of each instruction.
+    pub unused_reads: Vec<Violation>,
+    /// Every read of unset memory that was let pass, in order.
+    pub(crate) unset_reads: Vec<UnsetRead>,
     pub(crate) until: Option<u32>,
 }
 

@@ -1,6 +1,7 @@
 //! The options of a run.
 
 use super::Step;
+use crate::cpu::Register;
 use crate::guard::Contract;
 
 /// How a run is watched, and when it ends.
@@ -19,6 +20,14 @@ pub(crate) struct RunOptions<'a> {
     pub contract: Option<&'a Contract>,
     pub profile: bool,
     pub unwatched: bool,
+    /// These follow in turn, each when the call before it has returned.
+    pub later_calls: &'a [LaterCall],
+}
+
+/// A call that finds registers and memory as the one before it left them, but for `registers`.
+pub(crate) struct LaterCall {
+    pub entry: u32,
+    pub registers: Vec<(Register, u32)>,
 }
 
 impl<'a> Run<'a> {
@@ -34,6 +43,7 @@ impl<'a> Run<'a> {
             contract: None,
             profile: false,
             unwatched: false,
+            later_calls: &[],
         };
         Self {
             options,

@@ -109,6 +109,10 @@ impl Profile {
         }
     }
 
+    pub(crate) fn addresses(&self) -> impl Iterator<Item = u32> {
+        self.instructions.keys().copied()
+    }
+
     /// The counts of the instruction at `address`.
     pub fn at(&self, address: u32) -> Counts {
         self.instructions.get(&address).copied().unwrap_or_default()

@@ -1,20 +1,25 @@
 //! One run of a test's program: on its own, or on one input.
 
+use toml::Spanned;
+
 use super::keys::Registers;
 use super::layout::Layout;
 use super::program::Program;
-use super::value::{Count, Scope};
+use super::shapes::Call;
+use super::value::{Count, Expression, Scope, Value};
 use super::{CaseResult, Error, Input, Options, check};
 use crate::AddressRange;
 use crate::cpu::Register;
-use crate::guard::Contract;
-use crate::machine::{Machine, MachineError, Outcome, Run};
+use crate::guard::{Contract, Violation};
+use crate::machine::{LaterCall, Machine, MachineError, Run};
 use crate::store::sha256;
 
 pub(super) struct Case<'a> {
     pub program: &'a Program<'a>,
     scope: Scope<'a>,
-    input: Option<Input>,
+    pub input: Option<Input>,
+    calls: Vec<LaterCall>,
+    until: Option<u32>,
     pub layout: Layout,
     pub expected_registers: Vec<(Register, u32)>,
 }
@@ -28,9 +33,14 @@ impl<'a> Case<'a> {
             layout: Layout::plan(program, &mut scope, input.as_ref())?,
             scope,
             input,
+            calls: Vec::new(),
+            until: None,
             expected_registers: Vec::new(),
         };
         case.expected_registers = case.values(&program.test.expect_registers)?;
+        case.calls = case.calls()?;
+        let until = program.test.until.as_ref().map(|at| case.scope.address(at));
+        case.until = until.transpose()?;
         Ok(case)
     }
 
@@ -48,16 +58,35 @@ impl<'a> Case<'a> {
     }
 
     pub fn run(self, options: &Options) -> Result<CaseResult, Error> {
-        let test = self.program.test;
+        let Program { test, image, .. } = self.program;
         let routine = test.routine.as_ref().map(|range| self.scope.range(range));
         let routine = routine.transpose()?;
-        let (machine, outcome) = self.execute(options.profile || routine.is_some())?;
+        let mut machine = self.program.load(0)?;
+        self.prepare(&mut machine)?;
+        let (start, contract) = (machine.clone(), self.contract());
+        let mut run = self.plan().contract(&contract);
+        if options.profile || routine.is_some() {
+            run = run.profile();
+        }
+        let outcome = machine.run(run).map_err(|error| self.error(error))?;
         let own_cycles = routine.zip(outcome.profile.as_ref());
         let mut output = Vec::new();
         for expected in &self.layout.expectations {
             let found = machine.read(expected.range.first(), expected.range.size());
             output.extend(found.map_err(|error| self.error(error))?);
         }
+        let note = |read: &Violation| {
+            let effect = if outcome.ok() {
+                ", and the result does not depend on it"
+            } else {
+                ""
+            };
+            format!(
+                "{}{effect}\n  at {}",
+                read.message,
+                machine.instruction_at(read.pc).describe(Some(image))
+            )
+        };
         let mut result = CaseResult {
             input: None,
             bytes: self
@@ -68,12 +97,15 @@ impl<'a> Case<'a> {
             cycles: own_cycles.map_or(outcome.cycles, |(range, all)| all.within(range).cycles),
             elapsed_cycles: outcome.elapsed_cycles,
             output_sha256: sha256(&output),
-            failures: Vec::new(),
+            failures: check::failures(&self, &start, &machine, &outcome),
+            notes: outcome.unused_reads.iter().map(note).collect(),
             drift: None,
             profile: None,
             memory: self.memory_map(),
         };
-        result.failures = check::failures(&self, &machine, &outcome, &result);
+        result
+            .failures
+            .extend(check::budgets(test, &result, outcome.ok()));
         result.profile = outcome.profile.filter(|_| options.profile);
         result.input = self.input;
         Ok(result)
@@ -83,42 +115,62 @@ impl<'a> Case<'a> {
         self.program.document.error(&self.program.test.name, error)
     }
 
-    fn execute(&self, profile: bool) -> Result<(Machine, Outcome), Error> {
-        let test = self.program.test;
-        let (mut machine, entry) = self.program.load(&self.scope)?;
-        for load in &self.layout.loads {
-            let loaded = machine.load(load.range.first(), &load.bytes);
-            loaded.map_err(|error| self.error(error))?;
-        }
-        for (register, value) in self.values(&test.registers)? {
-            let set = machine.set(register, value);
-            set.map_err(|error| self.error(error))?;
-        }
-        if let (Some(entry), Some(call)) = (entry, &test.call) {
+    /// Each of the spec's calls, with the address and the registers that it names.
+    fn calls(&self) -> Result<Vec<LaterCall>, Error> {
+        let Program {
+            document,
+            test,
+            image,
+            ..
+        } = self.program;
+        let resolve = |call: &Spanned<Call>| {
+            let at = Value::new(call.span(), Expression(call.get_ref().at.0.clone()));
+            let entry = self.scope.address(&at)?;
             let loads = self.layout.loads.iter().map(|load| load.range);
-            if !loads
-                .chain(self.program.ranges())
-                .any(|range| range.contains(entry))
-            {
-                let origin = self.program.image.origin();
+            let mut filled = loads.chain(self.program.ranges());
+            // A later call may go to code that an earlier one has moved, or to a ROM.
+            let is_first = call.span() == test.calls()[0].span() && test.roms.is_none();
+            if is_first && !filled.any(|range| range.contains(entry)) {
+                let origin = image.origin();
                 let cause =
                     format!("nothing is loaded at ${entry:04x}: the origin is ${origin:04x}");
-                return Err(self.program.document.error(call, cause));
+                return Err(document.error(call, cause));
             }
-        }
-        let contract = self.contract();
-        let mut run = Run::new().contract(&contract).limit(self.cycle_limit());
-        if let Some(until) = &test.until {
-            run = run.until(self.scope.address(until)?);
-        }
-        if profile {
-            run = run.profile();
-        }
-        let outcome = match entry {
-            Some(entry) => machine.call(entry, run),
-            None => machine.run(run),
+            if entry >= test.machine.0.ram_size() {
+                return Err(document.error(call, format!("the machine has no RAM at ${entry:04x}")));
+            }
+            Ok(LaterCall {
+                entry,
+                registers: self.values(&call.get_ref().registers)?,
+            })
         };
-        Ok((machine, outcome.map_err(|error| self.error(error))?))
+        test.calls().iter().map(resolve).collect()
+    }
+
+    /// Gives a machine that holds the program the case's data and registers, and enters the first call.
+    pub fn prepare(&self, machine: &mut Machine) -> Result<(), Error> {
+        let first = self.calls.first();
+        let mut registers = self.values(&self.program.test.registers)?;
+        registers.extend(first.iter().flat_map(|call| &call.registers));
+        let entry = first.map(|call| call.entry).or(self.program.own_entry());
+        let mut set_up = || {
+            for load in &self.layout.loads {
+                machine.load(load.range.first(), &load.bytes)?;
+            }
+            for &(register, value) in &registers {
+                machine.set(register, value)?;
+            }
+            entry.map_or(Ok(()), |entry| machine.enter_call(entry))
+        };
+        set_up().map_err(|error| self.error(error))
+    }
+
+    /// The run that follows `prepare`, without its guards.
+    pub fn plan(&self) -> Run<'_> {
+        let mut run = Run::new().limit(self.cycle_limit());
+        run.options.until = self.until;
+        run.options.later_calls = self.calls.get(1..).unwrap_or_default();
+        run
     }
 
     /// Well past any budget, so that a slow routine still shows by how much it missed.
@@ -141,6 +193,9 @@ impl<'a> Case<'a> {
             .over_read(test.over_read.map_or(0, Count::narrow));
         if let Some(bytes) = test.max_stack {
             contract = contract.stack(bytes.narrow());
+        }
+        if !test.strict_reads {
+            contract = contract.allow_unused_reads();
         }
         for guard in &test.allow {
             contract = contract.allow(guard.0);

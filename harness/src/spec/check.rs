@@ -2,44 +2,128 @@
 
 use super::CaseResult;
 use super::case::Case;
+use super::keys::Test;
 use super::value::Count;
+use crate::AddressRange;
+use crate::guard::Guard;
 use crate::machine::{Machine, MachineKind, Outcome};
 use crate::mismatch;
 use crate::text::grouped;
 
-/// Everything that is wrong, each as text for people.
+/// What is wrong with a run from `start` to `end`, budgets aside, each as text for people.
 pub(super) fn failures(
     case: &Case,
-    machine: &Machine,
+    start: &Machine,
+    end: &Machine,
     outcome: &Outcome,
-    result: &CaseResult,
 ) -> Vec<String> {
     let (test, image) = (case.program.test, &case.program.image);
-    let mut budgets = vec![("max_bytes", test.max_bytes, result.bytes as u64, "bytes")];
-    let mut failures = Vec::new();
     // After a crash, memory and cycles are wrong as a matter of course.
-    if outcome.ok() {
-        failures.extend(wrong_memory(case, machine));
-        for &(register, expected) in &case.expected_registers {
-            let found = outcome.registers.get(register).unwrap_or_default();
-            if found != expected {
-                let title = register.title();
-                failures.push(format!("{title} is ${found:02x}; expected ${expected:02x}"));
-            }
-        }
-        let elapsed = (test.max_elapsed_cycles, result.elapsed_cycles);
-        budgets.push(("max_cycles", test.max_cycles, result.cycles, "cycles"));
-        budgets.push(("max_elapsed_cycles", elapsed.0, elapsed.1, "elapsed cycles"));
-    } else {
-        failures.push(outcome.describe(Some(image)));
+    if !outcome.ok() {
+        let cause = outcome.describe(Some(image));
+        return [cause]
+            .into_iter()
+            .chain(load_address_hint(case, end, outcome))
+            .collect();
     }
-    for (key, budget, used, unit) in budgets {
-        if let Some(Count(budget)) = budget.filter(|budget| used > budget.0) {
-            let [used, over, budget] = [used, used - budget, budget].map(grouped);
-            failures.push(format!("{used} {unit} is {over} over `{key}`, {budget}"));
+    let mut failures: Vec<_> = wrong_memory(case, end).collect();
+    if !failures.is_empty() {
+        failures.extend(load_address_hint(case, end, outcome));
+    }
+    for &(register, expected) in &case.expected_registers {
+        let found = outcome.registers.get(register).unwrap_or_default();
+        if found != expected {
+            let origin = match start.last_change(&case.plan(), register) {
+                Some(pc) => format!(
+                    "last changed at {}",
+                    end.instruction_at(pc).describe(Some(image))
+                ),
+                None => "no instruction changed it".to_owned(),
+            };
+            let title = register.title();
+            failures.push(format!(
+                "{title} is ${found:02x}; expected ${expected:02x}\n  {origin}"
+            ));
+        }
+    }
+    if let Some(expected) = &test.expect_text {
+        let printed = end.console_text();
+        if printed.trim_end() != expected.replace("\r\n", "\n").trim_end() {
+            failures.push(format!("it printed {printed:?}; expected {expected:?}"));
         }
     }
     failures
+}
+
+/// The budgets that `result` is over. Cycles count only if it `has_finished`.
+pub(super) fn budgets(
+    test: &Test,
+    result: &CaseResult,
+    has_finished: bool,
+) -> impl Iterator<Item = String> + use<> {
+    let budgets = [
+        ("max_bytes", test.max_bytes, result.bytes as u64, "bytes"),
+        ("max_cycles", test.max_cycles, result.cycles, "cycles"),
+        (
+            "max_elapsed_cycles",
+            test.max_elapsed_cycles,
+            result.elapsed_cycles,
+            "elapsed cycles",
+        ),
+    ];
+    let budgets = budgets.into_iter().take(if has_finished { 3 } else { 1 });
+    budgets.filter_map(|(key, budget, used, unit)| {
+        let Count(budget) = budget.filter(|budget| used > budget.0)?;
+        let [used, over, budget] = [used, used - budget, budget].map(grouped);
+        Some(format!("{used} {unit} is {over} over `{key}`, {budget}"))
+    })
+}
+
+/// Packers for the C64 drop a file's load address, and some make the depacker write there.
+fn load_address_hint(case: &Case, machine: &Machine, outcome: &Outcome) -> Option<String> {
+    let (input, output) = (
+        case.input.as_ref()?,
+        case.layout.expectations.first()?.range,
+    );
+    let (address, body) = match input.load_address() {
+        Some(address) => (address, &input.raw[..]),
+        None => input
+            .raw
+            .split_first_chunk()
+            .map(|(word, body)| (u16::from_le_bytes(*word).into(), body))?,
+    };
+    let own_place = AddressRange::with_len(address, body.len())?;
+    let stray_write = outcome
+        .violation()
+        .filter(|violation| violation.guard == Guard::Write);
+    let writes_there = stray_write
+        .and_then(|violation| violation.address)
+        .is_some_and(|at| {
+            let ends = [
+                (own_place.first(), body[0]),
+                (own_place.last(), body[body.len() - 1]),
+            ];
+            ends.iter().any(|&(end, byte)| {
+                at == end && machine.read(at, 1).is_ok_and(|found| found == [byte])
+            })
+        });
+    let skip = if input.skipped.is_empty() {
+        "`input_skip = 2` and "
+    } else {
+        ""
+    };
+    if writes_there {
+        return Some(format!(
+            "help: that is where the input's load address puts it: add {skip}`output_at = \"load_address\"`"
+        ));
+    }
+    let lacks_address = input.skipped.is_empty()
+        && machine
+            .read(output.first(), body.len())
+            .is_ok_and(|found| found == body);
+    lacks_address.then(|| {
+        "help: the output is the input without its first 2 bytes: add `input_skip = 2`".to_owned()
+    })
 }
 
 fn wrong_memory(case: &Case, machine: &Machine) -> impl Iterator<Item = String> {

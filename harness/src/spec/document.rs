@@ -44,6 +44,14 @@ impl Document {
         self.folder().join(name).components().collect()
     }
 
+    /// The way to `path` from its folder, with `/`.
+    pub fn relative_name(&self, path: &Path) -> String {
+        let relative = path.strip_prefix(self.folder()).unwrap_or(path);
+        relative
+            .to_string_lossy()
+            .replace(std::path::MAIN_SEPARATOR, "/")
+    }
+
     /// Reads the file that a value names.
     pub fn read_named(&self, name: &Spanned<String>) -> Result<Vec<u8>, Error> {
         let path = self.resolve(name.get_ref());

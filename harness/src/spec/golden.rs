@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::document::Document;
 use super::results::title;
-use super::{CaseResult, Drift, Error, TestResult, keys};
+use super::{CaseResult, Drift, Error, Results, keys};
 use crate::store::write_whole;
 
 const VERSION: u32 = 1;
@@ -92,12 +92,12 @@ impl<'a> Goldens<'a> {
 
     /// Sets each case's drift, and returns notes on cases and goldens that lack each other.
     /// `is_complete` says that no test was filtered out.
-    pub fn compare(self, tests: &mut [TestResult], is_complete: bool) -> Vec<String> {
+    pub fn compare(self, results: &mut Results, is_complete: bool) -> Vec<String> {
         let Some(mut goldens) = self.cases else {
             return Vec::new();
         };
         let mut notes = Vec::new();
-        for test in tests.iter_mut() {
+        for test in &mut results.tests {
             for case in &mut test.cases {
                 let new = Golden::of(&test.name, case);
                 match goldens.remove(&new.key()) {
@@ -110,16 +110,16 @@ impl<'a> Goldens<'a> {
         }
         let stale = goldens
             .keys()
-            .filter(|key| was_due(key, tests, is_complete));
+            .filter(|key| was_due(key, results, is_complete));
         notes.extend(stale.map(|key| format!("`{}` has a golden but no longer runs", name(key))));
         notes
     }
 
-    /// Records the cases that passed. Those that failed or were filtered out keep their goldens.
-    pub fn bless(self, tests: &[TestResult], is_complete: bool) -> Result<Vec<String>, Error> {
+    /// Records the cases that passed. Those that failed or did not run keep their goldens.
+    pub fn bless(self, results: &Results, is_complete: bool) -> Result<Vec<String>, Error> {
         let mut old = self.cases.unwrap_or_default();
         let (mut goldens, mut notes, mut blessed) = (BTreeMap::new(), Vec::new(), 0);
-        for test in tests {
+        for test in &results.tests {
             for case in &test.cases {
                 let new = Golden::of(&test.name, case);
                 let (key, previous) = (new.key(), old.remove(&new.key()));
@@ -133,7 +133,7 @@ impl<'a> Goldens<'a> {
                 blessed += 1;
             }
         }
-        old.retain(|key, _| !was_due(key, tests, is_complete));
+        old.retain(|key, _| !was_due(key, results, is_complete));
         goldens.append(&mut old);
         if blessed == 0 {
             return Ok(vec!["no case passed, so none is blessed".to_owned()]);
@@ -158,6 +158,8 @@ fn name(key: &Key) -> String {
 }
 
 /// Whether the run would have included this case, if it still existed.
-fn was_due(key: &Key, tests: &[TestResult], is_complete: bool) -> bool {
-    is_complete || tests.iter().any(|test| test.name == key.0)
+fn was_due(key: &Key, results: &Results, is_complete: bool) -> bool {
+    let mut errors = results.errors.iter().filter(|error| error.test == key.0);
+    let was_hindered = errors.any(|error| error.input.is_none() || error.input == key.1);
+    !was_hindered && (is_complete || results.tests.iter().any(|test| test.name == key.0))
 }

@@ -2,37 +2,91 @@
 
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 
-use super::{CaseResult, Results, TestResult};
+use super::{CaseResult, Error, Results, TestError, TestResult};
+
+/// One case of a JUnit report, with the name of its suite.
+pub(crate) struct Entry {
+    suite: String,
+    case: TestCase,
+}
+
+impl Entry {
+    /// A case that passed, unless it has a `fault`.
+    pub fn new(suite: &str, title: &str, fault: Option<(NonSuccessKind, &str)>) -> Self {
+        let mut status = TestCaseStatus::success();
+        if let Some((kind, explanation)) = fault {
+            status = TestCaseStatus::non_success(kind);
+            status.set_message(legal(explanation.lines().next().unwrap_or_default()));
+            status.set_description(legal(explanation));
+        }
+        let (suite, mut case) = (legal(suite), TestCase::new(legal(title), status));
+        case.set_classname(suite.as_str());
+        Self { suite, case }
+    }
+
+    pub fn of_error(error: &TestError) -> Self {
+        Self::new(
+            &error.test,
+            &error.title(),
+            Some((NonSuccessKind::Error, &error.message)),
+        )
+    }
+
+    pub fn with_figures<const N: usize>(mut self, figures: [(&str, u64); N]) -> Self {
+        for (name, figure) in figures {
+            self.case.add_property((name, figure.to_string().as_str()));
+        }
+        self
+    }
+
+    fn of_case(test: &TestResult, case: &CaseResult) -> Self {
+        let explanation = case.explanation();
+        let fault = explanation
+            .as_deref()
+            .map(|text| (NonSuccessKind::Failure, text));
+        Self::new(&test.name, &test.title(case), fault).with_figures([
+            ("bytes", case.bytes as u64),
+            ("cycles", case.cycles),
+            ("elapsed_cycles", case.elapsed_cycles),
+        ])
+    }
+}
+
+/// XML has no way to write these two characters.
+fn legal(text: &str) -> String {
+    text.replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")
+}
+
+pub(crate) fn report(entries: impl IntoIterator<Item = Entry>) -> String {
+    let mut suites: Vec<TestSuite> = Vec::new();
+    for Entry { suite, case } in entries {
+        let index = suites.iter().position(|known| known.name.as_str() == suite);
+        let index = index.unwrap_or_else(|| {
+            suites.push(TestSuite::new(suite));
+            suites.len() - 1
+        });
+        suites[index].add_test_case(case);
+    }
+    let mut report = Report::new("crunchlab");
+    report.add_test_suites(suites);
+    report.to_string().expect("a string takes any XML")
+}
 
 impl Results {
     /// JUnit XML with a suite for each test, and bytes and cycles as each case's properties.
     pub fn junit(&self) -> String {
-        let mut report = Report::new("crunchlab");
-        for test in &self.tests {
-            let mut suite = TestSuite::new(test.name.as_str());
-            suite.add_test_cases(test.cases.iter().map(|case| test_case(test, case)));
-            report.add_test_suite(suite);
-        }
-        report.to_string().expect("a string takes any XML")
+        let cases = self.cases().map(|(test, case)| Entry::of_case(test, case));
+        report(cases.chain(self.errors.iter().map(Entry::of_error)))
     }
 }
 
-fn test_case(test: &TestResult, case: &CaseResult) -> TestCase {
-    let mut status = TestCaseStatus::success();
-    if let Some(explanation) = case.explanation() {
-        status = TestCaseStatus::non_success(NonSuccessKind::Failure);
-        status.set_message(explanation.lines().next().unwrap_or_default());
-        status.set_description(explanation);
+impl Error {
+    /// JUnit XML with this as its one case, to replace the results of an earlier run.
+    pub fn junit(&self) -> String {
+        report([Entry::new(
+            "spec",
+            "spec",
+            Some((NonSuccessKind::Error, &self.to_string())),
+        )])
     }
-    let mut entry = TestCase::new(test.title(case), status);
-    entry.set_classname(test.name.as_str());
-    let figures = [
-        ("bytes", case.bytes as u64),
-        ("cycles", case.cycles),
-        ("elapsed_cycles", case.elapsed_cycles),
-    ];
-    for (name, figure) in figures {
-        entry.add_property((name, figure.to_string().as_str()));
-    }
-    entry
 }

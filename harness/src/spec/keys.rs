@@ -1,25 +1,23 @@
 //! The keys of a spec, and the rules on which go together.
 
 use std::collections::BTreeMap;
-use std::fmt::Display;
-use std::path::PathBuf;
-use std::str::FromStr;
 use std::time::Duration;
 
-use serde::{Deserialize, Deserializer};
+use serde::Deserialize;
 use toml::Spanned;
 
 use super::Error;
 use super::document::Document;
+use super::shapes::{Call, OneOrMore, Parsed};
 use super::value::{Count, Expression, Value};
 use crate::cpu::Register;
 use crate::guard::Guard;
 use crate::machine::MachineKind;
-use crate::toolchain::Choice;
+use crate::toolchain::{Choice, Syntax};
 
 const VERSION: u32 = 1;
 
-type Name = Spanned<String>;
+pub(super) type Name = Spanned<String>;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -35,12 +33,19 @@ struct File {
 pub(super) struct Test {
     pub name: Name,
     pub machine: Parsed<MachineKind>,
+    pub roms: Option<Name>,
     pub timeout: Option<Count>,
 
     // The program.
-    pub source: Option<Name>,
+    pub source: Option<OneOrMore<Name>>,
+    pub syntax: Option<Spanned<Parsed<Syntax>>>,
+    pub build: Option<Spanned<Vec<String>>>,
+    #[serde(default)]
+    pub watch: Vec<Name>,
     pub binary: Option<Name>,
+    pub program_name: Option<String>,
     pub labels: Option<Name>,
+    pub listing: Option<Name>,
     pub origin: Option<Value>,
     #[serde(default)]
     pub defines: BTreeMap<String, Value>,
@@ -53,7 +58,7 @@ pub(super) struct Test {
     pub save: Option<Name>,
 
     // The call.
-    pub call: Option<Value>,
+    pub call: Option<OneOrMore<Spanned<Call>>>,
     pub until: Option<Value>,
     #[serde(default)]
     pub registers: Registers,
@@ -65,7 +70,12 @@ pub(super) struct Test {
     pub inputs: Option<Spanned<Vec<Name>>>,
     pub format: Option<Name>,
     pub profile: Option<Name>,
+    pub dialect: Option<Expression>,
+    pub picture: Option<Expression>,
+    pub picture_bytes: Option<Expression>,
+    pub disk_id: Option<Expression>,
     pub packer: Option<Spanned<Vec<String>>>,
+    pub input_skip: Option<Count>,
     pub packed_at: Option<Value>,
     pub output_at: Option<Value>,
 
@@ -74,6 +84,7 @@ pub(super) struct Test {
     pub expect: Vec<Block>,
     #[serde(default)]
     pub expect_registers: Registers,
+    pub expect_text: Option<String>,
     pub routine: Option<Value>,
     pub max_bytes: Option<Count>,
     pub max_cycles: Option<Count>,
@@ -89,6 +100,8 @@ pub(super) struct Test {
     pub max_stack: Option<Count>,
     pub over_read: Option<Count>,
     #[serde(default)]
+    pub strict_reads: bool,
+    #[serde(default)]
     pub allow: Vec<Parsed<Guard>>,
 }
 
@@ -103,17 +116,6 @@ pub(super) struct Block {
     pub bytes: Option<Vec<Value>>,
     pub words: Option<Vec<Value>>,
     pub longs: Option<Vec<Value>>,
-}
-
-/// A value that is written as its name. `machine = 6502` works without quotes too.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Parsed<T>(pub T);
-
-impl<'de, T: FromStr<Err: Display>> Deserialize<'de> for Parsed<T> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let Expression(name) = Expression::deserialize(deserializer)?;
-        name.parse().map(Self).map_err(serde::de::Error::custom)
-    }
 }
 
 /// Refuses a file from a later release, before its new keys can be taken for slips.
@@ -156,27 +158,37 @@ impl Test {
     fn check_keys(&self, document: &Document) -> Result<(), Error> {
         let (is_source, has_inputs) = (self.source.is_some(), self.inputs.is_some());
         let (has_format, has_packer) = (self.format.is_some(), self.packer.is_some());
-        let has_addresses = self.packed_at.is_some() || self.output_at.is_some();
+        let has_addresses =
+            self.packed_at.is_some() || self.output_at.is_some() || self.input_skip.is_some();
+        let syntax = self.syntax.as_ref().map(|syntax| syntax.get_ref().0);
+        let cpu = self.machine.0.cpu();
         let is_assembled = !self.defines.is_empty()
             || !self.include_dirs.is_empty()
             || !self.assembler_args.is_empty()
             || self.linker_config.is_some()
+            || syntax.is_some()
             || self.save.is_some();
         let broken = if is_source == self.binary.is_some() {
             "needs either `source` or `binary`"
         } else if is_assembled && !is_source {
-            "has `binary`, so `defines`, `include_dirs`, `linker_config`, `assembler_args` and \
-             `save` do not apply"
-        } else if is_source && self.labels.is_some() {
-            "has `source`, which needs no `labels`"
+            "has `binary`, so `syntax`, `defines`, `include_dirs`, `linker_config`, \
+             `assembler_args` and `save` do not apply"
+        } else if is_source && (self.labels.is_some() || self.listing.is_some()) {
+            "has `source`, which needs no `labels` or `listing`"
+        } else if is_source && self.program_name.is_some() {
+            "has `source`, and `program_name` is for a disk or a tape"
+        } else if syntax.is_some_and(|syntax| syntax.cpu() != cpu) {
+            "has a `syntax` for another processor than its machine's"
         } else if has_inputs && has_format == has_packer {
             "has `inputs`, so it needs either `format` or `packer`"
         } else if !has_inputs && (has_format || has_packer || has_addresses) {
-            "needs `inputs` for `format`, `packer`, `packed_at` or `output_at`"
-        } else if self.profile.is_some() && !has_format {
-            "needs `format` for `profile`"
-        } else if self.linker_config.is_some() && self.machine.0.cpu() != crate::Cpu::Mos6502 {
-            "is not for the 6502, and `linker_config` is for ld65"
+            "needs `inputs` for `format`, `packer`, `input_skip`, `packed_at` or `output_at`"
+        } else if !self.format_settings().is_empty() && !has_format {
+            "needs `format` for `profile`, `dialect`, `picture`, `picture_bytes` or `disk_id`"
+        } else if self.linker_config.is_some()
+            && syntax.unwrap_or(Syntax::usual(cpu)) != Syntax::Ca65
+        {
+            "is not for ca65, and `linker_config` is for ld65"
         } else {
             return Ok(());
         };
@@ -195,12 +207,27 @@ impl Test {
         let lacks = |register: Register| register.max_value(cpu).is_none();
         let no_such =
             |register: Register| format!("the {cpu} has no register or flag `{register}`");
-        let mut valued = self.registers.iter().chain(&self.expect_registers);
+        let of_calls = self
+            .calls()
+            .iter()
+            .flat_map(|call| &call.get_ref().registers);
+        let mut valued = self
+            .registers
+            .iter()
+            .chain(&self.expect_registers)
+            .chain(of_calls);
         if let Some((register, value)) = valued.find(|(register, _)| lacks(register.0)) {
             return Err(document.error(value, no_such(register.0)));
         }
         if let Some(kept) = self.keep.iter().find(|kept| lacks(kept.get_ref().0)) {
             return Err(document.error(kept, no_such(kept.get_ref().0)));
+        }
+        if let Some(build) = self
+            .build
+            .as_ref()
+            .filter(|build| build.get_ref().is_empty())
+        {
+            return Err(document.error(build, "`build` names no program"));
         }
         match (&self.packer, &self.inputs) {
             (Some(packer), _) if packer.get_ref().is_empty() => {
@@ -213,69 +240,30 @@ impl Test {
         }
     }
 
-    /// How long an assembler or a packer may take.
+    /// How long an assembler, a build or a packer may take.
     pub fn timeout(&self) -> Duration {
         Duration::from_secs(self.timeout.map_or(60, Count::narrow).into())
     }
 
-    /// The file that `save` names.
-    pub fn saved(&self, document: &Document) -> Option<PathBuf> {
-        Some(document.resolve(self.save.as_ref()?.get_ref()))
+    pub fn calls(&self) -> &[Spanned<Call>] {
+        self.call.as_ref().map_or(&[], |calls| &calls.0)
     }
 
-    /// The files that `inputs` matches, each pattern's in order of name.
-    pub fn input_paths(&self, document: &Document) -> Result<Vec<PathBuf>, Error> {
-        let mut paths = Vec::new();
-        for pattern in self.inputs.iter().flat_map(Spanned::get_ref) {
-            for path in matching_files(document, pattern)? {
-                if !paths.contains(&path) {
-                    paths.push(path);
-                }
-            }
-        }
-        Ok(paths)
+    /// The keys that go to the format as they are.
+    pub fn format_settings(&self) -> Vec<(&'static str, &str)> {
+        let others = [
+            ("dialect", &self.dialect),
+            ("picture", &self.picture),
+            ("picture_bytes", &self.picture_bytes),
+            ("disk_id", &self.disk_id),
+        ];
+        let others = others
+            .into_iter()
+            .filter_map(|(key, value)| Some((key, value.as_ref()?.0.as_str())));
+        let profile = self
+            .profile
+            .iter()
+            .map(|name| ("profile", name.get_ref().as_str()));
+        profile.chain(others).collect()
     }
-
-    /// The files that a run reads, as far as they can be told.
-    pub fn files(&self, document: &Document) -> Vec<PathBuf> {
-        let blocks = self.load.iter().chain(&self.expect);
-        let named = blocks
-            .map(|block| &block.file)
-            .chain([&self.binary, &self.labels]);
-        let named = named.flatten().map(|name| document.resolve(name.get_ref()));
-        let sources = self.assembly(document).map(|source| source.files());
-        let patterns = self.inputs.iter().flat_map(Spanned::get_ref);
-        let inputs = patterns.flat_map(|pattern| {
-            let absent = |_| vec![document.resolve(pattern.get_ref())];
-            matching_files(document, pattern).unwrap_or_else(absent)
-        });
-        let command = self.packer.iter().flat_map(Spanned::get_ref);
-        let scripts = command.map(|word| document.resolve(word));
-        let scripts = scripts.filter(|path| path.is_file());
-        let sources = sources.into_iter().flatten();
-        named.chain(sources).chain(inputs).chain(scripts).collect()
-    }
-}
-
-fn matching_files(document: &Document, pattern: &Name) -> Result<Vec<PathBuf>, Error> {
-    // Scene file names are full of brackets.
-    let literal = document.resolve(pattern.get_ref());
-    if literal.is_file() {
-        return Ok(vec![literal]);
-    }
-    let folder = glob::Pattern::escape(&document.folder().to_string_lossy());
-    let full = PathBuf::from(folder).join(pattern.get_ref());
-    let options = glob::MatchOptions {
-        case_sensitive: false,
-        require_literal_separator: true,
-        require_literal_leading_dot: true,
-    };
-    let found = glob::glob_with(&full.to_string_lossy(), options);
-    let found = found.map_err(|error| document.error(pattern, error.msg))?;
-    let files: Vec<_> = found.flatten().filter(|path| path.is_file()).collect();
-    if files.is_empty() {
-        let cause = format!("no file matches {}", literal.display());
-        return Err(document.error(pattern, cause));
-    }
-    Ok(files)
 }

@@ -41,6 +41,9 @@ impl Layout {
         if let Some(input) = input {
             scope.define("packed_size", input.packed.len() as u32);
             scope.define("output_size", input.raw.len() as u32);
+            if let Some(address) = input.load_address() {
+                scope.define("load_address", address);
+            }
             let mut taken = fixed_ranges(program, scope);
             let mut parts = [
                 (

@@ -10,9 +10,13 @@
 //! # Ok::<(), crunchlab_harness::spec::Error>(())
 //! ```
 
+mod binary;
+mod built;
 mod case;
 mod check;
+mod command;
 mod document;
+mod files;
 mod golden;
 mod junit;
 mod keys;
@@ -20,10 +24,12 @@ mod layout;
 mod packer;
 mod program;
 mod results;
+mod shapes;
 mod value;
 
 use std::path::{Path, PathBuf};
 
+use rayon::iter::Either;
 use rayon::prelude::*;
 
 use case::Case;
@@ -31,8 +37,9 @@ use document::Document;
 use golden::Goldens;
 use keys::Test;
 pub use packer::Formats;
+use packer::Packer;
 use program::Program;
-pub use results::{CaseResult, Cycles, Drift, Input, Results, TestResult};
+pub use results::{CaseResult, Cycles, Drift, Input, Results, TestError, TestResult};
 
 use crate::toolchain::{self, Choice, Message};
 
@@ -62,6 +69,8 @@ pub struct Options<'a> {
     pub assembler: Option<Choice>,
     /// Pack every input again, whatever the cache holds.
     pub repack: bool,
+    /// List a test or an input that cannot be run in [`Results::errors`], and go on with the others.
+    pub keep_going: bool,
     /// What the key `format` may name. The harness itself knows no format.
     pub formats: Option<&'a dyn Formats>,
 }
@@ -96,59 +105,144 @@ impl Spec {
         files
     }
 
+    /// The files whose change calls for another run: [`files`](Self::files), but for the binaries
+    /// and listings that a `build` writes.
+    pub fn watched(&self) -> Vec<PathBuf> {
+        let with_build = self.tests.iter().filter(|test| test.build.is_some());
+        let built: Vec<_> = with_build
+            .flat_map(|test| test.binaries(&self.document))
+            .collect();
+        self.files()
+            .into_iter()
+            .filter(|file| !built.contains(file))
+            .collect()
+    }
+
     /// Builds and runs the tests, in parallel, and compares with the goldens if there are any.
     pub fn run(&self, options: &Options<'_>) -> Result<Results, Error> {
-        let document = &self.document;
-        let filter = options.filter.as_deref().unwrap_or_default();
-        let is_chosen = |test: &Test| test.name.get_ref().contains(filter);
-        if !self.tests.iter().any(is_chosen) {
-            return Err(document.error_in_file(format!("no test has `{filter}` in its name")));
-        }
-        let goldens = Goldens::read(document)?;
-
-        // What one test saves may be another's input, so all are built before any runs.
-        let tests = self.tests.par_iter();
-        let needed = tests.filter(|test| is_chosen(test) || test.save.is_some());
-        let programs = in_order(needed.map(|test| Program::build(document, test, options)))?;
-        programs.iter().try_for_each(Program::save)?;
-        let chosen = programs
+        let goldens = Goldens::read(&self.document)?;
+        let built = self.build(options)?;
+        let is_complete = built.chosen().count() + built.errors.len() == self.tests.len();
+        let chosen: Vec<_> = built.chosen().collect();
+        let runs = chosen
             .par_iter()
-            .filter(|program| is_chosen(program.test));
-        let mut tests = in_order(chosen.map(|program| run_test(program, &programs, options)))?;
-
-        let is_complete = tests.len() == self.tests.len();
-        let notes = match options.bless {
-            true => goldens.bless(&tests, is_complete)?,
-            false => goldens.compare(&mut tests, is_complete),
+            .map(|program| run_test(program, &built.programs, options));
+        let (tests, errors): (Vec<_>, Vec<_>) = runs.unzip();
+        let mut notes = built.notes();
+        let errors = built.errors.into_iter().chain(errors.into_iter().flatten());
+        let errors = self.in_order(errors.collect(), options)?;
+        let tests = tests
+            .into_iter()
+            .filter(|test| !test.cases.is_empty())
+            .collect();
+        let mut results = Results {
+            tests,
+            errors,
+            notes: Vec::new(),
         };
-        Ok(Results { tests, notes })
+        notes.extend(match options.bless {
+            true => goldens.bless(&results, is_complete)?,
+            false => goldens.compare(&mut results, is_complete),
+        });
+        Ok(Results { notes, ..results })
+    }
+
+    /// The errors in the spec's order, or else the first of them as the run's own.
+    pub(crate) fn in_order(
+        &self,
+        mut errors: Vec<Hindrance>,
+        options: &Options,
+    ) -> Result<Vec<TestError>, Error> {
+        let position = |name: &str| {
+            self.tests
+                .iter()
+                .position(|test| test.name.get_ref() == name)
+        };
+        errors.sort_by_key(|hindrance| position(&hindrance.test));
+        let listed =
+            errors.into_iter().map(
+                |Hindrance { test, input, error }| match options.keep_going {
+                    true => Ok(TestError {
+                        test,
+                        input,
+                        message: error.to_string(),
+                    }),
+                    false => Err(*error),
+                },
+            );
+        listed.collect()
     }
 }
 
-fn run_test(program: &Program, all: &[Program], options: &Options) -> Result<TestResult, Error> {
+/// What kept a test, or one of its inputs, from running.
+pub(crate) struct Hindrance {
+    test: String,
+    input: Option<String>,
+    error: Box<Error>,
+}
+
+impl Hindrance {
+    fn new(test: &Test, error: Error) -> Self {
+        Self {
+            test: test.name.get_ref().clone(),
+            input: None,
+            error: error.into(),
+        }
+    }
+}
+
+fn run_test(program: &Program, all: &[Program], options: &Options) -> (TestResult, Vec<Hindrance>) {
     let Program { document, test, .. } = program;
-    let cases = match &test.inputs {
-        None => vec![Case::new(program, None)?.run(options)?],
-        Some(_) => in_order(test.input_paths(document)?.into_par_iter().map(|path| {
+    let whole = |error| Hindrance::new(test, error);
+    let on_inputs = || {
+        let (paths, packer) = (
+            test.input_paths(document)?,
+            Packer::of(document, test, options)?,
+        );
+        let runs = paths.into_par_iter().map(|path| {
             let saves_it = |other: &&Program| other.test.saved(document).as_ref() == Some(&path);
-            let source = all.iter().find(saves_it);
-            let mut input = packer::pack(document, test, path, options)?;
-            input.program = source.map(|source| source.image.clone());
-            Case::new(program, Some(input))?.run(options)
-        }))?,
+            let saved_by = all.iter().find(saves_it).map(|other| other.image.clone());
+            let name = Some(document.relative_name(&path));
+            let input = packer.read(document, test, path, options);
+            let case = input.and_then(|input| {
+                Case::new(
+                    program,
+                    Some(Input {
+                        program: saved_by,
+                        ..input
+                    }),
+                )
+            });
+            let result = case.and_then(|case| case.run(options));
+            result.map_err(|error| Hindrance {
+                input: name,
+                ..whole(error)
+            })
+        });
+        Ok(runs.collect())
     };
-    Ok(TestResult {
+    let runs = match &test.inputs {
+        None => vec![
+            Case::new(program, None)
+                .and_then(|case| case.run(options))
+                .map_err(whole),
+        ],
+        Some(_) => on_inputs().unwrap_or_else(|error| vec![Err(whole(error))]),
+    };
+    let (cases, errors): (Vec<_>, Vec<_>) = runs.into_par_iter().partition_map(|run| match run {
+        Ok(case) => Either::Left(case),
+        Err(error) => Either::Right(error),
+    });
+    let mut result = TestResult {
         name: test.name.get_ref().clone(),
         machine: test.machine.0,
         format: test.format.as_ref().map(|name| name.get_ref().clone()),
         image: program.image.clone(),
         cases,
-    })
-}
-
-/// Collects results so that the error is the first in the spec, not the first in time.
-fn in_order<T: Send>(
-    results: impl ParallelIterator<Item = Result<T, Error>>,
-) -> Result<Vec<T>, Error> {
-    results.collect::<Vec<_>>().into_iter().collect()
+    };
+    if options.profile && result.image.lines().next().is_none() {
+        let executed: Vec<_> = result.profile().addresses().collect();
+        result.image = result.image.disassembled(result.machine.cpu(), executed);
+    }
+    (result, errors)
 }

@@ -1,13 +1,14 @@
 //! Packs a depacker test's inputs, by a command or a named format, and caches the results.
 
-use std::ffi::OsString;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::time::Duration;
 
+use super::command::OutsideCommand;
 use super::document::Document;
 use super::keys::Test;
+use super::value::Count;
 use super::{Error, Input, Options};
 use crate::process;
 use crate::store::{cache_dir, sha256, write_whole};
@@ -21,55 +22,121 @@ pub trait Formats: Sync {
     /// Packs `raw`, at the spec's `profile` if it has one. The error is shown to the user.
     fn pack(&self, format: &str, profile: Option<&str>, raw: &[u8]) -> Result<Vec<u8>, String>;
 
+    /// Like [`pack`](Self::pack), with each of the spec's keys for formats, such as `profile` and
+    /// `dialect`, and its value. By default any but `profile` is refused.
+    fn pack_with(
+        &self,
+        format: &str,
+        settings: &[(&str, &str)],
+        raw: &[u8],
+    ) -> Result<Vec<u8>, String> {
+        match settings.iter().find(|(key, _)| *key != "profile") {
+            Some((key, _)) => Err(format!("the format {format} has no `{key}`")),
+            None => self.pack(format, settings.first().map(|&(_, profile)| profile), raw),
+        }
+    }
+
     /// Text that changes whenever [`pack`](Self::pack) might give other bytes. Results are cached
     /// under it.
     fn version(&self) -> String;
 }
 
-/// Reads the input at `path`, and packs it unless the cache has it.
-pub(super) fn pack(
-    document: &Document,
-    test: &Test,
-    path: PathBuf,
-    options: &Options,
-) -> Result<Input, Error> {
-    let fail = |cause: String| {
-        let cause = format!("{}: {cause}", path.display());
-        match &test.packer {
-            Some(packer) => document.error(packer, cause),
-            None => document.error(test.format.as_ref().unwrap_or(&test.name), cause),
-        }
-    };
-    let raw = read_file(&path).map_err(|cause| fail(format!("cannot read it: {cause}")))?;
-    if raw.is_empty() {
-        return Err(fail("the input is empty".to_owned()));
+/// What packs a test's inputs.
+pub(super) enum Packer<'a> {
+    Outside(OutsideCommand<'a>),
+    Format(&'a dyn Formats, &'a str),
+}
+
+impl<'a> Packer<'a> {
+    pub fn of(document: &Document, test: &'a Test, options: &Options<'a>) -> Result<Self, Error> {
+        let found = match (&test.packer, &test.format, options.formats) {
+            (Some(words), ..) => {
+                OutsideCommand::find(document, words.get_ref(), "packer").map(Self::Outside)
+            }
+            (None, Some(format), Some(formats)) => Ok(Self::Format(formats, format.get_ref())),
+            _ => {
+                Err("no formats are known here: use `packer`, or set `Options::formats`".to_owned())
+            }
+        };
+        found.map_err(|cause| blame(document, test, cause))
     }
-    let packed = match (&test.packer, &test.format, options.formats) {
-        (Some(words), ..) => Packer::find(document, words.get_ref()).and_then(|packer| {
-            let pack = || packer.run(&path, &raw, test.timeout());
-            cached(&packer.identity(&path), &raw, options, pack)
-        }),
-        (None, Some(format), Some(formats)) => {
-            let profile = test.profile.as_ref().map(|name| name.get_ref().as_str());
-            let identity = format!("{} {format} {profile:?}", formats.version());
-            cached(&identity, &raw, options, || {
-                formats.pack(format.get_ref(), profile, &raw)
-            })
+
+    /// Packs a whole `file`. A format is not shown what `input_skip` drops; a packer drops it itself.
+    pub fn pack(&self, test: &Test, path: &Path, file: &[u8]) -> Result<Vec<u8>, String> {
+        match self {
+            Self::Outside(command) => command.pack(path, file, test.timeout()),
+            Self::Format(formats, name) => {
+                formats.pack_with(name, &test.format_settings(), &file[test.skipped_bytes()..])
+            }
         }
-        _ => Err("no formats are known here: use `packer`, or set `Options::formats`".to_owned()),
-    };
-    let (packed, was_cached) = packed.map_err(fail)?;
-    let relative = path.strip_prefix(document.folder()).unwrap_or(&path);
-    Ok(Input {
-        name: relative
-            .to_string_lossy()
-            .replace(std::path::MAIN_SEPARATOR, "/"),
-        path,
-        raw,
-        packed,
-        was_cached,
-        program: None,
-    })
+    }
+
+    /// Reads the input at `path`, and packs it unless the cache has it.
+    pub fn read(
+        &self,
+        document: &Document,
+        test: &Test,
+        path: PathBuf,
+        options: &Options,
+    ) -> Result<Input, Error> {
+        let fail = |cause: String| blame(document, test, format!("{}: {cause}", path.display()));
+        let file = read_file(&path).map_err(|cause| fail(format!("cannot read it: {cause}")))?;
+        if file.len() <= test.skipped_bytes() {
+            let after = if file.is_empty() {
+                ""
+            } else {
+                " after `input_skip`"
+            };
+            return Err(fail(format!("the input is empty{after}")));
+        }
+        let identity = match self {
+            Self::Outside(command) => command.identity(&path),
+            Self::Format(formats, name) => {
+                let settings = (test.format_settings(), test.skipped_bytes());
+                format!("{} {name} {settings:?}", formats.version())
+            }
+        };
+        let packed = cached(&identity, &file, options, || self.pack(test, &path, &file));
+        let (packed, was_cached) = packed.map_err(fail)?;
+        Ok(Input {
+            was_cached,
+            ..Input::new(document, test, path, &file, packed)
+        })
+    }
+}
+
+impl Test {
+    pub(super) fn skipped_bytes(&self) -> usize {
+        self.input_skip.map_or(0, Count::narrow) as usize
+    }
+}
+
+impl Input {
+    pub(super) fn new(
+        document: &Document,
+        test: &Test,
+        path: PathBuf,
+        file: &[u8],
+        packed: Vec<u8>,
+    ) -> Self {
+        let (skipped, raw) = file.split_at(test.skipped_bytes());
+        Self {
+            name: document.relative_name(&path),
+            path,
+            skipped: skipped.to_vec(),
+            raw: raw.to_vec(),
+            packed,
+            was_cached: false,
+            program: None,
+        }
+    }
+}
+
+fn blame(document: &Document, test: &Test, cause: String) -> Error {
+    match &test.packer {
+        Some(packer) => document.error(packer, cause),
+        None => document.error(test.format.as_ref().unwrap_or(&test.name), cause),
+    }
 }
 
 /// The packed bytes, and whether the cache had them. A cache that cannot be used only costs time.
@@ -107,32 +174,7 @@ fn forget_old_entries(folder: &Path) {
     }
 }
 
-/// An outside command. It runs in the spec's folder.
-struct Packer<'a> {
-    program: PathBuf,
-    words: &'a [String],
-    folder: PathBuf,
-}
-
-impl<'a> Packer<'a> {
-    fn find(document: &Document, words: &'a [String]) -> Result<Self, String> {
-        let folder = std::path::absolute(Path::new(".").join(document.folder()));
-        let folder = folder.map_err(|error| error.to_string())?;
-        let name = &words[0];
-        let program = which::which_in(name, std::env::var_os("PATH"), &folder).map_err(|_| {
-            let hint = match name.contains(' ') {
-                true => "; there is no shell, so give each argument as a string of its own",
-                false => "",
-            };
-            format!("the packer `{name}` is not installed, or not executable{hint}")
-        })?;
-        Ok(Self {
-            program,
-            words,
-            folder,
-        })
-    }
-
+impl OutsideCommand<'_> {
     /// All that the result may depend on besides the input's bytes.
     fn identity(&self, input: &Path) -> String {
         let program = fs::metadata(&self.program).map(|m| (m.len(), m.modified().ok()));
@@ -145,7 +187,7 @@ impl<'a> Packer<'a> {
         format!("{:?}", (program, folder, words, hashes, name))
     }
 
-    fn run(&self, input: &Path, raw: &[u8], limit: Duration) -> Result<Vec<u8>, String> {
+    fn pack(&self, input: &Path, raw: &[u8], limit: Duration) -> Result<Vec<u8>, String> {
         // The packer gets a copy, since some delete or overwrite what they are given.
         let no_scratch = |error| format!("cannot make a copy for the packer: {error}");
         let scratch = tempfile::tempdir().map_err(no_scratch)?;
@@ -159,14 +201,12 @@ impl<'a> Packer<'a> {
             true => Stdio::null(),
             false => File::open(&copy).map_err(no_scratch)?.into(),
         };
-        let fill = |word: &String| -> OsString {
+        let fill = |word: &str| {
             let word = word.replace("{input}", &copy.to_string_lossy());
-            word.replace("{output}", &output.to_string_lossy()).into()
+            word.replace("{output}", &output.to_string_lossy())
         };
-        let mut command = Command::new(&self.program);
-        command.args(self.words[1..].iter().map(fill));
         let blame = |cause| format!("the packer `{}` {cause}", self.words[0]);
-        let run = process::run(command.current_dir(&self.folder), stdin, limit).map_err(blame)?;
+        let run = process::run(&mut self.prepare(fill), stdin, limit).map_err(blame)?;
         if let Some(failure) = run.failure {
             return Err(blame(format!("{failure}: {}", run.stderr.trim())));
         }

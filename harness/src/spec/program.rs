@@ -9,22 +9,22 @@ use super::document::Document;
 use super::keys::Test;
 use super::value::Scope;
 use super::{Error, Options};
-use crate::image::{Image, TosProgram, read_labels};
+use crate::image::{Image, TosProgram};
 use crate::machine::Machine;
 use crate::store::write_whole;
-use crate::text::read_file;
-use crate::toolchain::{Choice, Source};
+use crate::text::{Text, read_file};
+use crate::toolchain::{self, Choice, Message, Source, Syntax};
 use crate::{AddressRange, Cpu};
 
 pub(super) struct Program<'a> {
     pub document: &'a Document,
     pub test: &'a Test,
     pub image: Image,
-    start: Start,
+    pub start: Start,
 }
 
 /// How a program is entered.
-enum Start {
+pub(super) enum Start {
     /// As a subroutine.
     Call,
     /// By BASIC's `SYS`.
@@ -36,10 +36,19 @@ enum Start {
 impl Test {
     /// The source, without the settings that take working out.
     pub(super) fn assembly(&self, document: &Document) -> Option<Source> {
-        let path = document.resolve(self.source.as_ref()?.get_ref());
-        let mut source = Source::file(self.machine.0.cpu(), path);
+        let mut paths = self
+            .source
+            .as_ref()?
+            .0
+            .iter()
+            .map(|name| document.resolve(name.get_ref()));
+        let mut source = Source::file(self.machine.0.cpu(), paths.next()?);
+        source.companions = paths.collect();
+        if let Some(syntax) = &self.syntax {
+            source = source.syntax(syntax.get_ref().0);
+        }
         let folders = self.include_dirs.iter().map(|name| document.resolve(name));
-        source.include_dirs = folders.collect();
+        source.include_dirs = folders.chain([document.folder().to_owned()]).collect();
         let config = self.linker_config.as_ref();
         source.linker_config = config.map(|name| document.resolve(name.get_ref()));
         source.arguments.clone_from(&self.assembler_args);
@@ -49,8 +58,9 @@ impl Test {
     }
 
     /// The value of `source` or of `binary`.
-    pub(super) fn program_name(&self) -> &Spanned<String> {
-        (self.source.as_ref().or(self.binary.as_ref())).unwrap_or(&self.name)
+    pub(super) fn program_file(&self) -> &Spanned<String> {
+        let source = self.source.as_ref().map(|names| &names.0[0]);
+        source.or(self.binary.as_ref()).unwrap_or(&self.name)
     }
 }
 
@@ -74,8 +84,19 @@ impl<'a> Program<'a> {
                 }
                 let choice = options.assembler.or(test.assembler.map(|parsed| parsed.0));
                 // This way a missing file is blamed on the spec's line.
-                document.read_named(test.program_name())?;
-                program.assemble(source, choice.unwrap_or_default())?;
+                for name in test.source.iter().flat_map(|names| &names.0) {
+                    document.read_named(name)?;
+                }
+                let assembled = program.assemble(source, choice.unwrap_or_default());
+                assembled.map_err(|error| program.with_syntax_hint(error))?;
+                let is_own = |origin| program.ranges().any(|range| range.first() == origin);
+                if test.syntax.is_some()
+                    && test.linker_config.is_none()
+                    && !origin.is_none_or(is_own)
+                {
+                    let doubt = "the source sets its own address, so `origin` has no effect";
+                    program.image.doubts.push(doubt.to_owned());
+                }
             }
             None => program.read_binary(origin)?,
         }
@@ -85,14 +106,36 @@ impl<'a> Program<'a> {
         Ok(program)
     }
 
-    fn error(&self, cause: impl Display) -> Error {
-        self.error_in(self.test.program_name(), cause)
+    pub fn error(&self, cause: impl Display) -> Error {
+        self.error_in(self.test.program_file(), cause)
     }
 
-    fn error_in(&self, name: &Spanned<String>, cause: impl Display) -> Error {
+    pub fn error_in(&self, name: &Spanned<String>, cause: impl Display) -> Error {
         let path = self.document.resolve(name.get_ref());
         self.document
             .error(name, format!("{}: {cause}", path.display()))
+    }
+
+    /// Source in another assembler's language gives a flood of errors that do not say so.
+    fn with_syntax_hint(&self, mut error: Error) -> Error {
+        let file = self.document.resolve(self.test.program_file().get_ref());
+        if let Error::Build(toolchain::Error::Rejected { messages, .. }) = &mut error
+            && (self.test.syntax.is_none() && self.test.machine.0.cpu() == Cpu::Mos6502)
+            && let Some(syntax) = Text::read(&file)
+                .ok()
+                .and_then(|text| Syntax::suspected_in(&text.content))
+        {
+            let cause =
+                format!("this looks like {syntax} source: add `syntax = \"{syntax}\"` to the test");
+            messages.truncate(3);
+            messages.push(Message {
+                file,
+                line: None,
+                excerpt: String::new(),
+                cause,
+            });
+        }
+        error
     }
 
     /// Source with a BASIC line or a TOS header starts as a program, unless the spec says otherwise.
@@ -114,7 +157,7 @@ impl<'a> Program<'a> {
         Ok(())
     }
 
-    fn load_tos(&mut self, program: TosProgram) -> Result<Image, Error> {
+    pub fn load_tos(&mut self, program: TosProgram) -> Result<Image, Error> {
         let image = Machine::new(self.test.machine.0).load_tos(&program);
         self.start = Start::Tos(program);
         image.map_err(|error| self.error(error))
@@ -126,47 +169,6 @@ impl<'a> Program<'a> {
             &self.image.bytes(),
         ]
         .concat()
-    }
-
-    fn read_binary(&mut self, origin: Option<u32>) -> Result<(), Error> {
-        let name = self.test.program_name();
-        let bytes = self.document.read_named(name)?;
-        let is_called = self.test.call.is_some();
-        let base = origin.unwrap_or(0x1_0000);
-        self.image = match self.test.machine.0.cpu() {
-            Cpu::Mos6502 if is_prg(name.get_ref()) => {
-                let image = Image::from_prg(&bytes).map_err(|error| self.error(error))?;
-                if origin.is_some_and(|origin| origin != image.origin()) {
-                    let address = image.origin();
-                    return Err(self.error(format!("it loads at ${address:04x}, not at `origin`")));
-                }
-                if let Some(entry) = image.entry().filter(|_| !is_called) {
-                    self.start = Start::Sys(entry);
-                }
-                image
-            }
-            Cpu::M68000 if bytes.starts_with(b"\x7fELF") => {
-                Image::from_elf(&bytes, base).map_err(|error| self.error(error))?
-            }
-            Cpu::M68000 if bytes.starts_with(&[0x60, 0x1a]) => {
-                let program = TosProgram::parse(&bytes).map_err(|error| self.error(error))?;
-                if is_called || origin.is_some() {
-                    program.image(base)
-                } else {
-                    self.load_tos(program)?
-                }
-            }
-            _ => {
-                let no_origin = || self.error("a plain binary needs an `origin`");
-                Image::raw(origin.ok_or_else(no_origin)?, bytes)
-            }
-        };
-        if let Some(name) = &self.test.labels {
-            let labels = read_labels(&self.document.read_named(name)?);
-            let labels = labels.map_err(|error| self.error_in(name, error))?;
-            self.image = std::mem::take(&mut self.image).with_symbols(labels);
-        }
-        Ok(())
     }
 
     /// Writes the file that `save` names, unless it is up to date.
@@ -192,21 +194,25 @@ impl<'a> Program<'a> {
         write_whole(&path, &bytes).map_err(unwritable)
     }
 
-    /// A machine with the program loaded. If it is to be called, also the address.
-    pub fn load(&self, scope: &Scope) -> Result<(Machine, Option<u32>), Error> {
-        let mut machine = Machine::new(self.test.machine.0);
+    /// A machine with the program loaded, and with the noise of `seed` everywhere else.
+    pub fn load(&self, seed: u64) -> Result<Machine, Error> {
+        let mut machine = Machine::with_seed(self.test.machine.0, seed);
+        if let Some(name) = &self.test.roms {
+            let booted = machine.boot_roms(&self.document.resolve(name.get_ref()));
+            booted.map_err(|error| self.document.error(name, error))?;
+        }
         let loaded = match &self.start {
             Start::Call => machine.load_image(&self.image),
             Start::Sys(entry) => machine.load_prg(&self.image, *entry),
             Start::Tos(program) => machine.load_tos(program).map(drop),
         };
         loaded.map_err(|error| self.error(error))?;
-        let entry = match (&self.start, &self.test.call) {
-            (Start::Call, Some(call)) => Some(scope.address(call)?),
-            (Start::Call, None) => Some(self.image.entry().unwrap_or(self.image.origin())),
-            _ => None,
-        };
-        Ok((machine, entry))
+        Ok(machine)
+    }
+
+    /// The address to call if the spec names none, unless the program starts by itself.
+    pub fn own_entry(&self) -> Option<u32> {
+        matches!(self.start, Start::Call).then(|| self.image.entry().unwrap_or(self.image.origin()))
     }
 
     /// The addresses that the program loads to.
@@ -216,7 +222,7 @@ impl<'a> Program<'a> {
     }
 }
 
-fn is_prg(name: &str) -> bool {
+pub(super) fn is_prg(name: &str) -> bool {
     let extension = Path::new(name).extension();
     extension.is_some_and(|extension| extension.eq_ignore_ascii_case("prg"))
 }

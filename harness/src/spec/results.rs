@@ -15,14 +15,35 @@ use crate::text::grouped;
 pub struct Results {
     /// The tests that ran, in the spec's order.
     pub tests: Vec<TestResult>,
-    /// What the user should know about the goldens.
+    /// What could not be run, if [`Options::keep_going`](super::Options::keep_going) was set.
+    pub errors: Vec<TestError>,
+    /// What the user should know about the goldens and the programs.
     pub notes: Vec<String>,
 }
 
+/// A test that could not be built, or one of its inputs that could not be packed or placed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TestError {
+    /// The test's name.
+    pub test: String,
+    /// The input's, if only that one is affected.
+    pub input: Option<String>,
+    /// The cause, as text for people.
+    pub message: String,
+}
+
+impl TestError {
+    /// The test's name, and the input's if there is one.
+    pub fn title(&self) -> String {
+        title(&self.test, self.input.as_deref())
+    }
+}
+
 impl Results {
-    /// Whether every case passed.
+    /// Whether every case ran and passed.
     pub fn ok(&self) -> bool {
-        self.tests.iter().all(TestResult::ok)
+        self.errors.is_empty() && self.tests.iter().all(TestResult::ok)
     }
 
     /// Each case with its test.
@@ -111,6 +132,8 @@ pub struct CaseResult {
     pub output_sha256: String,
     /// What went wrong, drift aside, as text for people.
     pub failures: Vec<String>,
+    /// What is worth knowing and no failure, such as a read of unset memory that made no difference.
+    pub notes: Vec<String>,
     /// How it differs from its golden, if it has one and does.
     pub drift: Option<Drift>,
     /// The counts, if [`Options::profile`](super::Options::profile) asked for them.
@@ -143,7 +166,9 @@ pub struct Input {
     pub name: String,
     /// The file.
     pub path: PathBuf,
-    /// Its content.
+    /// Its first bytes, which `input_skip` drops.
+    pub skipped: Vec<u8>,
+    /// The rest of its content.
     pub raw: Vec<u8>,
     /// What the packer made of it.
     pub packed: Vec<u8>,
@@ -151,6 +176,13 @@ pub struct Input {
     pub was_cached: bool,
     /// The program in it, with its symbols, if a test of the spec saved it.
     pub program: Option<Image>,
+}
+
+impl Input {
+    /// The first two bytes that `input_skip` drops, as a C64's load address.
+    pub fn load_address(&self) -> Option<u32> {
+        Some(u16::from_le_bytes(*self.skipped.first_chunk()?).into())
+    }
 }
 
 /// A case's figures less those of its golden. It displays as `+3 bytes, -1,204 cycles`.

@@ -3,14 +3,14 @@
 use std::ffi::OsString;
 use std::path::Path;
 
-use super::scratch::{Scratch, copy_index, copy_name};
-use super::statement::Statement;
+use super::scratch::{Scratch, WRAPPER, copy_index, copy_name};
 use super::tree::Tree;
 use super::{Assembler, Error, Message, Source, tools};
-use crate::image::debug_file::{DebugFile, Span};
+use crate::AddressRange;
+use crate::image::debug::ld65::{DebugFile, Span};
 use crate::image::{Image, ImageError, LineSpan, SourceFile, Symbol, read_labels};
+use crate::syntax::Statement;
 use crate::text::Text;
-use crate::{AddressRange, Cpu};
 
 const CONFIG: &str = "linker.cfg";
 const DEFAULT_CONFIG: &str = r#"
@@ -41,31 +41,52 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
             DEFAULT_CONFIG.to_owned(),
         ),
     };
-    let main = format!("{prelude}.include \"{}\"\n", copy_name(0));
-    scratch.write("main.s", main)?;
     scratch.write(CONFIG, config)?;
 
+    // A symbol that a source imports must come from the linker.
+    let is_named_by = |directives: &[&str], name: &str| {
+        let mut statements = tree.all_statements();
+        statements.any(|(_, _, s)| s.is(directives) && s.mentions(name))
+    };
     let words = |words: &str| words.split(' ').map(OsString::from).collect::<Vec<_>>();
-    let mut assemble = words("--cpu 6502X -g -o out.o main.s");
+    let mut assemble = scratch.arguments(source, "--cpu 6502X -g");
     for folder in scratch.search_path() {
-        assemble.extend(["-I".into(), folder.clone().into()]);
         assemble.extend(["--bin-include-dir".into(), folder.into()]);
     }
-    for (name, value) in &source.defines {
-        assemble.extend(["-D".into(), format!("{name}={value}").into()]);
-    }
-    assemble.extend(source.arguments.iter().map(OsString::from));
     let mut link = words(&format!(
-        "-C {CONFIG} --dbgfile out.dbg -Ln out.lbl -o out.bin out.o"
+        "-C {CONFIG} --dbgfile out.dbg -Ln out.lbl -o out.bin"
     ));
     if source.origin.is_some() {
         link.splice(0..0, words(&format!("-S {origin}")));
     }
+    for (name, value) in &source.defines {
+        let definition = ["-D".into(), format!("{name}={value}").into()];
+        let is_imported = is_named_by(&["import", "importzp"], name);
+        let is_exported = is_named_by(&["export", "exportzp", "global", "globalzp"], name);
+        if is_imported || !tree.libraries.is_empty() && !is_exported && *value >= 0 {
+            link.extend(definition.clone());
+        }
+        if !is_imported {
+            assemble.extend(definition);
+        }
+    }
 
-    let steps = [
-        ("ca65", tools::ca65()?, assemble),
-        ("ld65", tools::ld65()?, link),
-    ];
+    let mut steps = Vec::new();
+    scratch.write(WRAPPER, format!("{prelude}.include \"{}\"\n", copy_name(0)))?;
+    for file in 0..tree.roots {
+        let name = if file == 0 {
+            WRAPPER.into()
+        } else {
+            copy_name(file)
+        };
+        let own = words(&format!("-o {file}.o {name}"));
+        steps.push(("ca65", tools::ca65()?, [assemble.clone(), own].concat()));
+        link.push(format!("{file}.o").into());
+    }
+    for path in &tree.libraries {
+        link.push(std::path::absolute(path).map_err(Error::file(path))?.into());
+    }
+    steps.push(("ld65", tools::ld65()?, link));
     for (tool, program, arguments) in steps {
         let run = scratch.run(&program, &arguments, source.timeout);
         let run = run.map_err(Error::tool(tool))?;
@@ -130,7 +151,7 @@ fn read_errors(source: &Source, scratch: &Scratch, tree: &Tree, output: &str) ->
             (None, None) if cause.starts_with("Missing memory area") => {
                 tree.message(0, None, &format!("{cause}; it needs a linker config"))
             }
-            (Some((CONFIG | "main.s", _)) | None, _) => tree.message(0, None, &cause),
+            (Some((CONFIG | WRAPPER, _)) | None, _) => tree.message(0, None, &cause),
             (Some((name, line)), _) => scratch.message(name, line, &cause),
         }
     };
@@ -188,7 +209,7 @@ fn read_symbols_and_lines(
 ) -> Result<Image, ImageError> {
     let mut image = Image::default();
     image.symbols = debug.symbols()?;
-    let mut spans = debug.spans()?;
+    let spans = debug.spans()?;
     let labels = debug.fixed_labels()?;
     let mut moves = Vec::new();
     for (id, file) in debug.all("file") {
@@ -199,10 +220,7 @@ fn read_symbols_and_lines(
         let (path, text) = (path.to_owned(), String::new());
         image.sources.push(SourceFile { path, text });
     }
-    // Of the spans that start together, the last is the innermost: the instruction itself.
-    spans.reverse();
-    spans.dedup_by_key(|span| span.range.first());
-    for span in spans {
+    for span in Span::innermost(spans) {
         let first = span.range.first();
         let moved = moves.iter().find(|(loaded, _)| loaded.contains(first));
         let first = moved.map_or(first, |(_, distance)| first.wrapping_add(*distance));
@@ -219,7 +237,7 @@ fn read_symbols_and_lines(
     let lines: Vec<Vec<_>> = lines.collect();
     for span in &mut image.spans {
         let text = lines[span.file].get((span.number as usize).wrapping_sub(1));
-        span.is_code = !text.is_some_and(|text| Statement::parse(Cpu::Mos6502, text).is_data());
+        span.is_code = !text.is_some_and(|text| Statement::parse(tree.syntax, text).is_data());
     }
     Ok(image)
 }

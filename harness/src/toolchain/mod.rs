@@ -1,4 +1,4 @@
-//! Assemblers: ca65 with ld65, vasm, and the embedded rsasm.
+//! Assemblers: ca65 with ld65, ACME, 64tass, dasm, vasm, and the embedded rsasm.
 //!
 //! ```
 //! use crunchlab_harness::Cpu;
@@ -11,12 +11,14 @@
 //! # Ok::<(), crunchlab_harness::toolchain::Error>(())
 //! ```
 
+mod acme;
 mod builtin;
 mod ca65;
+mod dasm;
 mod error;
 mod scratch;
 mod setup;
-mod statement;
+mod tass64;
 mod tools;
 mod tree;
 mod vasm;
@@ -33,20 +35,24 @@ use tree::Tree;
 use crate::Cpu;
 use crate::image::Image;
 pub use crate::image::assembler::Assembler;
+pub use crate::syntax::Syntax;
 use crate::text::parse_number;
 
-/// Assembly source and how to build it: ca65 syntax for the 6502, Motorola syntax for the 68000.
+/// Assembly source and how to build it. By default it is in ca65's syntax for the 6502, and in
+/// vasm's Motorola syntax for the 68000.
 #[derive(Clone, Debug)]
 pub struct Source {
-    cpu: Cpu,
+    syntax: Syntax,
     path: PathBuf,
+    /// More sources, which follow the first. For ca65 they are linked, and may be objects or libraries.
+    pub(crate) companions: Vec<PathBuf>,
     /// Stands in for the file at `path`.
     text: Option<String>,
     origin: Option<u32>,
     defines: Vec<(String, i64)>,
     pub(crate) include_dirs: Vec<PathBuf>,
     pub(crate) linker_config: Option<PathBuf>,
-    /// Passed to ca65 or vasm as they are.
+    /// Passed to an outside assembler as they are.
     pub(crate) arguments: Vec<String>,
     /// Lets vasm pick shorter instructions, as it does by default.
     pub(crate) optimize: bool,
@@ -57,8 +63,9 @@ impl Source {
     /// The source in a file.
     pub fn file(cpu: Cpu, path: impl Into<PathBuf>) -> Self {
         Self {
-            cpu,
+            syntax: Syntax::usual(cpu),
             path: path.into(),
+            companions: Vec::new(),
             text: None,
             origin: None,
             defines: Vec::new(),
@@ -78,6 +85,14 @@ impl Source {
         }
     }
 
+    /// Sets its language, and with that its processor. ACME, 64tass and dasm must be installed,
+    /// whatever the [`Choice`].
+    #[must_use]
+    pub fn syntax(mut self, syntax: Syntax) -> Self {
+        self.syntax = syntax;
+        self
+    }
+
     /// Sets the address that it loads at. The default is that of an `org` before its first byte,
     /// or else $1000 for the 6502 and $10000 for the 68000.
     #[must_use]
@@ -95,23 +110,31 @@ impl Source {
 
     /// Assembles and links it. Instructions are encoded as they are written.
     pub fn assemble(&self, choice: Choice) -> Result<Image, Error> {
-        let assembler = choice.resolve(self.cpu)?;
+        let assembler = match self.syntax {
+            Syntax::Acme => Assembler::Acme,
+            Syntax::Tass64 => Assembler::Tass64,
+            Syntax::Dasm => Assembler::Dasm,
+            usual => choice.resolve(usual.cpu())?,
+        };
         let tree = Tree::load(self)?;
         let build = |origin| {
             let mut image = match assembler {
                 Assembler::Ca65 => ca65::assemble(self, &tree, origin),
                 Assembler::Vasm => vasm::assemble(self, &tree, origin),
                 Assembler::Builtin => builtin::assemble(self, &tree, origin),
+                Assembler::Acme => acme::assemble(self, &tree, origin),
+                Assembler::Tass64 => tass64::assemble(self, &tree, origin),
+                Assembler::Dasm => dasm::assemble(self, &tree, origin),
             }?;
             image.assembler = Some(assembler);
             image.entry = None;
             Ok(image.indexed())
         };
-        let (origin, org) = match (self.cpu, self.origin) {
+        let (origin, org) = match (self.syntax, self.origin) {
             // ca65's `.org` only says where code runs, while vasm's also says where it loads.
-            (Cpu::Mos6502, Some(origin)) => (origin, None),
-            (Cpu::Mos6502, None) => (0x1000, tree.leading_org()),
-            (Cpu::M68000, origin) => (origin.unwrap_or(0x1_0000), tree.leading_org()),
+            (Syntax::Ca65, None) => (0x1000, tree.leading_org()),
+            (Syntax::Vasm, origin) => (origin.unwrap_or(0x1_0000), tree.leading_org()),
+            (_, origin) => (origin.unwrap_or(0x1000), None),
         };
         let image = build(org.and_then(parse_number).unwrap_or(origin))?;
         match org.and_then(|name| image.symbol(name)) {
@@ -124,7 +147,8 @@ impl Source {
     pub(crate) fn files(&self) -> Vec<PathBuf> {
         let included = Tree::load(self).map(Tree::into_paths).unwrap_or_default();
         let own = [self.path.clone()].into_iter();
-        own.chain(self.linker_config.clone())
+        own.chain(self.companions.clone())
+            .chain(self.linker_config.clone())
             .chain(included)
             .collect()
     }

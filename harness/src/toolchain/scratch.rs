@@ -3,18 +3,23 @@
 //! The copies are plain bytes with plain names and the same line numbers, so that no encoding,
 //! space or leading dash reaches a tool that would trip on it.
 
+use std::collections::HashSet;
 use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use super::statement::Statement;
 use super::tree::{Include, Tree};
-use super::{Assembler, Error, Message};
+use super::{Assembler, Error, Message, Source};
+use crate::image::debug::{DebugInfo, sources};
 use crate::image::{Image, SourceFile};
 use crate::process::{self, Finished};
+use crate::syntax::{Statement, Syntax};
 use crate::text::{Text, read_file};
+
+/// The name of a file of ours that includes the sources.
+pub(super) const WRAPPER: &str = "main.s";
 
 pub(super) struct Scratch<'a> {
     folder: tempfile::TempDir,
@@ -36,29 +41,138 @@ impl<'a> Scratch<'a> {
     pub fn new(tree: &'a Tree) -> Result<Self, Error> {
         let folder = tempfile::tempdir().map_err(Error::file(std::env::temp_dir()))?;
         let scratch = Self { folder, tree };
-        for (index, file) in tree.files.iter().enumerate() {
-            let mut copy = String::new();
-            for (line, number) in file.text.content.lines().zip(1..) {
-                let operand = file.includes.get(&number).map(|include| match include {
-                    Include::Source(file) => format!("\"{}\"", copy_name(*file)),
-                    Include::Binary(file, rest) => format!("\"staged-{file}.bin\"{rest}"),
-                });
-                match operand {
-                    Some(operand) => {
-                        let statement = Statement::parse(tree.cpu, line);
-                        copy.extend([statement.head, statement.operation, " ", &operand]);
-                    }
-                    None => copy.push_str(line),
-                }
-                copy.push('\n');
-            }
-            scratch.write(&copy_name(index), file.text.encode_alike(&copy))?;
-        }
+        scratch.copy_sources(|_, _, line| line)?;
         for (index, path) in tree.binaries.iter().enumerate() {
             let bytes = read_file(path).map_err(Error::file(path))?;
             scratch.write(&format!("staged-{index}.bin"), bytes)?;
         }
         Ok(scratch)
+    }
+
+    /// Writes the copies of the sources. `rewrite` gets each line, after its file and number.
+    pub fn copy_sources(
+        &self,
+        rewrite: impl Fn(usize, u32, String) -> String,
+    ) -> Result<(), Error> {
+        for (index, file) in self.tree.files.iter().enumerate() {
+            let mut copy = String::new();
+            for (line, number) in file.text.content.lines().zip(1..) {
+                let staged = file.includes.get(&number).map(|(include, rest)| {
+                    let name = match include {
+                        Include::Source(file) => copy_name(*file),
+                        Include::Binary(file) => format!("staged-{file}.bin"),
+                    };
+                    let Statement {
+                        head, operation, ..
+                    } = Statement::parse(self.tree.syntax, line);
+                    format!("{head}{operation} \"{name}\"{rest}")
+                });
+                copy += &rewrite(index, number, staged.unwrap_or_else(|| line.to_owned()));
+                copy.push('\n');
+            }
+            self.write(&copy_name(index), file.text.encode_alike(&copy))?;
+        }
+        Ok(())
+    }
+
+    /// Writes `WRAPPER`, the file that a published routine expects to be included from: `opening`,
+    /// the defines, and a line that starts with `include` for each source.
+    pub fn write_wrapper(
+        &self,
+        source: &Source,
+        opening: &str,
+        include: &str,
+    ) -> Result<(), Error> {
+        let mut text = opening.to_owned();
+        text.extend(
+            source
+                .defines
+                .iter()
+                .map(|(name, value)| format!("{name} = {value}\n")),
+        );
+        text.extend(
+            (0..self.tree.roots).map(|file| format!(" {include} \"{}\"\n", copy_name(file))),
+        );
+        self.write(WRAPPER, text)
+    }
+
+    /// The words of `fixed`, the search path as `-I` options, and the user's own arguments.
+    pub fn arguments(&self, source: &Source, fixed: &str) -> Vec<OsString> {
+        let mut arguments: Vec<_> = fixed.split(' ').map(OsString::from).collect();
+        for folder in self.search_path() {
+            match self.tree.syntax {
+                Syntax::Vasm | Syntax::Dasm => {
+                    arguments.push(OsString::from_iter(["-I".as_ref(), folder.as_os_str()]));
+                }
+                _ => arguments.extend(["-I".into(), folder.into()]),
+            }
+        }
+        arguments.extend(source.arguments.iter().map(OsString::from));
+        arguments
+    }
+
+    /// Reads an output that is a row of blocks, each an address and a length, in the order that
+    /// `address_first` says, and then its bytes.
+    pub fn read_blocks(
+        &self,
+        tool: &'static str,
+        name: &str,
+        address_first: bool,
+    ) -> Result<Image, Error> {
+        let (file, mut image) = (self.read(tool, name)?, Image::default());
+        let mut rest = &file[..];
+        while let Some((&[a, b, c, d], after)) = rest.split_first_chunk() {
+            let words = (u16::from_le_bytes([a, b]), u16::from_le_bytes([c, d]));
+            let (address, len) = if address_first {
+                words
+            } else {
+                (words.1, words.0)
+            };
+            let cut_short = || Error::tool(tool)(format!("wrote a {name} that is cut short"));
+            let (bytes, later) = after.split_at_checked(len.into()).ok_or_else(cut_short)?;
+            image.overlay(address.into(), bytes);
+            rest = later;
+        }
+        Ok(image)
+    }
+
+    /// Adds to `image` what the tool's label file and listing tell of it.
+    pub fn describe(
+        &self,
+        tool: &'static str,
+        mut image: Image,
+        files: [&str; 2],
+    ) -> Result<Image, Error> {
+        let folders: Vec<_> = self.search_path().collect();
+        let folders: Vec<_> = folders.iter().map(PathBuf::as_path).collect();
+        let find = |name: &str| match Text::read(&self.folder().join(name)) {
+            Ok(copy) => SourceFile {
+                path: name.into(),
+                text: copy.content,
+            },
+            Err(_) => sources::find(name, &folders),
+        };
+        for name in files {
+            let info = DebugInfo::read(&self.read(tool, name)?);
+            image = info
+                .map_err(|error| Error::tool(tool)(format!("wrote a {error}")))?
+                .attach(image, find);
+        }
+        image.doubts.clear();
+        self.restore_sources(&mut image);
+        // A constant may have the value of an address in the program.
+        let statements = self
+            .tree
+            .all_statements()
+            .map(|(_, _, statement)| statement);
+        let constants: HashSet<_> = statements
+            .filter(Statement::is_assignment)
+            .map(|s| s.name())
+            .collect();
+        for symbol in &mut image.symbols {
+            symbol.is_label &= !constants.contains(symbol.name.as_str());
+        }
+        Ok(image)
     }
 
     pub fn folder(&self) -> &Path {
@@ -96,6 +210,7 @@ impl<'a> Scratch<'a> {
     pub fn message(&self, name: &str, line: u32, cause: &str) -> Message {
         match self.index_of(Path::new(name)) {
             Some(file) => self.tree.message(file, Some(line), cause),
+            None if name == WRAPPER => self.tree.message(0, None, cause),
             None => Message {
                 file: name.into(),
                 line: Some(line),

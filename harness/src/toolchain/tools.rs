@@ -9,13 +9,16 @@ use crate::Cpu;
 use crate::store::{cache_dir, setting};
 
 impl Assembler {
-    /// Where it is installed: the path in `CRUNCHLAB_CA65` or `CRUNCHLAB_VASM`, else on the
+    /// Where it is installed: the path in a variable such as `CRUNCHLAB_CA65`, else on the
     /// `PATH`, else where [`install_vasm`](super::install_vasm) puts it. The embedded one has none.
     pub fn location(self) -> Result<Option<PathBuf>, Error> {
         match self {
             Self::Ca65 => ld65().and_then(|_| ca65()).map(Some),
             Self::Vasm => vasm().map(Some),
             Self::Builtin => Ok(None),
+            Self::Acme => acme().map(Some),
+            Self::Tass64 => tass64().map(Some),
+            Self::Dasm => dasm().map(Some),
         }
     }
 }
@@ -75,6 +78,25 @@ const GET_CC65: &str = "install cc65 (`apt install cc65`, `brew install cc65`, o
      https://cc65.github.io), or set CRUNCHLAB_CA65";
 const GET_VASM: &str = "run `crunchlab setup`, put vasmm68k_mot on the PATH, or set CRUNCHLAB_VASM";
 
+const GET_ACME: &str = "`apt install acme`, `brew install acme`, or get it from \
+     https://sourceforge.net/projects/acme-crossass and put it on the PATH or in CRUNCHLAB_ACME";
+const GET_64TASS: &str = "`apt install 64tass`, `brew install tass64`, or get it from \
+     https://sourceforge.net/projects/tass64 and put it on the PATH or in CRUNCHLAB_64TASS";
+const GET_DASM: &str = "`apt install dasm`, `brew install dasm`, or get it from \
+     https://dasm-assembler.github.io and put it on the PATH or in CRUNCHLAB_DASM";
+
+pub(super) fn acme() -> Result<PathBuf, Error> {
+    find("acme", "CRUNCHLAB_ACME", None, GET_ACME)
+}
+
+pub(super) fn tass64() -> Result<PathBuf, Error> {
+    find("64tass", "CRUNCHLAB_64TASS", None, GET_64TASS)
+}
+
+pub(super) fn dasm() -> Result<PathBuf, Error> {
+    find("dasm", "CRUNCHLAB_DASM", None, GET_DASM)
+}
+
 pub(super) fn ca65() -> Result<PathBuf, Error> {
     find("ca65", "CRUNCHLAB_CA65", None, GET_CC65)
 }
@@ -100,7 +122,8 @@ fn find(
     advice: &'static str,
 ) -> Result<PathBuf, Error> {
     match setting(variable) {
-        Some(path) if path.is_file() => Ok(path),
+        // The tool runs in another folder.
+        Some(path) if path.is_file() => std::path::absolute(&path).map_err(Error::file(path)),
         // A wrong setting must not quietly change the assembler.
         Some(path) => Err(Error::Tool {
             tool: variable,

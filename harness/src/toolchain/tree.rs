@@ -3,16 +3,21 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::statement::Statement;
 use super::{Error, Message, Source};
 use crate::Cpu;
 use crate::image::SourceFile;
+use crate::syntax::{Statement, Syntax};
 use crate::text::Text;
 
 pub(super) struct Tree {
     pub cpu: Cpu,
+    pub syntax: Syntax,
     /// The main file first.
     pub files: Vec<File>,
+    /// How many of the files were named, and not included. They come first.
+    pub roots: usize,
+    /// Object files and libraries for ld65.
+    pub libraries: Vec<PathBuf>,
     pub binaries: Vec<PathBuf>,
     /// Where includes are sought after the including file's own folder.
     pub search_path: Vec<PathBuf>,
@@ -23,22 +28,25 @@ pub(super) struct Tree {
 pub(super) struct File {
     pub path: PathBuf,
     pub text: Text,
-    /// By line number.
-    pub includes: BTreeMap<u32, Include>,
+    /// By line number, each with what follows its name.
+    pub includes: BTreeMap<u32, (Include, String)>,
 }
 
 pub(super) enum Include {
     /// An index into the files.
     Source(usize),
-    /// An index into the binaries, and the arguments after the name.
-    Binary(usize, String),
+    /// An index into the binaries.
+    Binary(usize),
 }
 
 impl Tree {
     pub fn load(source: &Source) -> Result<Self, Error> {
         let mut tree = Self {
-            cpu: source.cpu,
+            cpu: source.syntax.cpu(),
+            syntax: source.syntax,
             files: Vec::new(),
+            roots: 0,
+            libraries: Vec::new(),
             binaries: Vec::new(),
             search_path: vec![folder_of(&source.path)],
             absent: Vec::new(),
@@ -49,6 +57,18 @@ impl Tree {
             None => Text::read(&source.path),
         };
         tree.add(source.path.clone(), text)?;
+        for path in &source.companions {
+            let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+            let is_assembled = ["o", "obj", "lib", "a"]
+                .iter()
+                .any(|known| extension == *known);
+            if is_assembled && source.syntax == Syntax::Ca65 {
+                tree.libraries.push(path.clone());
+            } else {
+                tree.add(path.clone(), Text::read(path))?;
+            }
+        }
+        tree.roots = tree.files.len();
         let mut next = 0;
         while next < tree.files.len() {
             tree.follow_includes(next)?;
@@ -69,9 +89,14 @@ impl Tree {
     fn follow_includes(&mut self, index: usize) -> Result<(), Error> {
         let content = self.files[index].text.content.clone();
         let own_folder = folder_of(&self.files[index].path);
+        let (of_source, of_binary): (&[_], &[_]) = match self.syntax {
+            Syntax::Acme => (&["source", "src"], &["binary", "bin"]),
+            Syntax::Tass64 => (&["include", "binclude"], &["binary"]),
+            _ => (&["include"], &["incbin"]),
+        };
         for (line, number) in content.lines().zip(1..) {
-            let statement = Statement::parse(self.cpu, line);
-            if !statement.is(&["include", "incbin", "incdir"]) {
+            let statement = Statement::parse(self.syntax, line);
+            if !(statement.is(of_source) || statement.is(of_binary) || statement.is(&["incdir"])) {
                 continue;
             }
             let (name, rest) = split_file_name(statement.operand);
@@ -85,9 +110,9 @@ impl Tree {
                 self.absent.push(own_folder.join(name));
                 continue;
             };
-            let include = if statement.is(&["incbin"]) {
+            let include = if statement.is(of_binary) {
                 self.binaries.push(path);
-                Include::Binary(self.binaries.len() - 1, rest.to_owned())
+                Include::Binary(self.binaries.len() - 1)
             } else {
                 let real = path.canonicalize().ok();
                 let is_same = |file: &File| file.path.canonicalize().ok() == real;
@@ -96,14 +121,32 @@ impl Tree {
                     None => self.add(path.clone(), Text::read(&path))?,
                 })
             };
-            self.files[index].includes.insert(number, include);
+            self.files[index]
+                .includes
+                .insert(number, (include, rest.to_owned()));
         }
         Ok(())
     }
 
     pub fn statements(&self, file: usize) -> impl Iterator<Item = (u32, Statement<'_>)> {
         let lines = self.files[file].text.content.lines();
-        (1..).zip(lines.map(|line| Statement::parse(self.cpu, line)))
+        (1..).zip(lines.map(|line| Statement::parse(self.syntax, line)))
+    }
+
+    /// The statements of every file, each with its file and line.
+    pub fn all_statements(&self) -> impl Iterator<Item = (usize, u32, Statement<'_>)> {
+        let of_file = move |file| self.statements(file).map(move |(line, s)| (file, line, s));
+        (0..self.files.len()).flat_map(of_file)
+    }
+
+    /// An error at the first operand that holds `name`, for assemblers that do not say where an
+    /// undefined symbol is used.
+    pub fn message_at_use(&self, name: &str, cause: &str) -> Message {
+        let found = self.all_statements().find(|(_, _, s)| s.mentions(name));
+        match found {
+            Some((file, line, _)) => self.message(file, Some(line), cause),
+            None => self.message(0, None, cause),
+        }
     }
 
     /// The operand of an `org` that no label or data of the main file comes before.

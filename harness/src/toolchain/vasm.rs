@@ -1,26 +1,33 @@
 //! The driver for vasm, native or as WebAssembly.
 
-use std::ffi::OsString;
+use std::path::Path;
 
-use super::scratch::{Scratch, copy_name};
+use super::scratch::{Scratch, WRAPPER, copy_index, copy_name};
 use super::tree::Tree;
 use super::{Assembler, Error, Message, Source, tools, wasm};
-use crate::AddressRange;
 use crate::image::Image;
+
+/// Without -x an undefined symbol would be left for a linker, and lose its line.
+const FIXED_ARGUMENTS: &str = "-quiet -m68000 -Felf -dwarf=3 -x -o out.o";
+/// vasm 1.9 writes a step of 64 to 127 lines as one that goes back. With two blank lines after each
+/// line, only one of the two readings is a multiple of three.
+const LINE_STRIDE: u32 = 3;
 
 pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Image, Error> {
     let scratch = Scratch::new(tree)?;
-    // Without -x an undefined symbol would be left for a linker, and lose its line.
-    let fixed = "-quiet -m68000 -Felf -dwarf=3 -x -o out.o".split(' ');
-    let mut arguments: Vec<OsString> = fixed.map(OsString::from).collect();
-    arguments.extend((!source.optimize).then(|| "-no-opt".into()));
-    for folder in scratch.search_path() {
-        arguments.push(OsString::from_iter(["-I".as_ref(), folder.as_os_str()]));
-    }
+    scratch.copy_sources(|_, _, line| line + &"\n".repeat(LINE_STRIDE as usize - 1))?;
+    let mut fixed = FIXED_ARGUMENTS.to_owned();
+    fixed.extend((!source.optimize).then_some(" -no-opt"));
+    let mut arguments = scratch.arguments(source, &fixed);
     let defines = source.defines.iter();
     arguments.extend(defines.map(|(name, value)| format!("-D{name}={value}").into()));
-    arguments.extend(source.arguments.iter().map(OsString::from));
-    arguments.push(copy_name(0).into());
+    let includes = (0..tree.roots).map(|file| format!(" include \"{}\"\n", copy_name(file)));
+    scratch.write(WRAPPER, includes.collect::<String>())?;
+    arguments.push(if tree.roots == 1 {
+        copy_name(0).into()
+    } else {
+        WRAPPER.into()
+    });
 
     let program = tools::vasm()?;
     let is_wasm = program
@@ -40,36 +47,11 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
         let all = format!("vasm {failure}\n{}", run.stderr);
         return Err(scratch.rejection(Assembler::Vasm, messages, &all));
     }
-    let mut image = Image::from_elf(&scratch.read("vasm", "out.o")?, origin)
-        .map_err(|error| scratch.rejection(Assembler::Vasm, Vec::new(), &error.unplaced()))?;
+    let mut image =
+        Image::from_elf_with_stride(&scratch.read("vasm", "out.o")?, origin, LINE_STRIDE)
+            .map_err(|error| scratch.rejection(Assembler::Vasm, Vec::new(), &error.unplaced()))?;
     scratch.restore_sources(&mut image);
-    trim_lines(&mut image);
     Ok(image)
-}
-
-/// vasm gives lines to instructions alone, so the one before a table would seem to hold it.
-fn trim_lines(image: &mut Image) {
-    let (origin, bytes) = (image.origin(), image.bytes());
-    for span in &mut image.spans {
-        let first = span.range.first();
-        let code = bytes.get(first.wrapping_sub(origin) as usize..);
-        let size = code.and_then(instruction_size).unwrap_or(usize::MAX);
-        let trimmed = AddressRange::with_len(first, size.min(span.range.size()));
-        span.range = trimmed.unwrap_or(span.range);
-    }
-}
-
-fn instruction_size(code: &[u8]) -> Option<usize> {
-    use m68000::memory_access::MemoryAccess;
-    const LONGEST: usize = 10;
-    let mut padded = [0; LONGEST + 2];
-    padded
-        .iter_mut()
-        .zip(code)
-        .for_each(|(to, from)| *to = *from);
-    let mut words = padded[..].iter_u16(0);
-    m68000::instruction::Instruction::from_memory(&mut words).ok()?;
-    Some(words.next_addr as usize)
 }
 
 /// Reads `error 2 in line 5 of "file": cause`. In a macro, the line after it names the call.
@@ -89,29 +71,20 @@ fn read_errors(scratch: &Scratch, tree: &Tree, output: &str) -> Vec<Message> {
         };
         let callers = lines.clone().take_while(|line| line.starts_with('\t'));
         let found = std::iter::once(line).chain(callers).find_map(place);
-        messages.push(match found.or_else(|| first_use(tree, cause)) {
-            Some((name, line)) => scratch.message(&name, line, cause),
-            None => tree.message(0, None, cause),
-        });
+        // A local label is shown as " owner .name".
+        let undefined = cause
+            .strip_prefix("undefined symbol <")
+            .and_then(|rest| rest.strip_suffix('>'));
+        messages.push(
+            match (found, undefined.and_then(|name| name.rsplit(' ').next())) {
+                (Some((name, line)), _) if copy_index(Path::new(&name)).is_some() => {
+                    scratch.message(&name, line.div_ceil(LINE_STRIDE), cause)
+                }
+                (Some((name, line)), _) => scratch.message(&name, line, cause),
+                (None, Some(name)) => tree.message_at_use(name, cause),
+                (None, None) => tree.message(0, None, cause),
+            },
+        );
     }
     messages
-}
-
-/// vasm names an undefined symbol but not its line.
-fn first_use(tree: &Tree, cause: &str) -> Option<(String, u32)> {
-    let name = cause
-        .strip_prefix("undefined symbol <")?
-        .strip_suffix('>')?;
-    // A local label is shown as " owner .name".
-    let name = name.rsplit(' ').next()?;
-    let is_part = |c: char| c.is_ascii_alphanumeric() || c == '_';
-    let uses = |operand: &str| {
-        operand.match_indices(name).any(|(at, _)| {
-            !operand[..at].ends_with(is_part) && !operand[at + name.len()..].starts_with(is_part)
-        })
-    };
-    (0..tree.files.len()).find_map(|file| {
-        let (line, _) = tree.statements(file).find(|(_, s)| uses(s.operand))?;
-        Some((copy_name(file), line))
-    })
 }

@@ -8,23 +8,9 @@ use crate::harness::image::Image;
 use crate::harness::machine::{Machine, Outcome, Stop};
 use crate::text::grouped;
 
-/// What the program printed, without the control codes that would drive the user's terminal.
-fn printed(machine: &Machine) -> String {
-    let shown = machine.console().iter().filter(|&&byte| byte != b'\r');
-    shown
-        .map(|&byte| {
-            if matches!(byte, b' '..=b'~' | b'\n' | b'\t') {
-                byte.into()
-            } else {
-                char::REPLACEMENT_CHARACTER
-            }
-        })
-        .collect()
-}
-
 pub(super) fn as_text(machine: &Machine, outcome: &Outcome, image: &Image) -> String {
     let kind = machine.kind();
-    let mut lines: Vec<_> = printed(machine).lines().map(String::from).collect();
+    let mut lines: Vec<_> = machine.console_text().lines().map(String::from).collect();
     if outcome.ok() {
         lines.push(format!("{}\n{}", outcome.stop, outcome.registers));
     } else {
@@ -73,6 +59,6 @@ pub(super) fn as_json(machine: &Machine, outcome: &Outcome) -> serde_json::Value
         "seconds": kind.seconds(outcome.elapsed_cycles),
         "registers": registers,
         "last_instructions": recent.collect::<Vec<_>>(),
-        "console": printed(machine),
+        "console": machine.console_text(),
     })
 }

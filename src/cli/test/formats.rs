@@ -1,18 +1,52 @@
-//! Our formats, as a spec's `format` and `profile` name them.
+//! Our formats, as a spec names them and their options.
 
 use std::fmt::Display;
 use std::{env, fs};
 
+use crate::cli::args::number;
+use crate::cli::pack::{FormatArgs, disk_id};
+use crate::formats::ice::Dialect;
 use crate::harness::spec::Formats;
-use crate::{Format, PackOptions, Profile};
+use crate::{Format, PictureMode, Profile};
 
 pub(super) struct Ours;
 
 impl Formats for Ours {
     fn pack(&self, format: &str, profile: Option<&str>, raw: &[u8]) -> Result<Vec<u8>, String> {
+        self.pack_with(
+            format,
+            profile.map(|name| ("profile", name)).as_slice(),
+            raw,
+        )
+    }
+
+    fn pack_with(
+        &self,
+        format: &str,
+        settings: &[(&str, &str)],
+        raw: &[u8],
+    ) -> Result<Vec<u8>, String> {
         let format = named(format)?;
-        let profile = profile.map(|name| find("profile", name, Profile::ALL));
-        let options = PackOptions::with_profile(profile.transpose()?.unwrap_or_default());
+        let (mut profile, mut args) = (Profile::default(), FormatArgs::default());
+        for &(key, value) in settings {
+            let wrong = |cause: &str| format!("`{key}`: {cause}");
+            match (key, value) {
+                ("profile", _) => profile = find(key, value, Profile::ALL)?,
+                ("dialect", _) => args.dialect = Some(find(key, value, Dialect::ALL)?),
+                // A spec's `true` and `false` come as numbers.
+                ("picture", "0") => args.picture = Some(PictureMode::Off),
+                ("picture", "1") => args.picture = Some(PictureMode::On),
+                ("picture", _) => args.picture = Some(find(key, value, PictureMode::ALL)?),
+                ("picture_bytes", _) => {
+                    args.picture_bytes = Some(number(value).map_err(|cause| wrong(&cause))?)
+                }
+                ("disk_id", _) => args.disk_id = Some(disk_id(value).map_err(wrong)?),
+                _ => return Err(wrong("no format has this key")),
+            }
+        }
+        let options = args.options(Some(format), profile);
+        let options =
+            options.map_err(|failure| failure.to_string().replace("--", "").replace('-', "_"))?;
         let packed = crate::pack(raw, format, &options).map_err(|error| error.to_string())?;
         // A ZipCode set is its files, one after another.
         Ok(packed.parts().concat())

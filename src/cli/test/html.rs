@@ -28,11 +28,22 @@ pub(super) fn page(results: &Results, labels: Option<&[Symbol]>) -> Result<Strin
         }
         sections.push(section);
     }
+    sections.extend(results.errors.iter().map(|error| Section {
+        title: error.title(),
+        facts: Vec::new(),
+        failure: Some(error.message.clone()),
+        stream: None,
+        listing: None,
+        memory: Vec::new(),
+    }));
     Ok(report::html("test", &sections))
 }
 
 /// The address of the input's first byte, as its symbols count.
 fn address_of(input: &Input) -> u32 {
+    if let Some(address) = input.load_address() {
+        return address;
+    }
     let is_prg = files::has_extension(&input.path, "prg");
     match (&input.program, &input.raw[..]) {
         (Some(image), raw) => {

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::harness::spec::{CaseResult, Results, TestResult};
+use crate::harness::spec::{CaseResult, Results, TestError, TestResult};
 
 pub(super) fn results(results: &Results, with_profile: bool) -> Value {
     let tests = results.tests.iter().map(|each| test(each, with_profile));
@@ -10,7 +10,13 @@ pub(super) fn results(results: &Results, with_profile: bool) -> Value {
         "ok": results.ok(),
         "tests": tests.collect::<Value>(),
         "cases": results.cases().map(|(test, each)| case(test, each)).collect::<Value>(),
+        "errors": errors(&results.errors),
     })
+}
+
+pub(in crate::cli) fn errors(errors: &[TestError]) -> Value {
+    let each = |error: &TestError| json!({ "test": error.test, "input": error.input, "message": error.message });
+    errors.iter().map(each).collect()
 }
 
 fn test(test: &TestResult, with_profile: bool) -> Value {
@@ -63,6 +69,7 @@ fn case(test: &TestResult, case: &CaseResult) -> Value {
         "elapsed_cycles": case.elapsed_cycles,
         "output_sha256": case.output_sha256,
         "failures": case.failures,
+        "notes": case.notes,
         "drift": drift,
         "ok": case.ok(),
     })

@@ -6,10 +6,12 @@ mod json;
 mod summary;
 mod watch;
 
-use std::path::PathBuf;
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::{Path, PathBuf};
 
 use super::{Failure, Outcome, Verdict, args, console, files};
-use crate::harness::spec::{Options, Results, Spec};
+use crate::harness::spec::{self, Options, Results, Spec, TestError};
 use crate::harness::toolchain::Choice;
 
 pub(super) const DEFAULT_SPEC: &str = "crunchlab.toml";
@@ -30,7 +32,7 @@ pub(super) struct Args {
     /// Record bytes, cycles and output hashes beside the spec; later runs fail if they drift
     #[arg(long, conflicts_with = "watch")]
     bless: bool,
-    /// Run again whenever the spec, a source, an included file or an input changes
+    /// Run again whenever the spec, a source, an included file, an input or a file in `watch` changes
     #[arg(long)]
     watch: bool,
     /// Show cycles and hits for each line and routine, page crossings, and code that never ran
@@ -45,7 +47,7 @@ pub(super) struct Args {
     /// Write an HTML report of where bits, bytes and cycles go
     #[arg(long, value_name = "OUT.html")]
     report: Option<PathBuf>,
-    /// The inputs' VICE labels or ld65 debug file, for the report's cost of each symbol
+    /// The inputs' label file, listing or debug file, for the report's cost of each symbol
     #[arg(long, value_name = "FILE", requires = "report")]
     labels: Option<PathBuf>,
     /// The assembler for every test, whatever the spec says
@@ -70,7 +72,15 @@ pub(super) fn run(args: Args) -> Outcome {
         }
         None => DEFAULT_SPEC.into(),
     };
-    let run_once = || run_spec(&args, &Spec::load(&path).map_err(Failure::bad_input)?);
+    let run_once = || {
+        let spec = Spec::load(&path);
+        run_spec(
+            &args,
+            &spec.map_err(|error| {
+                refuse(&error, args.junit.as_deref(), std::slice::from_ref(&path))
+            })?,
+        )
+    };
     match args.watch {
         true => watch::repeat(&path, run_once),
         false => run_once(),
@@ -93,10 +103,12 @@ fn run_spec(args: &Args, spec: &Spec) -> Outcome {
     options.profile = args.profile || args.lcov.is_some() || args.report.is_some();
     options.assembler = args.assembler;
     options.repack = args.repack;
+    options.keep_going = true;
     options.formats = Some(&formats::Ours);
     let progress = console::progress("testing", None);
-    let results = spec.run(&options).map_err(Failure::bad_input)?;
+    let results = spec.run(&options);
     drop(progress);
+    let results = results.map_err(|error| refuse(&error, args.junit.as_deref(), &inputs))?;
 
     if let Some(path) = &args.lcov {
         files::write(path, lcov(&results).as_bytes(), &inputs)?;
@@ -109,6 +121,7 @@ fn run_spec(args: &Args, spec: &Spec) -> Outcome {
         files::write(path, page.as_bytes(), &inputs)?;
     }
     results.notes.iter().for_each(console::note);
+    show_errors(&results.errors);
     if args.json {
         console::print_json(&json::results(&results, args.profile))?;
     } else if !outputs
@@ -118,11 +131,49 @@ fn run_spec(args: &Args, spec: &Spec) -> Outcome {
     {
         console::print(summary::text(&results, args.profile))?;
     }
-    Ok(Verdict::from_ok(results.ok()))
+    Ok(if results.errors.is_empty() {
+        Verdict::from_ok(results.ok())
+    } else {
+        Verdict::Hindered
+    })
+}
+
+/// The failure for a spec that cannot be run at all. An earlier run's JUnit file must not outlive it.
+pub(super) fn refuse(error: &spec::Error, junit: Option<&Path>, inputs: &[PathBuf]) -> Failure {
+    // With the spec unread, its inputs are unknown, so only what is plainly a report is replaced.
+    let is_report = |path: &&Path| fs::read(path).map_or(true, |old| old.starts_with(b"<?xml"));
+    if let Some(path) = junit
+        .filter(|path| !files::is_stdout(path))
+        .filter(is_report)
+        && let Err(failure) = files::write(path, error.junit().as_bytes(), inputs)
+    {
+        failure.show();
+    }
+    Failure::bad_input(error)
+}
+
+/// One slip in a spec often hinders each input in the same words.
+pub(super) fn show_errors(errors: &[TestError]) {
+    let mut shown = BTreeSet::new();
+    for error in errors.iter().filter(|error| shown.insert(&error.message)) {
+        Failure::bad_input(&error.message).show();
+    }
 }
 
 /// LCOV's readers add up the records of a file that several tests share.
 fn lcov(results: &Results) -> String {
-    let tests = results.tests.iter();
-    tests.map(|test| test.profile().lcov(&test.image)).collect()
+    let (unlisted, tests): (Vec<_>, Vec<_>) = results
+        .tests
+        .iter()
+        .partition(|test| test.image.is_disassembly());
+    for test in unlisted {
+        console::warn(format!(
+            "`{}` has no source lines for LCOV: give it a `listing`",
+            test.name
+        ));
+    }
+    tests
+        .iter()
+        .map(|test| test.profile().lcov(&test.image))
+        .collect()
 }

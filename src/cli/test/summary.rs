@@ -1,9 +1,12 @@
 //! The results for people.
 
+use std::collections::BTreeSet;
+
 use crate::cli::console::{self, BAD, GOOD, HEADING};
-use crate::harness::spec::{CaseResult, Results, TestResult};
+use crate::harness::spec::{CaseResult, Results, TestError, TestResult};
 use crate::text::grouped;
 
+const MOST_NOTES: usize = 5;
 const HEADINGS: [&str; 11] = [
     "test",
     "input",
@@ -26,6 +29,7 @@ pub(super) fn text(results: &Results, with_profile: bool) -> String {
         parts.push(format!("{HEADING}{}{HEADING:#}\n{profile}", test.name));
     }
     parts.extend(results.tests.iter().flat_map(failures));
+    parts.extend(results.tests.iter().flat_map(notes));
     parts.push(table(results));
     for test in results.tests.iter().filter(|test| test.cases.len() > 1) {
         if test.cases.iter().all(|case| case.failures.is_empty()) {
@@ -37,8 +41,14 @@ pub(super) fn text(results: &Results, with_profile: bool) -> String {
     }
     let passed = results.cases().filter(|(_, case)| case.ok()).count();
     let failed = results.cases().count() - passed;
-    let style = if failed == 0 { GOOD } else { BAD };
-    parts.push(format!("{style}{passed} passed, {failed} failed{style:#}"));
+    let style = if results.ok() { GOOD } else { BAD };
+    let not_run = match results.errors.len() {
+        0 => String::new(),
+        count => format!(", {count} could not be run"),
+    };
+    parts.push(format!(
+        "{style}{passed} passed, {failed} failed{not_run}{style:#}"
+    ));
     parts.join("\n")
 }
 
@@ -53,16 +63,35 @@ fn failures(test: &TestResult) -> impl Iterator<Item = String> {
     })
 }
 
+/// Each instruction's note once, though it may have read another address for each input.
+fn notes(test: &TestResult) -> impl Iterator<Item = String> {
+    let mut places = BTreeSet::new();
+    let notes = test.cases.iter().flat_map(|case| &case.notes);
+    let notes = notes.filter(move |note| places.insert(note.lines().last()));
+    notes
+        .take(MOST_NOTES)
+        .map(|note| format!("{HEADING}note{HEADING:#} {}: {note}\n", test.name))
+}
+
 fn table(results: &Results) -> String {
     let rows: Vec<_> = results
         .cases()
         .map(|(test, case)| row(test, case))
+        .chain(results.errors.iter().map(error_row))
         .collect();
     let is_used = |&column: &usize| rows.iter().any(|row| !row[column].is_empty());
     let used: Vec<_> = (0..HEADINGS.len()).filter(is_used).collect();
     let headings: Vec<_> = used.iter().map(|&column| HEADINGS[column]).collect();
     let cells = |row: &[String; 11]| used.iter().map(|&column| row[column].clone()).collect();
     console::table(&headings, &rows.iter().map(cells).collect::<Vec<_>>())
+}
+
+fn error_row(error: &TestError) -> [String; 11] {
+    let mut row: [String; 11] = Default::default();
+    row[0].clone_from(&error.test);
+    row[1] = error.input.clone().unwrap_or_default();
+    row[10] = format!("{BAD}ERROR{BAD:#}");
+    row
 }
 
 fn row(test: &TestResult, case: &CaseResult) -> [String; 11] {

@@ -5,10 +5,12 @@
 
 mod rules;
 
+use std::collections::BTreeMap;
+
 use super::interrupt::InterruptGuard;
 use super::shadow::{BY_SYSTEM, CLOBBERED, KNOWN, UNREAD, WRITABLE, WRITTEN};
 use super::stack::StackGuard;
-use super::{Contract, Shadow, Violation};
+use super::{Contract, Guard, Shadow, Violation};
 use crate::Cpu;
 use crate::stop::Stop;
 use crate::system::{Caller, Retired};
@@ -30,6 +32,35 @@ struct Deferred {
     len: u8,
 }
 
+/// A read of memory that nothing has set. Only another run can tell whether it matters.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct UnsetRead {
+    pub address: u32,
+    pub pc: u32,
+    /// How many came before it.
+    pub order: usize,
+    /// Whether it met a ROM that is absent.
+    pub is_rom: bool,
+    /// Whether the contract names the address as one that may be read.
+    pub is_declared: bool,
+}
+
+impl UnsetRead {
+    pub fn violation(self) -> Violation {
+        let what = if self.is_rom {
+            " from a ROM that is absent"
+        } else {
+            ", which was never written"
+        };
+        Violation {
+            guard: Guard::UnwrittenRead,
+            pc: self.pc,
+            address: Some(self.address),
+            message: format!("reads ${:04x}{what}", self.address),
+        }
+    }
+}
+
 pub(crate) struct Guards<'a> {
     pub shadow: Shadow,
     cpu: Cpu,
@@ -46,6 +77,8 @@ pub(crate) struct Guards<'a> {
     last_words: [u32; 2],
     /// The input byte that was last read for the first time.
     cursor: Option<u32>,
+    /// The reads of unset memory that the contract let pass: the first of each address.
+    pub unset_reads: BTreeMap<u32, UnsetRead>,
     stack: StackGuard,
     pub(super) interrupt: InterruptGuard,
 }
@@ -69,6 +102,7 @@ impl<'a> Guards<'a> {
             deferred: Vec::new(),
             last_words: [0; 2],
             cursor: None,
+            unset_reads: BTreeMap::new(),
             stack: StackGuard::new(cpu, contract, caller, stack_top),
             interrupt: InterruptGuard::default(),
         };

@@ -1,7 +1,7 @@
 //! What a contract allows of memory: the marks that it puts on cells, and the verdict on an
 //! access that met one.
 
-use super::{Deferred, Guards, Kind};
+use super::{Deferred, Guards, Kind, UnsetRead};
 use crate::guard::contract::Role;
 use crate::guard::shadow::{CLOBBERED, FENCE, KNOWN, UNREAD, WRITABLE, WRITTEN};
 use crate::guard::{Contract, Direction, Guard};
@@ -121,7 +121,7 @@ impl Guards<'_> {
                 ),
             ));
         }
-        let excused = || {
+        let is_declared = || {
             let margins = contract
                 .inputs()
                 .filter(|(input, _)| !input.contains(address));
@@ -132,13 +132,23 @@ impl Guards<'_> {
                 .chain(margins)
                 .any(|range| range.contains(address))
         };
-        if !cell & KNOWN & self.read_mask == 0 || excused() {
+        if !cell & KNOWN & self.read_mask == 0 {
+            return None;
+        }
+        let read = UnsetRead {
+            address,
+            pc: self.pc,
+            order: self.unset_reads.len(),
+            is_rom: kind == Kind::ReadAbsent,
+            is_declared: is_declared(),
+        };
+        if read.is_declared || contract.allows_unused_reads && kind != Kind::Fetch {
+            self.unset_reads.entry(address).or_insert(read);
             return None;
         }
         let message = match kind {
             Kind::Fetch => format!("executes ${address:04x}, which was never written"),
-            Kind::ReadAbsent => format!("reads ${address:04x} from a ROM that is absent"),
-            _ => format!("reads ${address:04x}, which was never written"),
+            _ => read.violation().message,
         };
         Some((Guard::UnwrittenRead, message))
     }

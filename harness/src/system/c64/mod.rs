@@ -11,7 +11,7 @@ use std::sync::Arc;
 use super::board::{Board, Source};
 use super::memory::noise_64k;
 use super::{InterruptPath, MachineError, MachineKind};
-use crate::cpu::mos6502::{Bus, IRQ_VECTOR, NMI_VECTOR, Purpose};
+use crate::cpu::mos6502::{Bus, IRQ_VECTOR, JAM, NMI_VECTOR, Purpose};
 use cia::Cia;
 use roms::Roms;
 use vic::{NEVER, Vic};
@@ -30,6 +30,8 @@ pub(crate) struct C64 {
     overlaid: u16,
     io_visible: bool,
     roms: Arc<Roms>,
+    /// What a ROM that is absent reads as. JAM makes a jump there end the run.
+    pub absent_byte: u8,
     colours: Box<[u8; 0x400]>,
     vic: Vic,
     cias: [Cia; 2],
@@ -55,6 +57,7 @@ impl C64 {
             overlaid: 0,
             io_visible: false,
             roms: Roms::stand_in(),
+            absent_byte: JAM,
             colours: Box::new([14; 0x400]),
             stall: vic.next_stall(0),
             vic,
@@ -87,8 +90,12 @@ impl C64 {
     /// Fits the ROMs of `folder`, and returns the address at which they boot.
     pub fn fit_roms(&mut self, folder: &Path) -> Result<u16, MachineError> {
         self.roms = Roms::from_folder(folder)?;
-        let reset = [RESET_VECTOR, RESET_VECTOR + 1].map(|address| self.roms.byte(address));
+        let reset = [RESET_VECTOR, RESET_VECTOR + 1].map(|address| self.rom_byte(address));
         Ok(u16::from_le_bytes(reset))
+    }
+
+    fn rom_byte(&self, address: u16) -> u8 {
+        self.roms.byte(address).unwrap_or(self.absent_byte)
     }
 
     fn write_port(&mut self, address: u16, value: u8) {
@@ -130,7 +137,7 @@ impl C64 {
     #[cold]
     fn read_overlay(&mut self, address: u16) -> u8 {
         if !self.is_io(address) {
-            return self.roms.byte(address);
+            return self.rom_byte(address);
         }
         let at = usize::from(address);
         match address >> 8 {
@@ -236,7 +243,7 @@ impl Board for C64 {
             Source::Ram
         } else if self.is_io(address) {
             Source::Io
-        } else if self.roms.is_absent(address) {
+        } else if self.roms.byte(address).is_none() {
             Source::AbsentRom
         } else {
             Source::Rom
@@ -247,7 +254,7 @@ impl Board for C64 {
         match self.source(address) {
             Source::Ram => self.ram[usize::from(address)],
             Source::Io => 0,
-            _ => self.roms.byte(address),
+            _ => self.rom_byte(address),
         }
     }
 

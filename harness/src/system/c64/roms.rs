@@ -3,13 +3,12 @@
 use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
-use crate::cpu::mos6502::JAM;
 use crate::system::MachineError;
 
-/// The ROMs at their own addresses. What is absent reads as JAM, so a jump there ends the run.
+/// The ROMs at their own addresses.
 #[derive(PartialEq, Eq)]
 pub(super) struct Roms {
-    bytes: Vec<u8>,
+    bytes: Vec<Option<u8>>,
     pub is_stand_in: bool,
 }
 
@@ -58,9 +57,12 @@ const STAND_IN: [(u16, &[u8]); 9] = [
 impl Roms {
     pub fn stand_in() -> Arc<Self> {
         static ROMS: LazyLock<Arc<Roms>> = LazyLock::new(|| {
-            let mut bytes = vec![JAM; 0x1_0000];
+            let mut bytes = vec![None; 0x1_0000];
             for (address, code) in STAND_IN {
-                bytes[usize::from(address)..][..code.len()].copy_from_slice(code);
+                let places = bytes[usize::from(address)..].iter_mut();
+                places
+                    .zip(code)
+                    .for_each(|(place, &byte)| *place = Some(byte));
             }
             Arc::new(Roms {
                 bytes,
@@ -82,7 +84,7 @@ impl Roms {
         let mut paths: Vec<_> = entries.flatten().map(|entry| entry.path()).collect();
         paths.sort();
 
-        let mut bytes = vec![JAM; 0x1_0000];
+        let mut bytes = vec![0; 0x1_0000];
         for (name, address, size) in [
             ("kernal", 0xe000, 0x2000),
             ("basic", 0xa000, 0x2000),
@@ -108,16 +110,13 @@ impl Roms {
                 .map_err(|cause| error(path, cause.to_string()))?;
         }
         Ok(Arc::new(Self {
-            bytes,
+            bytes: bytes.into_iter().map(Some).collect(),
             is_stand_in: false,
         }))
     }
 
-    pub fn byte(&self, address: u16) -> u8 {
+    /// `None` where the stand-in has nothing.
+    pub fn byte(&self, address: u16) -> Option<u8> {
         self.bytes[usize::from(address)]
-    }
-
-    pub fn is_absent(&self, address: u16) -> bool {
-        self.is_stand_in && self.byte(address) == JAM
     }
 }

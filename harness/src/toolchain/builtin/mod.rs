@@ -23,8 +23,9 @@ const MAX_PASSES: usize = 64;
 
 pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Image, Error> {
     let build = || {
-        if source.linker_config.is_some() || !source.arguments.is_empty() {
-            let cause = "a linker config or assembler arguments need ca65 or vasm";
+        let is_linked = source.linker_config.is_some() || !source.companions.is_empty();
+        if is_linked || !source.arguments.is_empty() {
+            let cause = "several sources, a linker config or assembler arguments need ca65 or vasm";
             return Err(vec![tree.message(0, None, cause)]);
         }
         let mut assumed = Findings::new();

@@ -5,7 +5,7 @@
 
 use super::super::undocumented;
 use super::Bridge;
-use crate::toolchain::statement::{Statement, is_word_char, unquoted};
+use crate::syntax::{Statement, is_word_char, unquoted};
 
 /// The section that takes each probe, as a word.
 pub const PROBES: &str = "__probes__";

@@ -13,8 +13,8 @@ pub(super) use self::ca65::{MOVED, PROBES, RESUMED};
 pub(super) use self::vasm::LATE_ZERO;
 use super::undocumented::Opcodes;
 use crate::Cpu;
+use crate::syntax::{Statement, is_word_char, unquoted};
 use crate::toolchain::Message;
-use crate::toolchain::statement::{Statement, is_word_char, unquoted};
 use crate::toolchain::tree::{Include, Tree};
 
 const TAG: &str = " ;~";
@@ -109,14 +109,14 @@ impl<'a> Bridge<'a> {
             }
             match include {
                 // A file that includes itself is guarded against it, or wrong in any assembler.
-                Some(Include::Source(inner)) if self.open_files.contains(inner) => {
+                Some((Include::Source(inner), _)) if self.open_files.contains(inner) => {
                     self.emit(statement.head, ".error", "\"the file includes itself\"");
                 }
-                Some(Include::Source(inner)) => {
+                Some((Include::Source(inner), _)) => {
                     self.emit(statement.head, "", "");
                     self.add_file(*inner)?;
                 }
-                Some(Include::Binary(binary, rest)) => {
+                Some((Include::Binary(binary), rest)) => {
                     let path = tree.binaries[*binary].to_string_lossy().replace('\\', "/");
                     self.emit(statement.head, ".incbin", &format!("\"{path}\"{rest}"));
                 }

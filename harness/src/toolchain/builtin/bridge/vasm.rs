@@ -1,7 +1,7 @@
 //! Where vasm and rsasm differ.
 
 use super::Bridge;
-use crate::toolchain::statement::{Statement, is_word_char, unquoted};
+use crate::syntax::{Statement, is_word_char, unquoted};
 
 /// Zero, but not defined until after the source.
 pub const LATE_ZERO: &str = "__late_zero__";

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::{ImageError, Symbol};
+use super::{DebugInfo, Extent, ListedFile, Row};
 use crate::AddressRange;
+use crate::image::{ImageError, Symbol};
 use crate::text::parse_number;
 
 const KIND: &str = "ld65 debug file";
@@ -25,6 +26,16 @@ pub(crate) struct Span {
     pub range: AddressRange,
     pub file: u32,
     pub line: u32,
+}
+
+impl Span {
+    /// Of the spans that start together, the last is the innermost: the instruction itself.
+    pub fn innermost(mut spans: Vec<Self>) -> Vec<Self> {
+        spans.reverse();
+        spans.dedup_by_key(|span| span.range.first());
+        spans.reverse();
+        spans
+    }
 }
 
 impl<'a> Record<'a> {
@@ -155,6 +166,59 @@ impl<'a> DebugFile<'a> {
         }
         labels.sort_unstable();
         Ok(labels)
+    }
+
+    /// All that it tells of a binary.
+    pub(super) fn info(&self) -> Result<DebugInfo, ImageError> {
+        let mut info = DebugInfo {
+            symbols: self.symbols()?,
+            ..DebugInfo::default()
+        };
+        let mut indices = BTreeMap::new();
+        for (id, file) in self.all("file") {
+            indices.insert(id, info.files.len());
+            let (name, size) = (
+                file.text("name")?.to_owned(),
+                file.number("size").ok().map(u64::from),
+            );
+            info.files.push(ListedFile {
+                name,
+                size,
+                ..ListedFile::default()
+            });
+        }
+        for (_, segment) in self
+            .all("seg")
+            .filter(|(_, segment)| segment.get("oname").is_none())
+        {
+            let range =
+                AddressRange::with_len(segment.number("start")?, segment.number("size")? as usize);
+            info.reserved
+                .extend(range.filter(|range| range.last() <= 0xffff));
+        }
+        let spans = Span::innermost(self.spans()?);
+        // After an `.org`, the labels say where the code is meant to be, and the spans do not.
+        let mut shifts = self
+            .fixed_labels()?
+            .into_iter()
+            .filter_map(|(file, line, value)| {
+                let after = spans
+                    .iter()
+                    .filter(|span| span.file == file && span.line >= line);
+                let first = after.min_by_key(|span| span.line)?;
+                Some(value.wrapping_sub(first.range.first()))
+            });
+        info.possible_shift = shifts.next_back().unwrap_or(0);
+        info.rows.extend(spans.iter().filter_map(|span| {
+            Some(Row {
+                file: *indices.get(&span.file)?,
+                line: span.line,
+                address: span.range.first(),
+                extent: Extent::Bytes(span.range.size()),
+                ..Row::default()
+            })
+        }));
+        Ok(info)
     }
 
     /// Every line's bytes, by address. A macro's call covers the lines of its body, and comes first.

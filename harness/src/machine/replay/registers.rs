@@ -1,90 +1,60 @@
-//! The guards that run a routine again: for unset registers, and to find who changed a kept one.
+//! Replays about registers: those that the caller left unset, and those that must be kept.
 
 use std::collections::BTreeSet;
 
-use super::{Access, ActiveRun, Machine, Outcome, RunOptions, Stop};
+use super::{Difference, LONG_RUN, Replay};
 use crate::cpu::{Register, Registers};
-use crate::guard::{Contract, Guard, Role, Violation};
+use crate::guard::{Guard, Role, Violation};
+use crate::machine::{Access, ActiveRun, Machine, RunOptions, Stop};
 
-/// A run of more cycles is repeated only once, with every unset bit inverted.
-const LONG_RUN: u64 = 1_000_000;
 const SETTLING_CYCLES: u64 = 100_000;
 /// How far two runs are followed side by side to find where they part.
 const MAX_LOCKSTEP_INSTRUCTIONS: usize = 2_000_000;
 
-/// Checks a run from `start` to `end` that seemed to go well.
-pub(super) fn check(
-    contract: &Contract,
+/// Runs `machine`, and returns the address of the last instruction that changed `register`.
+pub(in crate::machine) fn last_change(
+    mut machine: Machine,
     options: RunOptions<'_>,
-    start: &Machine,
-    end: &Machine,
-    outcome: &Outcome,
-) -> Option<Violation> {
-    let limit = outcome
-        .elapsed_cycles
-        .saturating_mul(4)
-        .saturating_add(LONG_RUN);
-    let options = RunOptions {
-        limit,
-        contract: None,
-        profile: false,
-        unwatched: true,
-        ..options
-    };
-    let replay = Replay {
-        contract,
-        options,
-        start,
-        end,
-        stop: &outcome.stop,
-    };
-    replay
-        .changed_register(start, end)
-        .or_else(|| replay.vary_unset(outcome.cycles))
-}
-
-struct Replay<'a> {
-    contract: &'a Contract,
-    options: RunOptions<'a>,
-    start: &'a Machine,
-    end: &'a Machine,
-    stop: &'a Stop,
-}
-
-/// How a second run's result differs, and where in memory.
-struct Difference {
-    what: String,
-    address: Option<u32>,
+    register: Register,
+) -> Option<u32> {
+    let mut value = machine.registers().value(register);
+    let (mut active, mut pc) = (ActiveRun::new(&mut machine, options), None);
+    loop {
+        let own_cycles = active.own_cycles();
+        let stop = active.advance();
+        // An interrupt handler puts back what it changes.
+        if active.own_cycles() != own_cycles {
+            let now = active.machine.registers().value(register);
+            if std::mem::replace(&mut value, now) != now {
+                pc = Some(active.last_pc());
+            }
+        }
+        if stop.is_some() {
+            return pc;
+        }
+    }
 }
 
 impl Replay<'_> {
-    fn changed_register(&self, start: &Machine, end: &Machine) -> Option<Violation> {
+    pub fn changed_register(&self, start: &Machine, end: &Machine) -> Option<Violation> {
         if *self.stop != Stop::Returned || !self.contract.checks(Guard::KeptRegister) {
             return None;
         }
-        let (before, after) = (start.registers(), end.registers());
+        let (mut before, after) = (start.registers(), end.registers());
+        for &(register, value) in self
+            .options
+            .later_calls
+            .iter()
+            .flat_map(|call| &call.registers)
+        {
+            before.set(register, value);
+        }
         let register = self
             .contract
             .kept()
             .find(|&register| before.value(register) != after.value(register))?;
 
-        let mut machine = start.clone();
-        let mut active = ActiveRun::new(&mut machine, self.options);
-        let (mut value, mut pc) = (before.value(register), 0);
-        loop {
-            let own_cycles = active.own_cycles();
-            let stop = active.advance();
-            // An interrupt handler puts back what it changes.
-            if active.own_cycles() != own_cycles {
-                let now = active.machine.registers().value(register);
-                if std::mem::replace(&mut value, now) != now {
-                    pc = active.last_pc();
-                }
-            }
-            if stop.is_some() {
-                break;
-            }
-        }
+        let pc = last_change(start.clone(), self.options, register).unwrap_or(0);
         let (name, was, is) = (
             register.title(),
             before.value(register),
@@ -118,7 +88,7 @@ impl Replay<'_> {
             .collect()
     }
 
-    fn vary_unset(&self, cycles: u64) -> Option<Violation> {
+    pub fn vary_unset(&self, cycles: u64) -> Option<Violation> {
         let unset = self.unset_registers();
         if unset.is_empty() || !self.contract.checks(Guard::UnsetRegister) {
             return None;
@@ -150,7 +120,7 @@ impl Replay<'_> {
             {
                 continue;
             }
-            let (end, difference) = self.rerun(&changes);
+            let (end, difference) = self.rerun(self.changed(&changes));
             // A kept register may have been right by luck the first time.
             let violation = match difference {
                 Some(difference) => Some(self.blame(&changes, difference)),
@@ -185,45 +155,11 @@ impl Replay<'_> {
         machine
     }
 
-    fn rerun(&self, changes: &[(Register, u32)]) -> (Machine, Option<Difference>) {
-        let mut machine = self.changed(changes);
-        let stop = ActiveRun::new(&mut machine, self.options).run_to_end();
-        let difference = self.difference(&machine, &stop);
-        (machine, difference)
-    }
-
-    fn difference(&self, other: &Machine, stop: &Stop) -> Option<Difference> {
-        if stop != self.stop {
-            return Some(Difference {
-                what: format!("the run ends otherwise ({stop})"),
-                address: None,
-            });
-        }
-        for range in self.contract.ranges_of(Role::Output) {
-            let [first, second] = [self.end, other]
-                .map(|end| end.read(range.first(), range.size()).unwrap_or_default());
-            if let Some(offset) = first.iter().zip(&second).position(|(a, b)| a != b) {
-                let address = range.first() + offset as u32;
-                return Some(Difference {
-                    what: format!("the output differs at ${address:04x}"),
-                    address: Some(address),
-                });
-            }
-        }
-        let (first, second) = (self.end.registers(), other.registers());
-        let mut results = self.contract.returns.iter().map(|&(register, _)| register);
-        let result = results.find(|&register| first.value(register) != second.value(register))?;
-        Some(Difference {
-            what: format!("the result in {} differs", result.title()),
-            address: None,
-        })
-    }
-
     /// Narrows `changes` down to one register if one is enough, and finds who uses it.
     fn blame(&self, changes: &[(Register, u32)], difference: Difference) -> Violation {
         let alone = changes
             .chunks(1)
-            .find_map(|change| Some((change, self.rerun(change).1?)));
+            .find_map(|change| Some((change, self.rerun(self.changed(change)).1?)));
         let (changes, Difference { what, address }) = alone.unwrap_or((changes, difference));
         let names: Vec<_> = changes
             .iter()

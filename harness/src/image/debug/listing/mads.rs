@@ -1,0 +1,65 @@
+//! The listings of MADS and of xasm, from which it descends.
+
+use super::expansions::Expansions;
+use super::{hex, leading_bytes, split_at_column};
+use crate::image::debug::{DebugInfo, Extent, Row};
+use crate::syntax::{Statement, Syntax};
+
+const TEXT_COLUMN: usize = 32;
+
+pub(super) fn read(text: &str) -> DebugInfo {
+    let mut info = DebugInfo {
+        row_syntax: Some(Syntax::Dasm),
+        ..DebugInfo::default()
+    };
+    // In a macro, lines count from its heading.
+    let (mut file, mut heading, mut expansions) = (None, None, Expansions::default());
+    for line in text.lines() {
+        if let Some(name) = line.strip_prefix("Source: ") {
+            (file, heading) = (Some(info.file(name.trim())), None);
+        } else if let Some(call) = line.strip_prefix("Macro: ") {
+            let name = call
+                .split(' ')
+                .next()
+                .and_then(|name| name.rsplit('.').next());
+            heading = expansions.heading_of(name.unwrap_or_default());
+        }
+        let (left, text) = split_at_column(line, TEXT_COLUMN);
+        let mut fields = left.split_whitespace().peekable();
+        let (Some(Ok(number)), Some(own_file)) = (fields.next().map(str::parse::<u32>), file)
+        else {
+            continue;
+        };
+        let (file, line) = heading.map_or((own_file, number), |(file, at)| {
+            (file, at.saturating_add(number))
+        });
+        let statement = Statement::parse(Syntax::Dasm, text);
+        if heading.is_none() {
+            expansions.define(&statement, (file, line));
+        }
+        // The first bytes of a block follow its header: `FFFF> 1000-1009>`.
+        fields.next_if_eq(&"FFFF>");
+        let place = fields
+            .next()
+            .and_then(|field| field.rsplit(',').next()?.split('-').next());
+        let Some(address) = place.and_then(hex) else {
+            continue;
+        };
+        let extent = match () {
+            _ if statement.is(&["ds"]) => Extent::Reserved,
+            _ if left.contains('+') => Extent::Cut,
+            _ => Extent::Shown,
+        };
+        let bytes = leading_bytes(&fields.collect::<String>());
+        info.rows.push(Row {
+            file,
+            line,
+            text: text.to_owned(),
+            address,
+            bytes,
+            extent,
+            ..Row::default()
+        });
+    }
+    info
+}

@@ -1,0 +1,85 @@
+//! A test's program from a `binary`, with what its `labels` and `listing` tell of it.
+
+use std::path::PathBuf;
+
+use super::Error;
+use super::program::{Program, Start, is_prg};
+use crate::Cpu;
+use crate::image::{FileKind, Image, TosProgram};
+
+/// Where 68000 code goes that has no address of its own.
+const DEFAULT_68000_ORIGIN: u32 = 0x1_0000;
+
+impl Program<'_> {
+    pub(super) fn read_binary(&mut self, origin: Option<u32>) -> Result<(), Error> {
+        let (document, test) = (self.document, self.test);
+        let mut image = self.open(origin)?;
+        let folders = test.source_folders(document);
+        let folders: Vec<_> = folders.iter().map(PathBuf::as_path).collect();
+        image = image.find_sources(&folders);
+        for name in test.labels.iter().chain(&test.listing) {
+            let described = image.with_debug_file(&document.read_named(name)?, &folders);
+            image = described.map_err(|error| self.error_in(name, error))?;
+        }
+        if let Some(name) = test.listing.as_ref().filter(|_| image.sources().is_empty()) {
+            return Err(self.error_in(
+                name,
+                "it has no source lines; a label file goes in `labels`",
+            ));
+        }
+        self.image = image;
+        Ok(())
+    }
+
+    fn open(&mut self, origin: Option<u32>) -> Result<Image, Error> {
+        let name = self.test.program_file();
+        let (file, cpu) = (self.document.read_named(name)?, self.test.machine.0.cpu());
+        let is_called = self.test.call.is_some();
+        let base = origin.unwrap_or(DEFAULT_68000_ORIGIN);
+        let kind = match FileKind::for_cpu(&file, cpu) {
+            // Plain bytes may begin as these do, and only they need an origin.
+            Some(FileKind::Prg | FileKind::Xex) if origin.is_some() => None,
+            kind => kind,
+        };
+        let by_name = (cpu == Cpu::Mos6502 && is_prg(name.get_ref())).then_some(FileKind::Prg);
+        let image = match kind.or(by_name) {
+            None => {
+                let no_origin = || self.error("a plain binary needs an `origin`");
+                Ok(Image::raw(origin.ok_or_else(no_origin)?, file))
+            }
+            Some(kind) if kind.cpu() != cpu => {
+                return Err(self.error(format!(
+                    "it is {kind}, which machine {} cannot run",
+                    self.test.machine.0
+                )));
+            }
+            Some(FileKind::Elf) => Image::from_elf(&file, base),
+            Some(FileKind::Xex) => Image::from_xex(&file),
+            Some(FileKind::Tos) => match TosProgram::parse(&file) {
+                Ok(program) if !is_called && origin.is_none() => return self.load_tos(program),
+                parsed => parsed.map(|program| program.image(base)),
+            },
+            Some(kind) => return self.open_c64(kind, &file, origin),
+        };
+        image.map_err(|error| self.error(error))
+    }
+
+    fn open_c64(
+        &mut self,
+        kind: FileKind,
+        file: &[u8],
+        origin: Option<u32>,
+    ) -> Result<Image, Error> {
+        let prg = kind.c64_program(file, self.test.program_name.as_deref());
+        let prg = prg.map_err(|cause| self.error(cause))?;
+        let image = Image::from_prg(&prg).map_err(|error| self.error(error))?;
+        if origin.is_some_and(|origin| origin != image.origin()) {
+            let address = image.origin();
+            return Err(self.error(format!("it loads at ${address:04x}, not at `origin`")));
+        }
+        if let Some(entry) = image.entry().filter(|_| self.test.call.is_none()) {
+            self.start = Start::Sys(entry);
+        }
+        Ok(image)
+    }
+}

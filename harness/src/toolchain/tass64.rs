@@ -1,0 +1,38 @@
+//! The driver for 64tass.
+
+use super::scratch::{Scratch, WRAPPER};
+use super::tree::Tree;
+use super::{Assembler, Error, Message, Source, tools};
+use crate::image::Image;
+
+const TOOL: &str = "64tass";
+
+pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Image, Error> {
+    let scratch = Scratch::new(tree)?;
+    scratch.write_wrapper(source, &format!("* = {origin}\n"), ".include")?;
+    let fixed = "-q -i --nonlinear -o out.bin -L out.lst --line-numbers -l out.lbl --dump-labels";
+    let mut arguments = scratch.arguments(source, fixed);
+    arguments.push(WRAPPER.into());
+    let run = scratch.run(&tools::tass64()?, &arguments, source.timeout);
+    let run = run.map_err(Error::tool(TOOL))?;
+    if let Some(failure) = run.failure {
+        let messages = run
+            .stderr
+            .lines()
+            .filter_map(|line| read_error(&scratch, line));
+        let all = format!("{TOOL} {failure}\n{}", run.stderr);
+        return Err(scratch.rejection(Assembler::Tass64, messages.collect(), &all));
+    }
+    let image = scratch.read_blocks(TOOL, "out.bin", false)?;
+    scratch.describe(TOOL, image, ["out.lbl", "out.lst"])
+}
+
+/// Reads `file:line:column: error: cause`.
+fn read_error(scratch: &Scratch, line: &str) -> Option<Message> {
+    let (place, cause) = line
+        .split_once(": error: ")
+        .or_else(|| line.split_once(": fatal error: "))?;
+    let mut fields = place.rsplitn(3, ':').skip(1);
+    let (number, name) = (fields.next()?.parse().ok()?, fields.next()?);
+    Some(scratch.message(name, number, cause))
+}
