@@ -33,12 +33,26 @@ pub fn stub(
     packed: Option<&Packed>,
     assembler: Choice,
 ) -> Result<Stub, Error> {
+    let options = &StubOptions {
+        cpu: packed.map_or(Ok(options.cpu), |packed| cpu_for(packed, options.cpu))?,
+        ..options.clone()
+    };
     Stub::build(
         format,
         options,
         generate(format, options, packed)?,
         assembler,
     )
+}
+
+/// The processor that is `wanted`, or else the one that `packed` is bound to.
+pub(crate) fn cpu_for(packed: &Packed, wanted: Option<Cpu>) -> Result<Option<Cpu>, Error> {
+    match (packed.format().codec().packed_for(packed), wanted) {
+        (Some(bound), Some(wanted)) if bound != wanted => Err(Error::Unsupported(format!(
+            "it is packed for the {bound}, not for the {wanted}: pack it again with `--machine`"
+        ))),
+        (bound, wanted) => Ok(wanted.or(bound)),
+    }
 }
 
 pub(crate) fn generate(

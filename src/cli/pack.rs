@@ -8,7 +8,8 @@ use super::failure::About;
 use super::files::{self, MAX_FILE_BYTES};
 use super::{Failure, Outcome, Verdict, console, info};
 use crate::formats::ice::Dialect;
-use crate::{Format, PackOptions, PictureMode, Profile};
+use crate::harness::machine::MachineKind;
+use crate::{Format, PackOptions, PictureMode, Profile, verify};
 
 /// Pack a file's bytes as they are
 #[derive(clap::Args)]
@@ -27,6 +28,9 @@ pub(super) struct Args {
     /// The format
     #[arg(long, value_parser = one_of(Format::all()))]
     format: Format,
+    /// The machine that will depack it, which chooses the processor [default: c64, and st for ice]
+    #[arg(long, value_parser = one_of(MachineKind::ALL.iter().copied()))]
+    machine: Option<MachineKind>,
     /// How much time to spend on a smaller result
     #[arg(long, default_value_t, value_parser = one_of(Profile::ALL))]
     profile: Profile,
@@ -61,6 +65,7 @@ impl FormatArgs {
     pub fn options(
         &self,
         format: Option<Format>,
+        machine: Option<MachineKind>,
         profile: Profile,
     ) -> Result<PackOptions, Failure> {
         let owners = [
@@ -73,6 +78,7 @@ impl FormatArgs {
         let implied = self.picture_bytes.map(|_| PictureMode::On);
         Ok(PackOptions {
             profile,
+            cpu: machine.map(|machine| machine.cpu()),
             dialect: self.dialect,
             picture: self.picture.or(implied).unwrap_or_default(),
             picture_bytes: self.picture_bytes,
@@ -115,7 +121,10 @@ pub(super) fn run(args: Args) -> Outcome {
         format,
         ..
     } = &args;
-    let options = args.format_args.options(Some(*format), args.profile)?;
+    let options = args
+        .format_args
+        .options(Some(*format), args.machine, args.profile)?;
+    verify::machine_for(*format, None, args.machine)?;
     files::check_json(args.json, output)?;
     let inputs = slice::from_ref(input);
     let raw = files::read(input, MAX_FILE_BYTES)?;

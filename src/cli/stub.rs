@@ -9,9 +9,10 @@ use super::input::PackedFiles;
 use super::pack::check_owners;
 use super::{Failure, Outcome, Verdict, console, files};
 use crate::formats::ice::Dialect;
+use crate::harness::machine::MachineKind;
 use crate::harness::toolchain::Choice;
 use crate::text::grouped;
-use crate::{Format, StubKind, StubOptions};
+use crate::{Format, StubKind, StubOptions, verify};
 
 /// Generate a depacker, as source or as bytes
 #[derive(clap::Args)]
@@ -28,6 +29,9 @@ pub(super) struct Args {
     /// The format [default: the packed file's]
     #[arg(long, required_unless_present = "packed", value_parser = one_of(Format::all()))]
     format: Option<Format>,
+    /// The machine, which chooses the processor [default: the packed file's, or c64, and st for ice]
+    #[arg(long, value_parser = one_of(MachineKind::ALL.iter().copied()))]
+    machine: Option<MachineKind>,
     /// The fewest bytes, or the fewest cycles
     #[arg(long, default_value_t, value_parser = one_of(StubKind::ALL))]
     stub: StubKind,
@@ -65,8 +69,9 @@ pub(super) fn run(args: Args) -> Outcome {
     ];
     check_owners(format, &owners)?;
     let format = format.ok_or_else(|| Failure::bad_input("give --format or a packed file"))?;
+    verify::machine_for(format, None, args.machine)?;
     let options = StubOptions {
-        cpu: None,
+        cpu: args.machine.map(|machine| machine.cpu()),
         kind: args.stub,
         in_place: args.in_place,
         gap: args.gap,

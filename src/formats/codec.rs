@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::{Depackers, Description, Packet};
+use crate::harness::Cpu;
 use crate::{Error, PackOptions, Packed};
 
 /// One format. Each has a line in `FORMATS`.
@@ -50,6 +51,11 @@ pub(crate) trait Codec: Sync {
     /// The smallest [`StubOptions::gap`](crate::StubOptions::gap) that works, if the format can be depacked in place.
     fn in_place_margin(&self, _packed: &Packed) -> Result<Option<usize>, Error> {
         Ok(None)
+    }
+
+    /// The processor that a file is packed for, if only that one's depackers read it.
+    fn packed_for(&self, _packed: &Packed) -> Option<Cpu> {
+        None
     }
 
     /// Its depackers, for each processor that has any. The first are the default.

@@ -38,6 +38,9 @@ impl fmt::Display for Profile {
 pub struct PackOptions {
     /// How much time to spend on a smaller result.
     pub profile: Profile,
+    /// The processor that will depack it, for a format that is made differently for each. By default
+    /// the first that the format has depackers for.
+    pub cpu: Option<Cpu>,
     /// Pack-Ice: the dialect, for a production whose depacker reads an older one. By default, v2.
     pub dialect: Option<Dialect>,
     /// Pack-Ice: whether to turn ST bit planes into pixels first, which helps pictures.
@@ -113,7 +116,7 @@ impl fmt::Display for StubKind {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct StubOptions {
-    /// The processor. By default the first that the format has depackers for.
+    /// The processor. By default the packed file's, or the first that the format has depackers for.
     pub cpu: Option<Cpu>,
     /// Small or fast.
     pub kind: StubKind,

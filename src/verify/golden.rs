@@ -28,9 +28,16 @@ fn hash(bytes: &[u8]) -> String {
         .collect()
 }
 
+/// A variant's name, which begins with its processor if that is not the format's first.
+fn label(variant: &StubOptions) -> String {
+    let cpu = variant.cpu.map_or(String::new(), |cpu| format!("{cpu}-"));
+    cpu + &variant.label()
+}
+
 /// How to pack for a depacker.
 pub(super) fn pack_options(variant: &StubOptions) -> PackOptions {
     PackOptions {
+        cpu: variant.cpu,
         dialect: variant.dialect,
         picture: if variant.picture {
             PictureMode::On
@@ -61,11 +68,11 @@ pub(super) fn row(
         .verify(Some(raw), tamper)
         .unwrap();
     if let Some(failure) = run.failure {
-        panic!("{name}, {format} {}: {failure}", variant.label());
+        panic!("{name}, {format} {}: {failure}", label(variant));
     }
     format!(
         "{:<31} {name:<13} {:>6} {:>6} {:>5} {:>9} {:>9} {:>6} {} {} {}\n",
-        variant.label(),
+        label(variant),
         run.raw_bytes,
         packed.size(),
         run.stub.image.size(),
@@ -98,7 +105,7 @@ fn sources() {
     for format in Format::all() {
         for variant in format.variants() {
             let stub = crate::stub(format, &variant, None, Choice::Builtin).unwrap();
-            assert_golden(&format!("{format}-{}", variant.label()), &stub.source);
+            assert_golden(&format!("{format}-{}", label(&variant)), &stub.source);
         }
     }
 }

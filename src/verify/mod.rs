@@ -102,7 +102,12 @@ type Tamper<'a> = &'a dyn Fn(&mut Depacker);
 
 impl<'a> Case<'a> {
     fn new(packed: &'a Packed, options: &'a VerifyOptions) -> Result<Self, Error> {
-        let machine = machine_for(packed.format(), options.stub.cpu, options.machine)?;
+        let wanted = options
+            .stub
+            .cpu
+            .or(options.machine.map(|machine| machine.cpu()));
+        let cpu = stub::cpu_for(packed, wanted)?.filter(|_| options.machine.is_none());
+        let machine = machine_for(packed.format(), options.stub.cpu.or(cpu), options.machine)?;
         let raw = crate::unpack(packed)?;
         Ok(Self {
             packed,

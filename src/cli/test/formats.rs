@@ -44,7 +44,7 @@ impl Formats for Ours {
                 _ => return Err(wrong("no format has this key")),
             }
         }
-        let options = args.options(Some(format), profile);
+        let options = args.options(Some(format), None, profile);
         let options =
             options.map_err(|failure| failure.to_string().replace("--", "").replace('-', "_"))?;
         let packed = crate::pack(raw, format, &options).map_err(|error| error.to_string())?;

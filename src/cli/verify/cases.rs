@@ -82,7 +82,9 @@ impl Selection {
             named: args.format,
             formats,
             kind: args.stub,
-            pack: args.format_args.options(args.format, args.profile)?,
+            pack: args
+                .format_args
+                .options(args.format, args.machine, args.profile)?,
             verify: VerifyOptions {
                 stub,
                 machine: args.machine,
