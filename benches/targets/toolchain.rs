@@ -16,12 +16,12 @@ pub const BENCHES: &[Bench] = &[Bench {
 
 const SAVES: usize = 9;
 
-/// A new project's depacker, on 4,096 bytes of code, text and graphics, under `--watch`.
+/// A new project's depacker, and the ACME example, on 4,096 bytes of code, text and graphics, under `--watch`.
 fn save_to_verdict() -> Outcome {
     let samples = ["intro-c64.prg", "intro-st.prg", "text.txt", "bitmap.bin"];
     let samples = samples.map(|name| fs::read(Path::new("samples").join(name)));
     let input = samples.into_iter().collect::<Result<Vec<_>, _>>()?.concat();
-    for machine in ["c64", "st"] {
+    for (machine, stub) in [("c64", "depack.s"), ("st", "depack.s"), ("c64", "depack.a")] {
         let folder = tempfile::tempdir()?;
         let crunchlab = |arguments: &[&str]| {
             let mut command = Command::new(env!("CARGO_BIN_EXE_crunchlab"));
@@ -33,11 +33,16 @@ fn save_to_verdict() -> Outcome {
         fs::write(folder.path().join("4k.bin"), &input[..4096])?;
         let spec = folder.path().join("crunchlab.toml");
         let text = fs::read_to_string(&spec)?.replace("[\"intro.prg\"]", "[\"4k.bin\"]");
-        fs::write(spec, text)?;
+        fs::write(&spec, text)?;
+        if stub == "depack.a" {
+            fs::copy("examples/acme/depack.a", folder.path().join(stub))?;
+            let text = fs::read_to_string("examples/acme/crunchlab.toml")?;
+            fs::write(&spec, text.replace("../../samples/*.*", "4k.bin"))?;
+        }
 
         let mut watcher = crunchlab(&["test", "--watch"]).spawn()?;
         let output = BufReader::new(watcher.stdout.take().ok_or("no output")?);
-        let measured = time_saves(output, &folder.path().join("depack.s"));
+        let measured = time_saves(output, &folder.path().join(stub));
         watcher.kill().and_then(|()| watcher.wait())?;
         let (assembler, seconds) = measured?;
         println!(
@@ -56,8 +61,8 @@ fn time_saves(output: impl BufRead, stub: &Path) -> Result<(String, Vec<f64>), B
     let mut assembler = String::new();
     let mut wait_for_verdict = || loop {
         let line = lines.next().ok_or("the watcher ended")??;
-        if let Some(name) = line.strip_prefix("intro ") {
-            assembler = name.split_whitespace().nth(1).unwrap_or_default().into();
+        if let Some((_, rest)) = line.split_once(" 4k.bin ") {
+            assembler = rest.split_whitespace().nth(1).unwrap_or_default().into();
         }
         match line.split_once(" passed, ") {
             Some((_, "0 failed")) => return Ok::<_, Box<dyn Error>>(()),

@@ -21,7 +21,7 @@ jobs:
       - name: Install crunchlab and the assemblers
         run: |
           command -v crunchlab || cargo install --locked --git "$CRUNCHLAB_GIT" crunchlab
-          sudo apt-get update && sudo apt-get install -y cc65
+          sudo apt-get update && sudo apt-get install -y cc65 acme 64tass dasm
           crunchlab setup
       - run: crunchlab test --assembler external --junit results.xml --report report.html
       - uses: actions/upload-artifact@v4

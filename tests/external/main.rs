@@ -7,6 +7,7 @@ mod ice;
 mod machines;
 mod needs;
 mod sfx_c64;
+mod syntaxes;
 mod toolchain;
 
 use std::process::ExitCode;
@@ -15,6 +16,7 @@ fn main() -> ExitCode {
     let areas = [
         machines::trials(),
         toolchain::trials(),
+        syntaxes::trials(),
         sfx_c64::trials(),
         ice::trials(),
         generated::trials(),

@@ -10,12 +10,13 @@ use test_support::project::{Project, Ran};
 use test_support::{forms, planted};
 
 pub fn trials() -> Vec<Trial> {
-    let tests: [(&str, fn()); 9] = [
+    let tests: [(&str, fn()); 10] = [
         ("all_assemblers_agree", all_assemblers_agree),
         ("errors_point_at_their_lines", errors_point_at_their_lines),
         ("a_ca65_project_builds", a_ca65_project_builds),
         ("a_segment_may_run_elsewhere", a_segment_may_run_elsewhere),
         ("a_vasm_project_builds", a_vasm_project_builds),
+        ("vasm_lines_and_sections", vasm_lines_and_sections),
         ("an_endless_vasm_is_stopped", an_endless_vasm_is_stopped),
         ("new_projects_pass", new_projects_pass),
         ("saved_forms", || forms::check("external")),
@@ -33,7 +34,7 @@ pub fn trials() -> Vec<Trial> {
     trials
 }
 
-fn assemblers() -> Result<(), Missing> {
+pub fn assemblers() -> Result<(), Missing> {
     [Mos6502, M68000].into_iter().try_for_each(|cpu| {
         let found = Choice::External.resolve(cpu);
         found.map(drop).map_err(|error| Missing(error.to_string()))
@@ -159,6 +160,19 @@ fn a_vasm_project_builds() {
     let as_written = project.read_text("crunchlab.toml") + "assembler_args = ['-no-opt']";
     project.write("crunchlab.toml", as_written);
     test(&project).expect(1, &["30 bytes is 6 over"]);
+}
+
+fn vasm_lines_and_sections() {
+    for gap in [1, 21, 43, 63, 64, 100, 127, 128, 300] {
+        let blank = "\n".repeat(gap);
+        let source = format!("{blank} nop{blank} move.b d0,$5000\n rts");
+        test(&Project::with_test("68000", &source, ""))
+            .expect(1, &[&format!("t.s:{})\n  ", 2 * gap + 1)]);
+    }
+    let project = Project::copy_of("cases/elf");
+    for spec in ["word.toml", "seg.toml"] {
+        Ran::of(&mut project.command_with_tools(&["test", spec])).expect(0, &["vasm"]);
+    }
 }
 
 fn an_endless_vasm_is_stopped() {

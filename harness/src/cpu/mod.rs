@@ -8,6 +8,7 @@ mod register;
 
 use std::fmt;
 
+pub(crate) use exit::Exit;
 pub use instruction::Instruction;
 pub use register::{Register, Registers};
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Image, LineSpan, SourceFile};
-use crate::cpu::Instruction;
+use crate::cpu::{Exit, Instruction};
 use crate::{AddressRange, Cpu};
 
 impl Image {
@@ -40,9 +40,31 @@ impl Image {
         found
     }
 
-    /// The same program, with the disassembly of the code that `starts` lead to as its source.
+    /// Whether a label is likely to mark code: all that it leads to is in order, and has an end.
+    fn marks_code(&self, cpu: Cpu, label: u32) -> bool {
+        let is_sound = |instruction: &Instruction| {
+            let runs_on = !matches!(instruction.exit(cpu), Exit::Jump(_) | Exit::End);
+            let is_blank = instruction.bytes.starts_with(&[0]) && cpu == Cpu::Mos6502
+                || instruction.bytes.starts_with(&[0, 0]);
+            let is_nonsense = ["jam", "dc."]
+                .iter()
+                .any(|name| instruction.text.starts_with(name));
+            !is_blank && !is_nonsense && (!runs_on || self.bytes_from(instruction.end()).is_some())
+        };
+        self.instructions_from(cpu, [label]).values().all(is_sound)
+    }
+
+    /// The same program with a disassembly as its source: of the code that `starts` lead to, and of
+    /// the routines that its labels seem to mark.
     pub(crate) fn disassembled(mut self, cpu: Cpu, starts: impl IntoIterator<Item = u32>) -> Self {
-        let instructions = self.instructions_from(cpu, starts);
+        let mut instructions = self.instructions_from(cpu, starts);
+        for label in self.symbols.iter().filter(|symbol| symbol.is_label) {
+            let before = instructions.range(..=label.value).next_back();
+            let is_known = before.is_some_and(|(_, known)| label.value < known.end());
+            if !is_known && self.marks_code(cpu, label.value) {
+                instructions.append(&mut self.instructions_from(cpu, [label.value]));
+            }
+        }
         let mut text = String::new();
         let mut ascending = instructions.values().zip(1..).peekable();
         while let Some((instruction, number)) = ascending.next() {

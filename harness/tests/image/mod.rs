@@ -1,3 +1,4 @@
 //! The readers of programs, labels and source lines.
 
+mod debug_files;
 mod programs;

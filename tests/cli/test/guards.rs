@@ -23,7 +23,8 @@ fn a_spec_can_allow_a_guard_or_widen_it() {
     run("over_read = 1").expect(1, &["guard `write`"]);
     run("over_read = 1\nallow = ['write']").expect(0, &[]);
     run("readable = ['$2004']\nwritable = ['$4000']").expect(0, &[]);
-    run("allow = ['write', 'over-read']").expect(1, &["guard `unwritten-read`"]);
+    run("allow = ['write', 'over-read']\nstrict_reads = true")
+        .expect(1, &["guard `unwritten-read`"]);
 }
 
 #[test]

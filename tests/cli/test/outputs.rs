@@ -7,7 +7,7 @@ const KEYS: &str = "readable = ['$1100-$1102']";
 
 #[test]
 fn junit_keeps_names_as_text_and_is_written_on_failure() {
-    let second = "[[test]]\nname = \"<a & \\u0001b>\"\nmachine = '6502'\nsource = 't.s'";
+    let second = "[[test]]\nname = \"<a & \\u0001b>\"\nmachine = '6502'\nsource = 't.s'\nstrict_reads = true";
     let project = Project::with_test("6502", SOURCE, &format!("{KEYS}\n{second}"));
     project.test(&["--junit", "out.xml"]).expect(1, &[]);
     let text = project.read_text("out.xml");

@@ -67,13 +67,15 @@ fn a_packer_that_goes_wrong_is_named() {
             "failed (exit status: 3): full",
         ),
         ("['true', '{output}']", "wrote nothing to {output}"),
-        ("['zx0 -f']", "there is no shell"),
         ("['sleep', '30']\ntimeout = 1", "timed out after 1 s"),
     ];
     for (packer, cause) in faults {
         let ran = project(&format!("packer = {packer}")).test(&[]);
         ran.expect(2, &["crunchlab.toml:8: data/-a b.bin: ", cause]);
     }
+    project("packer = ['zx0 -f']")
+        .test(&[])
+        .expect(2, &["crunchlab.toml:8: ", "there is no shell"]);
 }
 
 #[test]

@@ -6,7 +6,7 @@ fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(to_bytes).collect()
 }
 
-const FORMS: [fn(&str) -> Vec<u8>; 8] = [
+pub const FORMS: [fn(&str) -> Vec<u8>; 8] = [
     |text| text.replace('\n', "\r\n").into(),
     |text| text.replace('\n', "\r").into(),
     |text| format!("\u{feff}{text}").into(),

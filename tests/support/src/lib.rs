@@ -5,6 +5,7 @@ pub mod c64_corpus;
 pub mod data;
 pub mod forms;
 pub mod manifest;
+pub mod manual;
 #[cfg(feature = "formats")]
 pub mod packing;
 pub mod planted;

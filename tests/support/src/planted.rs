@@ -37,14 +37,14 @@ pub const BUGS: &[Bug] = &[
         guard: "unwritten-read",
         subject: "$00fc",
         source: " lda #1\n sta $fb\n lda $fc ; BUG lda $fb\n rts",
-        keys: "writable = ['$fb-$fc']",
+        keys: "writable = ['$fb-$fc']\nexpect_registers = { a = 1 }",
     },
     Bug {
         machine: "68000",
         guard: "unwritten-read",
         subject: "$4002",
         source: " clr.w $4000\n tst.l $4000 ; BUG tst.w $4000\n rts",
-        keys: "writable = ['$4000-$4003']",
+        keys: "writable = ['$4000-$4003']\nexpect_registers = { z = 1 }",
     },
     Bug {
         machine: "6502",

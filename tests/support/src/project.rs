@@ -42,6 +42,18 @@ impl Project {
         Self::new(&[("crunchlab.toml", &spec), ("t.s", source)])
     }
 
+    /// A copy of a folder of `tests/files`.
+    pub fn copy_of(folder: &str) -> Self {
+        let project = Self::new(&[]);
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join("../files")
+            .join(folder);
+        for name in names_in(&folder) {
+            project.write(&name, fs::read(folder.join(&name)).unwrap());
+        }
+        project
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.root.path().join("work").join(name)
     }
@@ -182,7 +194,7 @@ impl Ran {
     }
 }
 
-fn binary() -> PathBuf {
+pub(crate) fn binary() -> PathBuf {
     let path = std::env::var_os("CARGO_BIN_EXE_crunchlab");
     path.expect("cargo names the binary to its package's tests")
         .into()

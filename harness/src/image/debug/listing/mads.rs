@@ -33,6 +33,8 @@ pub(super) fn read(text: &str) -> DebugInfo {
         let (file, line) = heading.map_or((own_file, number), |(file, at)| {
             (file, at.saturating_add(number))
         });
+        // A directive may stand in the first column, where a label would.
+        let text = &format!("{}{text}", if text.starts_with('.') { " " } else { "" });
         let statement = Statement::parse(Syntax::Dasm, text);
         if heading.is_none() {
             expansions.define(&statement, (file, line));
