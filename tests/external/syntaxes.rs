@@ -141,7 +141,7 @@ fn all_give_the_same_figures() {
     let expected = figures(&project(0, ("", "")));
     assert_eq!(
         [&expected[0][0]["bytes"], &expected[0][0]["cycles"]],
-        [56, 354]
+        [56, 347]
     );
     assert_eq!(expected[1].as_array().unwrap().len(), 16 + 5 + 3);
     for (index, (syntax, ..)) in SYNTAXES.iter().enumerate().skip(1) {

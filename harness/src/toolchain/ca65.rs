@@ -161,11 +161,24 @@ fn read_errors(source: &Source, scratch: &Scratch, tree: &Tree, output: &str) ->
         Some((cause, place)) => message(&format!("{place}: {cause}")),
         None => message(line),
     };
-    output
-        .lines()
-        .filter(is_cause)
-        .map(with_place_first)
-        .collect()
+    let (mut messages, mut cause) = (Vec::new(), None);
+    for line in output.lines() {
+        if is_cause(&line) {
+            let found = with_place_first(line);
+            cause = Some(found.cause.clone());
+            messages.push(found);
+        // An error in a macro is given at the call, and this note after it has the body's line.
+        } else if line.ends_with(": Note: Macro was defined here")
+            && let (Some(cause), Some(call)) = (cause.take(), messages.last_mut())
+        {
+            *call = Message {
+                cause,
+                ..message(line)
+            };
+        }
+    }
+    messages.dedup();
+    messages
 }
 
 /// `padding` is the number of bytes to drop from the start of CODE.

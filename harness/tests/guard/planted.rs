@@ -189,8 +189,17 @@ fn code_is_read_only_unless_it_modifies_itself() {
 fn read_of_memory_never_written() {
     let case = mos6502().edit("sty $fb", "bit start");
     case.fires(Guard::UnwrittenRead, "ora $fb", Some(0xfb));
-    case.contract(|contract| contract.readable(0xfb, 1))
+    case.contract(|contract| contract.readable(0xfb, 1)).fires(
+        Guard::UnwrittenRead,
+        "ora $fb",
+        Some(0xfb),
+    );
+    let unused = || mos6502().edit("nop", "bit $4000");
+    unused().fires(Guard::UnwrittenRead, "bit $4000", Some(0x4000));
+    unused()
+        .contract(|contract| contract.readable(0x4000, 1))
         .passes();
+    unused().contract(Contract::allow_unused_reads).passes();
     m68000()
         .edit("nop", "tst.w $4000")
         .fires(Guard::UnwrittenRead, "tst.w $4000", Some(0x4000));

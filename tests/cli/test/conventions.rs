@@ -59,7 +59,7 @@ fn a_format_takes_its_options() {
     };
     project.write("t.s", " rts");
     for (keys, flags) in [
-        ("dialect = 'v1'", "--dialect v1"),
+        ("dialect = 'v0'", "--dialect v0"),
         ("picture = true\npicture_bytes = 800", "--picture-bytes 800"),
     ] {
         let packed = project.json(&format!("pack text.txt -o out --format ice {flags}"));
@@ -69,7 +69,7 @@ fn a_format_takes_its_options() {
             "{keys}"
         );
     }
-    spec("format = 'apv2'\ndialect = 'v1'")
+    spec("format = 'apv2'\ndialect = 'v0'")
         .expect(2, &["dialect is an option of the ice format only"]);
     spec("format = 'ice'\ndialect = 'v9'").expect(2, &["there is no dialect `v9`"]);
 }
