@@ -49,6 +49,11 @@ pub(super) fn has_extension(path: &Path, extension: &str) -> bool {
         .is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }
 
+/// Only its name makes a TOS program a desk accessory.
+pub(super) fn is_accessory(path: &Path) -> bool {
+    has_extension(path, "acc")
+}
+
 /// Refuses an output that is one of `inputs`, or has no folder. Call it before long work.
 pub(super) fn check_output(path: &Path, inputs: &[PathBuf]) -> Result<(), Failure> {
     if is_stream(path) {

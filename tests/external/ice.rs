@@ -6,21 +6,19 @@ use std::path::Path;
 use std::process::Command;
 
 use crunchlab::harness::machine::MachineKind;
-use crunchlab::sfx::tos;
 use crunchlab::{Format, PackOptions, Packed, StubKind, Verification, VerifyOptions, pack, unpack};
 use libtest_mimic::Trial;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
-use test_support::{manifest, tos_program};
+use test_support::manifest;
 
-use crate::machines::emulators::Hatari;
 use crate::needs::{self, Missing, trial};
 
 pub fn trials() -> Vec<Trial> {
     let mut trials = vec![
         trial("ice::corpus_decodes_and_is_described", corpus_decodes),
         trial("ice::corpus_repacks_to_its_optimal_size", corpus_repacks),
-        trial("ice::self_extractor_runs_in_hatari", self_extractor_runs),
+        trial("ice::packed_programs_unpack", programs_unpack),
         trial("ice::zipcode_sets_decode", zipcode_sets_decode),
         trial(
             "ice::zipcode_agrees_with_cbmconvert",
@@ -135,15 +133,17 @@ fn corpus_on_the_68000(kind: StubKind, in_place: bool) -> Result<(), Missing> {
     Ok(())
 }
 
-fn self_extractor_runs() -> Result<(), Missing> {
-    let (hatari, program) = (Hatari::find()?, tos_program::self_checking());
-    let passed = Some(tos_program::SELF_CHECK_PASSED.into());
-    assert_eq!(hatari.run(&program, &[]).exit_code, passed, "unpacked");
-    for kind in [StubKind::Small, StubKind::Fast] {
-        let mut options = tos::Options::default();
-        options.stub = kind;
-        let built = tos::build(&program, &options).unwrap();
-        assert_eq!(hatari.run(&built.bytes, &[]).exit_code, passed, "{kind}");
+fn programs_unpack() -> Result<(), Missing> {
+    let folder = needs::corpus("ice-programs")?;
+    let rows = manifest::rows(&folder).unwrap();
+    assert!(rows.iter().any(|row| row["loader"] == "no header"));
+    for row in rows {
+        let packed = Packed::recognise(&fs::read(folder.join(&row["file"])).unwrap()).unwrap();
+        assert_eq!(
+            sha256(&unpack(&packed).unwrap()),
+            row["unpacked_sha256"],
+            "{row:?}"
+        );
     }
     Ok(())
 }

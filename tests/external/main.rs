@@ -7,6 +7,7 @@ mod ice;
 mod machines;
 mod needs;
 mod sfx_c64;
+mod sfx_tos;
 mod syntaxes;
 mod toolchain;
 
@@ -18,6 +19,7 @@ fn main() -> ExitCode {
         toolchain::trials(),
         syntaxes::trials(),
         sfx_c64::trials(),
+        sfx_tos::trials(),
         ice::trials(),
         generated::trials(),
     ];

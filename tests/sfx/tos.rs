@@ -11,6 +11,7 @@ use proptest::prelude::*;
 
 use test_support::data::{mixture, noise};
 use test_support::packing::{KINDS, pack};
+use test_support::project::Project;
 use test_support::seeded;
 use test_support::tos_program::{self, SELF_CHECK_PASSED};
 
@@ -64,15 +65,32 @@ fn a_program_that_checks_its_own_loading_runs_to_its_end() {
 }
 
 #[test]
+fn registers_and_accessories_start_the_same_packed_or_not() {
+    let project = Project::new(&[]);
+    project.write("R.PRG", tos_program::reading_its_registers());
+    project.write("DESK.ACC", tos_program::accessory());
+    for name in ["R.PRG", "DESK.ACC"] {
+        let (code, _, stderr) =
+            project.outcome(&format!("sfx {name} -o P{name} --assembler builtin"));
+        assert_eq!(code, 0, "{stderr}");
+        for name in [name.to_owned(), format!("P{name}")] {
+            let (_, stdout, _) = project.outcome(&format!("run {name}"));
+            assert!(stdout.contains("exited with code 42"), "{name}: {stdout}");
+        }
+    }
+}
+
+#[test]
 fn the_largest_loader_is_within_400_bytes() {
     let text = noise(1, 40_001);
     assert_builds(&tos_program::file(&text, b"", 8, b"", &[36_000, 39_000]));
 }
 
 #[test]
-fn a_missing_or_disabled_relocation_table_relocates_nothing() {
+fn a_relocation_table_may_be_missing_unclosed_or_disabled() {
     let mut file = tos_program::file(&noise(2, 100), b"", 0, b"", &[4, 8]);
     assert_builds(&file[..128]);
+    assert_builds(&file[..file.len() - 1]);
     file[27] = 1;
     assert_builds(&file);
 }

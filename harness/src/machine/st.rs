@@ -13,7 +13,8 @@ const FAST_LOAD: u32 = 1;
 impl Machine {
     /// Loads a TOS program for [`run`](Self::run): relocates it to $1100 behind its basepage,
     /// clears BSS and (without the fast-load flag) the heap, and enters user mode with the
-    /// basepage at `4(sp)`. Returns the program as it lies in memory.
+    /// basepage at `4(sp)`, a4 on the BSS, a5 on the data, a6 on the stack and 0 in the other
+    /// registers. Returns the program as it lies in memory.
     ///
     /// On machine `68000` this also brings the ST's system calls.
     pub fn load_tos(&mut self, program: &TosProgram) -> Result<Image, MachineError> {
@@ -22,7 +23,8 @@ impl Machine {
             let what = "a TOS program";
             return Err(MachineError::WrongMachine { kind, what });
         };
-        system.tos = Some(Tos::new(kind));
+        system.services.tos = Some(Tos::new(kind.stack_top()));
+        system.services.console.clear();
 
         let end = kind.stack_top();
         let sp = end - 8;
@@ -70,10 +72,44 @@ impl Machine {
         self.put(Register::Status, 0x0300);
         self.put(Register::Sp, sp);
         self.put(Register::Pc, TEXT);
-        // A0 is 0 in a program, and the basepage in a desk accessory.
-        self.set(Register::A0, 0)?;
+        for &register in Register::general(kind.cpu()) {
+            let value = match register {
+                Register::A4 => bss,
+                Register::A5 => data,
+                Register::A6 => sp,
+                _ => 0,
+            };
+            self.set(register, value)?;
+        }
+        self.set_system_variables();
         self.caller = None;
         Ok(image)
+    }
+
+    /// Like [`load_tos`](Self::load_tos), for a desk accessory: it starts with its basepage in a0,
+    /// and with no stack.
+    pub fn load_accessory(&mut self, program: &TosProgram) -> Result<Image, MachineError> {
+        let image = self.load_tos(program)?;
+        self.put(Register::A0, BASEPAGE);
+        self.put(Register::Sp, 0);
+        Ok(image)
+    }
+
+    /// Those by which a loader finds memory, and tells one machine from another.
+    fn set_system_variables(&mut self) {
+        let screen = self.kind.stack_top();
+        let longs = [
+            (0x42e, self.kind.ram_size()), // phystop
+            (0x432, BASEPAGE),             // _membot
+            (0x436, screen),               // _memtop
+            (0x44e, screen),               // _v_bas_ad
+            (0x5a0, 0),                    // _p_cookies: TOS 1.04 has no cookie jar
+        ];
+        for (address, value) in longs {
+            self.store(address, &value.to_be_bytes());
+        }
+        self.store(0x44c, &[0, 0]); // sshiftmd: low resolution
+        self.store(0x59e, &[0, 0]); // _longframe: a 68000
     }
 
     /// What a program has printed, without the control codes that would drive a terminal.
@@ -89,7 +125,7 @@ impl Machine {
     /// What a TOS program has printed, in the ST's character set.
     pub fn console(&self) -> &[u8] {
         match &self.system {
-            Computer::M68000(system) => system.tos.as_ref().map_or(&[], Tos::console),
+            Computer::M68000(system) => &system.services.console,
             _ => &[],
         }
     }

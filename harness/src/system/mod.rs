@@ -4,6 +4,7 @@ mod board;
 mod bus68000;
 pub(crate) mod c64;
 mod error;
+mod free_list;
 mod kind;
 mod memory;
 mod observer;
@@ -11,6 +12,7 @@ mod run_state;
 pub(crate) mod st;
 mod system6502;
 mod system68000;
+mod system_call;
 
 use crate::cpu::{Instruction, Registers};
 use crate::stop::Stop;

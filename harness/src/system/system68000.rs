@@ -3,6 +3,7 @@
 use super::bus68000::{ADDRESS_MASK, Bus};
 use super::memory::Ram;
 use super::st::{self, Tos};
+use super::system_call::SystemCall;
 use super::{Clock, MachineKind, Observer, Retired, RunState, System};
 use crate::cpu::m68000::{ADDRESS_ERROR, Core, Event, ILLEGAL_INSTRUCTION, LINE_A, LINE_F};
 use crate::cpu::{Instruction, Registers};
@@ -17,19 +18,49 @@ pub(crate) struct System68000 {
     core: Core,
     ram: Ram,
     clock: Clock,
-    /// The stand-in for the operating system, where there is one.
+    pub services: Services,
+}
+
+/// The stand-in for an operating system, and what its calls share.
+#[derive(Clone)]
+pub(crate) struct Services {
     pub tos: Option<Tos>,
+    pub console: Vec<u8>,
+    noise: fastrand::Rng,
+}
+
+impl Services {
+    /// Serves the exception with this vector, or says why the run ends. `None` if it is no call.
+    fn call(
+        &mut self,
+        vector: u8,
+        core: &mut Core,
+        bus: &mut Bus<'_, impl Observer>,
+    ) -> Option<Result<(), Stop>> {
+        let mut call = SystemCall {
+            core,
+            ram: bus.ram,
+            observer: bus.observer.as_deref_mut().map(|observer| observer as _),
+            console: &mut self.console,
+            noise: &mut self.noise,
+        };
+        self.tos.as_mut()?.call(vector, &mut call)
+    }
 }
 
 impl System68000 {
     pub fn new(kind: MachineKind, seed: u64) -> Self {
-        let tos = (kind == MachineKind::St).then(|| Tos::new(kind));
+        let tos = (kind == MachineKind::St).then(|| Tos::new(kind.stack_top()));
         Self {
             kind,
             core: Core::new(),
             ram: Ram::new(seed),
             clock: Clock { own: 0, elapsed: 0 },
-            tos,
+            services: Services {
+                tos,
+                console: Vec::new(),
+                noise: fastrand::Rng::with_seed(seed),
+            },
         }
     }
 }
@@ -43,7 +74,7 @@ fn prefetch(core: &mut Core, ram: &mut Ram) {
 fn exception(
     core: &mut Core,
     bus: &mut Bus<'_, impl Observer>,
-    tos: &mut Option<Tos>,
+    services: &mut Services,
     event: Event,
 ) -> (u32, Option<Stop>) {
     let has_handler = |ram: &Ram, vector: u8| ram.long_was_stored(u32::from(vector) * 4);
@@ -60,29 +91,20 @@ fn exception(
         Event::Pending { vector } if has_handler(bus.ram, vector) => {
             return (core.take(bus, vector), None);
         }
-        Event::Pending {
-            vector: ILLEGAL_INSTRUCTION | LINE_A | LINE_F,
-        } => Stop::IllegalInstruction(core.opcode()),
         Event::Taken { vector, .. } => Stop::Exception(vector),
-        Event::Pending { vector } => {
-            let call = st::Call {
-                core,
-                ram: bus.ram,
-                observer: bus.observer.as_deref_mut().map(|observer| observer as _),
-            };
-            match tos
-                .as_mut()
-                .map_or(Err(Stop::Exception(vector)), |tos| tos.call(vector, call))
-            {
-                Ok(()) => {
-                    core.forget_prefetch();
-                    prefetch(core, bus.ram);
-                    return (TRAP_CYCLES, None);
-                }
-                Err(exit @ Stop::Exited(_)) => return (TRAP_CYCLES, Some(exit)),
-                Err(stop) => stop,
+        Event::Pending { vector } => match services.call(vector, core, bus) {
+            Some(Ok(())) => {
+                core.forget_prefetch();
+                prefetch(core, bus.ram);
+                return (TRAP_CYCLES, None);
             }
-        }
+            Some(Err(exit @ Stop::Exited(_))) => return (TRAP_CYCLES, Some(exit)),
+            Some(Err(stop)) => stop,
+            None if matches!(vector, ILLEGAL_INSTRUCTION | LINE_A | LINE_F) => {
+                Stop::IllegalInstruction(core.opcode())
+            }
+            None => Stop::Exception(vector),
+        },
     };
     core.undo();
     bus.restricted = None;
@@ -160,7 +182,7 @@ impl System68000 {
             core,
             ram,
             clock,
-            tos,
+            services,
         } = self;
         let mut executed = state.executed;
         if core.pc() % 2 == 1 {
@@ -208,7 +230,7 @@ impl System68000 {
                     break Some(Stop::Halted);
                 }
                 _ => {
-                    let (cycles, stop) = exception(core, &mut bus, tos, event);
+                    let (cycles, stop) = exception(core, &mut bus, services, event);
                     own += u64::from(cycles);
                     let retired = retired(core, cycles);
                     let stop = stop.or_else(|| arrive(core, &mut bus, state));

@@ -40,7 +40,6 @@ fn damage_is_named_with_its_place() {
     assert!(program(&tos(&[0; 8], 0, &[])[..30]).contains("byte 2: the header claims 8 bytes"));
     assert!(program(&tos(&[0; 8], u32::MAX, &[])).contains("byte 10: "));
     assert!(program(&tos(&[0; 8], 0, &[0, 0, 0, 6, 0])).contains("byte 36: the relocation"));
-    assert!(program(&tos(&[0; 8], 0, &[0, 0, 0, 2])).contains("inside the relocation table"));
     let labels = |file: &[u8]| read_labels(file).unwrap_err().to_string();
     assert!(labels(b"al 0801 .a\nal zz .b").contains("line 2: "));
     assert!(labels(&DEBUG_FILE[..DEBUG_FILE.len() / 2]).contains("ld65 debug file at line"));
@@ -65,6 +64,17 @@ fn a_tos_program_is_relocated() {
         TosProgram::parse(&tos(&text, 0, &[])).unwrap().relocations,
         [0u32; 0]
     );
+}
+
+#[test]
+fn the_end_of_the_file_closes_a_relocation_table() {
+    let relocations = |table| {
+        TosProgram::parse(&tos(&[0; 12], 0, table))
+            .unwrap()
+            .relocations
+    };
+    assert_eq!(relocations(&[0, 0, 0, 2]), [2]);
+    assert_eq!(relocations(&[0, 0, 0, 2, 6]), [2, 8]);
 }
 
 #[test]

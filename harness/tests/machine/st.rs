@@ -124,3 +124,94 @@ fn any_other_call_stops_with_its_number() {
         "called GEMDOS function $3d, which is not modelled"
     );
 }
+
+#[test]
+fn a_program_starts_with_the_registers_of_tos() {
+    let file = test_support::tos_program::file(&[0; 6], &[0; 4], 2, b"", &[]);
+    let mut machine = Machine::new(St);
+    machine
+        .load_tos(&TosProgram::parse(&file).unwrap())
+        .unwrap();
+    let general = Register::general(St.cpu()).iter();
+    let values: Vec<_> = general
+        .map(|&register| machine.get(register).unwrap())
+        .collect();
+    assert_eq!(values[..12], [0; 12]);
+    assert_eq!(
+        values[12..],
+        [0x110a, 0x1106, machine.get(Register::Sp).unwrap()]
+    );
+}
+
+/// The registers after `source`, which must run to its end.
+fn after(source: &str) -> impl Fn(Register) -> u32 + use<> {
+    let (_, outcome) = start(&format!("{source} / illegal"));
+    assert_eq!(outcome.stop, Stop::IllegalInstruction(0x4afc), "{source}");
+    move |register| outcome.registers.get(register).unwrap()
+}
+
+#[test]
+fn the_bios_destroys_registers_and_gemdos_does_not() {
+    use Register::{A0, A1, A2, D1, D2};
+    for (source, destroyed) in [
+        ("move.w #37,-(sp) / trap #14", &[D1, D2, A0, A1, A2][..]),
+        ("move.w #10,-(sp) / trap #13", &[D1, D2, A0, A1, A2]),
+        ("dc.w $a00a", &[D1, D2, A0, A1, A2]),
+        ("move.w #$30,-(sp) / trap #1", &[]),
+        (
+            "bra.s go / sub: moveq #1,d3 / movea.l d3,a3 / rts / go: pea sub(pc) / move.w #38,-(sp) / trap #14",
+            &[A0, A1],
+        ),
+    ] {
+        let value = after(source);
+        let zero_at_first = Register::general(St.cpu())[1..12].iter().copied();
+        let changed: Vec<_> = zero_at_first
+            .filter(|&register| value(register) != 0)
+            .collect();
+        assert_eq!(changed, destroyed, "{source}");
+    }
+}
+
+#[test]
+fn calls_return_what_tos_1_04_does() {
+    for (source, result) in [
+        ("move.l #$1540016,-(sp) / trap #1", -32), // Ssystem
+        ("move.w #$44,-(sp) / trap #1", -32),      // Mxalloc
+        ("move.w #$30,-(sp) / trap #1", 0x1500),   // Sversion
+        ("pea $2000 / move.w #$49,-(sp) / trap #1", -40),
+        (
+            "pea $400000 / pea $1000 / move.l #$4a0000,-(sp) / trap #1",
+            -67,
+        ),
+        (
+            "pea $1000 / move.w #$49,-(sp) / trap #1 / pea -1 / move.w #$48,-(sp) / trap #1",
+            0x3f_7000,
+        ),
+        ("move.w #160,-(sp) / trap #14", 160), // CacheCtrl
+        (
+            "pea -1 / pea $70000 / move.w #5,-(sp) / trap #14 / move.w #3,(sp) / trap #14",
+            0x7_0000,
+        ),
+        (
+            "pea $1234 / move.l #$50005,-(sp) / trap #13 / trap #13",
+            0x1234,
+        ),
+        ("dc.w $a000 / move.l (a0),d0", 0x4_00a0),
+    ] {
+        assert_eq!(after(source)(Register::D0) as i32, result, "{source}");
+    }
+}
+
+#[test]
+fn line_a_is_named() {
+    let stop = start("dc.w $a003").1.stop;
+    assert_eq!(
+        stop.to_string(),
+        "called Line-A function $03, which is not modelled"
+    );
+    assert_eq!(start("dc.w $a010").1.stop, Stop::IllegalInstruction(0xa010));
+    assert_eq!(
+        call(M68000, "dc.w $a000").1.stop,
+        Stop::IllegalInstruction(0xa000)
+    );
+}

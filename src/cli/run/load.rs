@@ -79,7 +79,11 @@ pub(super) fn load(args: &Args) -> Result<Loaded, Failure> {
         FileKind::Raw => Image::raw(origin.unwrap_or(DEFAULT_68000_ORIGIN), file),
         FileKind::Tos => {
             let program = TosProgram::parse(&file).map_err(|error| bad(&error))?;
-            machine.load_tos(&program).map_err(|error| bad(&error))?
+            let loaded = match files::is_accessory(path) {
+                true => machine.load_accessory(&program),
+                false => machine.load_tos(&program),
+            };
+            loaded.map_err(|error| bad(&error))?
         }
     };
     if let Some(labels) = &args.labels {

@@ -4,7 +4,7 @@ use super::summary::Summary;
 use super::{Args, Built};
 use crate::Format;
 use crate::cli::failure::About;
-use crate::cli::{Failure, console};
+use crate::cli::{Failure, console, files};
 use crate::harness::AddressRange;
 use crate::harness::image::{Symbol, TosProgram};
 use crate::harness::machine::MachineKind;
@@ -40,6 +40,9 @@ pub(super) fn build(args: &Args, file: &[u8], symbols: &[Symbol]) -> Result<Buil
         stub: args.stub.unwrap_or_default(),
         assembler: args.assembler,
         profile: args.report.is_some(),
+        accessory: [path, &args.output]
+            .iter()
+            .any(|path| files::is_accessory(path)),
     };
     let spinner = console::progress("packing", None);
     let built = tos::build(file, &options).about(path)?;

@@ -18,7 +18,8 @@ pub(crate) fn cycle_limit(raw_bytes: usize) -> u64 {
 
 pub(super) fn call(assembled: &Assembled<'_>) -> Result<Call, Error> {
     let variant = Variant::new(assembled.options, Some(assembled.packed))?;
-    let file = &assembled.packed.bytes()[decode(assembled.packed.bytes())?.container.extent];
+    let packed = assembled.packed.bytes();
+    let file = decode(packed)?.container.framed(packed);
     let raw_bytes = assembled.raw.len();
     let output_offset = match variant.gap {
         Some(_) => 0,
@@ -38,7 +39,7 @@ pub(super) fn call(assembled: &Assembled<'_>) -> Result<Call, Error> {
     }
     let contract = assembled.contract.clone().input(input, file.len());
     Ok(Call {
-        loads: vec![(input, file.to_vec())],
+        loads: vec![(input, file)],
         registers,
         entry: assembled.image.origin(),
         contract: contract

@@ -13,7 +13,7 @@ pub(crate) struct Ice;
 /// What the header or footer of a damaged file claims. Only a whole stream settles the dialect.
 fn describe_frame(packed: &Packed, description: &mut Description) {
     if let Ok([frame, ..]) = container::candidates(packed.bytes()).as_deref() {
-        description.fact("magic", frame.magic.escape_ascii().to_string());
+        description.fact("magic", frame.magic_text());
         description.fact("stated_raw_bytes", frame.raw_bytes);
     }
 }
@@ -27,6 +27,7 @@ impl Codec for Ice {
         // A program that merely carries packed data is a plain file.
         let holds_data = |decoded: Decoded| !decoded.raw.starts_with(&PROGRAM_MAGIC);
         container::is_framed(bytes)
+            || container::is_headerless_program(bytes)
             || container::program_payload(bytes).is_some() && !decode(bytes).is_ok_and(holds_data)
     }
 
@@ -46,13 +47,16 @@ impl Codec for Ice {
             ..
         } = decode(packed.bytes()).inspect_err(|_| describe_frame(packed, description))?;
         description.fact("dialect", container.dialect.to_string());
-        description.fact("magic", container.magic.escape_ascii().to_string());
+        description.fact("magic", container.magic_text());
         description.fact("picture", picture_bytes.is_some());
         description.fact("picture_bytes", picture_bytes);
         description.fact("in_place_margin", margin);
         let after = packed.size() - container.extent.end;
         if container.is_in_program() {
-            description.fact("program_loader_bytes", container.extent.start);
+            let loader_end = container
+                .magic
+                .map_or(container.stream.start, |_| container.extent.start);
+            description.fact("program_loader_bytes", loader_end);
         } else if after > 0 {
             description.fact("padding_bytes", after);
         }

@@ -16,12 +16,21 @@ const MAX_LOADER_BYTES: usize = 2048;
 /// The densest code yields 1,033 bytes from 22 bits.
 const MAX_EXPANSION: usize = 376;
 
+/// Where a loader with no header has, as operands, the stream's end and the unpacked size.
+const STREAM_END_OPERAND: usize = TEXT + 0x12;
+const RAW_SIZE_OPERAND: usize = TEXT + 0x1c;
+/// A program's text starts here in its file.
+const TEXT: usize = 28;
+/// The last of that loader's tables: the first offset of each code. The stream follows it.
+const LAST_TABLE: [u8; 6] = [0x01, 0x20, 0x00, 0x00, 0x00, 0x20];
+
 /// One way to read a file. Ranges are offsets in the file.
 #[derive(Clone, Debug)]
 pub(super) struct Container {
     pub dialect: Dialect,
-    pub magic: [u8; 4],
-    /// The stream with its header or footer: what a depacker is given.
+    /// None in a program whose loader stands in for the header.
+    pub magic: Option<[u8; 4]>,
+    /// The stream with its header or footer, or with the room that a header would take.
     pub extent: Range<usize>,
     pub stream: Range<usize>,
     pub raw_bytes: usize,
@@ -32,12 +41,25 @@ impl Container {
         self.extent.start > 0
     }
 
+    /// What a depacker is given.
+    pub fn framed(&self, file: &[u8]) -> Vec<u8> {
+        match self.magic {
+            Some(_) => file[self.extent.clone()].to_vec(),
+            None => frame(self.dialect, &file[self.stream.clone()], self.raw_bytes),
+        }
+    }
+
+    pub fn magic_text(&self) -> Option<String> {
+        self.magic.map(|magic| magic.escape_ascii().to_string())
+    }
+
     /// Refuses a size that lies, before it is allocated.
     pub fn check_size(&self) -> Result<(), Error> {
         let (size, stream) = (self.raw_bytes, self.stream.len());
         if size > stream.saturating_mul(MAX_EXPANSION) {
             let field = match self.dialect {
                 Dialect::V0 => self.stream.end,
+                _ if self.magic.is_none() => RAW_SIZE_OPERAND,
                 _ => self.stream.start - 4,
             };
             let cause = format!("a stream of {stream} bytes cannot unpack to {size}");
@@ -56,6 +78,9 @@ impl Container {
 
 /// Every way to read `file`, the likeliest first: the magic does not settle the dialect.
 pub(super) fn candidates(file: &[u8]) -> Result<Vec<Container>, Error> {
+    if is_headerless_program(file) {
+        return Ok(vec![headerless(file)?]);
+    }
     let footer = footer(file);
     match header(file, program_payload(file).unwrap_or(0)) {
         Ok(headers) => Ok(footer.into_iter().chain(headers).collect()),
@@ -90,6 +115,46 @@ pub(super) fn program_payload(file: &[u8]) -> Option<usize> {
     })
 }
 
+/// Whether `file` opens as the loader that has the sizes in its code: with a branch over a tag,
+/// which people renamed, and with the two instructions that hold them.
+pub(super) fn is_headerless_program(file: &[u8]) -> bool {
+    let opcodes = [
+        (0, PROGRAM_MAGIC),
+        (TEXT, [0x60, 0x08]),                   // bra.s
+        (STREAM_END_OPERAND - 2, [0xdb, 0xfc]), // adda.l #,a5
+        (RAW_SIZE_OPERAND - 2, [0x2e, 0x3c]),   // move.l #,d7
+    ];
+    (opcodes.iter()).all(|(at, opcode)| file.get(*at..at + 2) == Some(opcode))
+}
+
+fn headerless(file: &[u8]) -> Result<Container, Error> {
+    let mut loader = file.windows(LAST_TABLE.len()).take(MAX_LOADER_BYTES);
+    let (Some(end), Some(raw_bytes), Some(table)) = (
+        long(file, STREAM_END_OPERAND),
+        long(file, RAW_SIZE_OPERAND),
+        loader.position(|bytes| bytes == LAST_TABLE),
+    ) else {
+        let place = file.len().min(MAX_LOADER_BYTES);
+        return Err(damaged(place, "the loader's tables are missing"));
+    };
+    let (start, end) = (table + LAST_TABLE.len(), end.saturating_add(TEXT));
+    if end <= start {
+        let cause = format!("the stream cannot end at byte {end}, inside the loader");
+        return Err(damaged(STREAM_END_OPERAND, cause));
+    }
+    if end > file.len() {
+        let cause = format!("truncated: the loader says that the stream ends at byte {end}");
+        return Err(damaged(file.len(), cause));
+    }
+    Ok(Container {
+        dialect: Dialect::V1Long,
+        magic: None,
+        extent: start.saturating_sub(HEADER_BYTES)..end,
+        stream: start..end,
+        raw_bytes,
+    })
+}
+
 fn dialects(file: &[u8], start: usize) -> Option<([u8; 4], &'static [Dialect])> {
     let magic = file.get(start..)?.first_chunk()?;
     match magic {
@@ -120,7 +185,7 @@ fn header(file: &[u8], start: usize) -> Result<Vec<Container>, Error> {
     let end = start + packed_bytes;
     let container = |&dialect| Container {
         dialect,
-        magic,
+        magic: Some(magic),
         extent: start..end,
         stream: start + HEADER_BYTES..end,
         raw_bytes,
@@ -136,7 +201,7 @@ fn footer(file: &[u8]) -> Option<Container> {
     let magic = dialect.magic();
     (file[..end].ends_with(&magic) && raw_bytes <= MAX_RAW_BYTES).then_some(Container {
         dialect,
-        magic,
+        magic: Some(magic),
         extent: 0..end,
         stream: 0..stream_end,
         raw_bytes,

@@ -68,7 +68,8 @@ impl Variant {
         let mut gap = ORIGINAL_GAP;
         if let Some(packed) = packed {
             let file = decode(packed.bytes())?;
-            (variant.dialect, variant.magic) = (file.container.dialect, file.container.magic);
+            variant.dialect = file.container.dialect;
+            variant.magic = file.container.magic.unwrap_or(variant.dialect.magic());
             if options.dialect.is_some() && dialect != variant.dialect {
                 return refuse(format!("its dialect is {}, not {dialect}", variant.dialect));
             }
@@ -89,7 +90,7 @@ impl Variant {
     }
 
     /// Renders `frame`, a template that puts this variant's decoder to use.
-    pub fn render(&self, frame: Template, values: Value) -> Result<String, Error> {
+    pub fn render(&self, frame: &[Template], values: Value) -> Result<String, Error> {
         let (fast, long_units) = (self.kind == StubKind::Fast, !self.dialect.has_byte_units());
         let decoder = match (fast, long_units) {
             (false, _) => SMALL,
@@ -111,7 +112,7 @@ impl Variant {
             in_place,
             ..values
         };
-        render(&[&[frame], &PARTS[..]].concat(), values)
+        render(&[frame, &PARTS].concat(), values)
     }
 
     fn borrowed_stack_bytes(&self) -> usize {
@@ -183,7 +184,7 @@ pub(super) fn generate(options: &StubOptions, packed: Option<&Packed>) -> Result
         )));
     }
     Ok(Depacker {
-        source: variant.render(asm!("68000/ice/routine.s"), context! {})?,
+        source: variant.render(&[asm!("68000/ice/routine.s")], context! {})?,
         origin,
         contract: variant.contract(),
     })

@@ -2,13 +2,12 @@
 
 use minijinja::{Value, context};
 
+use super::hand_over::STACK_BYTES;
 use crate::formats::ice::PROGRAM_MAGIC;
 use crate::harness::image::TosProgram;
 use crate::{Error, Packed};
 
 const HEADER_BYTES: usize = 28;
-/// Above all else: the start-up frame and the loader's last step, at the top of the memory.
-const STACK_BYTES: usize = 64;
 
 /// Offsets count from the start of the packed file.
 pub(super) struct Layout<'a> {

@@ -1,6 +1,7 @@
 //! Self-extracting programs for the Atari ST: a loader, then the whole program file as `ICE!`.
 
 mod check;
+pub(crate) mod hand_over;
 mod layout;
 
 use crate::formats::ice::{PROGRAM_MAGIC, Variant};
@@ -23,6 +24,8 @@ pub struct Options {
     pub assembler: Choice,
     /// Whether to count the cycles of each instruction, which is slower.
     pub profile: bool,
+    /// Whether to test it as a desk accessory. The file is the same, and starts either way.
+    pub accessory: bool,
 }
 
 /// A self-extractor that has run correctly on the emulated ST.
@@ -64,13 +67,16 @@ pub fn build(file: &[u8], options: &Options) -> Result<SelfExtractor, Error> {
     let program = TosProgram::parse(file).map_err(|error| Error::Unsupported(error.to_string()))?;
     let packed = crate::pack(file, Format::Ice, &PackOptions::default())?;
     let layout = Layout::new(file, &program, &packed)?;
-    let source = Variant::plain(options.stub).render(asm!("68000/ice/tos.s"), layout.values())?;
+    let source = Variant::plain(options.stub).render(
+        &[asm!("68000/ice/tos.s"), hand_over::TEMPLATE],
+        layout.values(),
+    )?;
     let assembler = options.assembler.resolve(Cpu::M68000)?;
     let loader = Source::text(Cpu::M68000, "tos.s", &source)
-        .origin(check::TEXT)
+        .origin(hand_over::TEXT)
         .assemble(options.assembler)?;
     let bytes = layout.program_file(&loader.bytes(), packed.bytes());
-    let outcome = check::run(&bytes, &program, &loader, &layout, options.profile)?;
+    let outcome = check::run(&bytes, &program, &loader, &layout, options)?;
     Ok(SelfExtractor {
         packed_bytes: packed.size(),
         stub_bytes: bytes.len() - packed.size(),

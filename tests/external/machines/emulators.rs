@@ -51,7 +51,20 @@ impl Vice {
 
 /// Hatari as a 4 MiB ST with no ROM. It loads text at $1100, and puts the stacks at $18000 and
 /// $20000, so a program that reaches those must move them.
-pub struct Hatari(PathBuf);
+pub struct Hatari {
+    program: PathBuf,
+    processor: Processor,
+    /// Debugger commands for the moment before the program's first instruction.
+    at_start: String,
+}
+
+/// Those with caches have them turned on.
+#[derive(Clone, Copy, Debug)]
+pub enum Processor {
+    M68000 = 0,
+    M68030 = 3,
+    M68040 = 4,
+}
 
 /// What Hatari showed when a program came to an address.
 pub struct Visit {
@@ -70,7 +83,27 @@ pub struct HatariRun {
 
 impl Hatari {
     pub fn find() -> Result<Self, Missing> {
-        needs::tool("hatari").map(Self)
+        Ok(Self {
+            program: needs::tool("hatari")?,
+            processor: Processor::M68000,
+            at_start: String::new(),
+        })
+    }
+
+    pub fn on(mut self, processor: Processor) -> Self {
+        self.processor = processor;
+        self.at_start += match processor {
+            Processor::M68000 => "",
+            Processor::M68030 => "r CACR=$101\n",
+            Processor::M68040 => "r CACR=$80008000\n",
+        };
+        self
+    }
+
+    /// With the basepage in a0, and no stack.
+    pub fn starting_accessories(mut self) -> Self {
+        self.at_start += "r A0=$1000\nr A7=0\n";
+        self
     }
 
     /// Runs a TOS program to its end, or for an emulated minute.
@@ -79,6 +112,10 @@ impl Hatari {
         let path = |name: &str| folder.path().join(name);
         fs::write(path("TEST.PRG"), program).unwrap();
         let mut breakpoints = String::new();
+        if !self.at_start.is_empty() {
+            fs::write(path("start.ini"), &self.at_start).unwrap();
+            breakpoints += "b pc = $1100 :once :trace :file start.ini\n";
+        }
         for (index, address) in addresses.iter().enumerate() {
             breakpoints += &format!("b pc = ${address:x} :once :trace :file visit{index}.ini\n");
             let commands = format!("e CycleCounter\nsavebin ram{index}.bin 0 $100000\n");
@@ -89,9 +126,10 @@ impl Hatari {
         let options = "--tos none --machine st --memsize 4 --cpu-exact on --compatible on --sound off \
             --fast-forward on --frameskips 8 --log-level warn --alert-level fatal --confirm-quit off \
             --run-vbls 3000 --parse debug.ini";
-        let mut hatari = Command::new(&self.0);
+        let mut hatari = Command::new(&self.program);
         hatari
             .args(options.split_whitespace())
+            .args(["--cpulevel", &(self.processor as u8).to_string()])
             .arg(path("TEST.PRG"));
         hatari
             .env("HOME", folder.path())

@@ -46,6 +46,48 @@ proptest! {
     }
 }
 
+/// A program whose loader has the sizes in its code, and ends after `loader_bytes`.
+fn headerless(raw: &[u8], loader_bytes: usize) -> Vec<u8> {
+    let packed = pack(raw, Dialect::V1Long);
+    let stream = &packed.bytes()[12..];
+    let [end, size] = [loader_bytes + stream.len(), raw.len()].map(|n| (n as u32).to_be_bytes());
+    let mut text = [
+        &b"\x60\x08Renamed!......\xdb\xfc"[..],
+        &end,
+        b"....\x2e\x3c",
+        &size,
+    ]
+    .concat();
+    text.resize(loader_bytes - 6, 0x4e);
+    text.extend([1, 0x20, 0, 0, 0, 0x20].iter().chain(stream));
+    test_support::tos_program::file(&text, b"", 0, b"", &[])[..28 + text.len()].to_vec()
+}
+
+#[test]
+fn a_program_with_no_header_unpacks_or_is_refused_with_the_cause() {
+    let raw = mixture(1, 600);
+    for loader_bytes in [0x1fc, 0x200] {
+        let packed = Packed::recognise(&headerless(&raw, loader_bytes)).unwrap();
+        assert!(unpack(&packed).unwrap() == raw);
+        let verification = crunchlab::verify(&packed, None, &Default::default()).unwrap();
+        assert_eq!(verification.failure, None);
+    }
+    let file = headerless(&raw, 0x200);
+    let with = |at: usize, long: u32| [&file[..at], &long.to_be_bytes(), &file[at + 4..]].concat();
+    assert_refused(&file[..550], 550, "truncated");
+    assert_refused(&file[..100], 100, "tables are missing");
+    assert_refused(&with(46, 9), 46, "inside the loader");
+    assert_refused(&with(56, u32::MAX), 56, "cannot unpack to");
+    for length in 0..file.len() {
+        assert!(unpack(&ice(&file[..length])).is_err());
+        let mut flipped = file.clone();
+        flipped[length] ^= 1 << (length % 8);
+        if let Ok(other) = unpack(&ice(&flipped)) {
+            assert_eq!(other.len(), raw.len());
+        }
+    }
+}
+
 #[test]
 fn each_broken_rule_is_named_with_its_place() {
     let stream = || Stream::new(Dialect::V2);

@@ -1,6 +1,7 @@
 //! Writes TOS program files.
 
 use crunchlab_harness::Cpu;
+use crunchlab_harness::machine::MachineKind;
 use crunchlab_harness::toolchain::{Choice, Source};
 
 /// The exit code of [`self_checking`] when all is well.
@@ -56,4 +57,24 @@ pub fn self_checking() -> Vec<u8> {
 pub fn tos_file(text: &[u8], bss: u32, relocation: u32) -> Vec<u8> {
     let relocations = Some(relocation).filter(|&offset| offset != 0);
     file(text, &[], bss, &[], relocations.as_slice())
+}
+
+/// A program of position independent statements, as [`snippet::assemble`](crate::snippet::assemble)
+/// takes them, that then exits with d7. Its data starts with the word 42.
+pub fn exiting_with_d7(source: &str) -> Vec<u8> {
+    let source = format!("{source} / move.w d7,-(sp) / move.w #$4c,-(sp) / trap #1");
+    let text = crate::snippet::assemble(MachineKind::St, &source).bytes();
+    file(&text, &[&[0, 42], &[7; 600][..]].concat(), 10, b"", &[])
+}
+
+/// Exits with 42 if a5 is on its data and a4 on its BSS.
+pub fn reading_its_registers() -> Vec<u8> {
+    exiting_with_d7("move.w (a5),d7 / lea 602(a5),a5 / suba.l a4,a5 / add.w a5,d7")
+}
+
+/// Exits with 42 if it is started as a desk accessory.
+pub fn accessory() -> Vec<u8> {
+    exiting_with_d7(
+        "top: lea top-256(pc),a1 / lea top+500(pc),sp / cmpa.l a0,a1 / seq d7 / andi.w #42,d7",
+    )
 }

@@ -1,177 +1,149 @@
-//! The GEMDOS, BIOS and XBIOS calls that a depacker or a test needs.
+//! The calls of TOS 1.04 that a loader, a depacker or a test needs.
 
-use crate::cpu::Register;
-use crate::cpu::m68000::{Core, SUPERVISOR, TRAP_0};
+use super::gemdos::{self, Gemdos};
+use super::{DRIVES, FIRST_USER_ADDRESS, SPACE_BAR};
+use crate::cpu::Cpu;
+use crate::cpu::Register::{self, A0, A1, A2, D0, D1, D2};
+use crate::cpu::m68000::{LINE_A, SUPERVISOR, TRAP_0};
 use crate::stop::Stop;
-use crate::system::memory::Ram;
-use crate::system::{MachineKind, Observer};
+use crate::system::system_call::SystemCall;
 
-const GEMDOS: u8 = 1;
 const BIOS: u8 = 13;
 const XBIOS: u8 = 14;
+/// What the BIOS, the XBIOS and Line-A may change, besides d0.
+const SCRATCH: [Register; 5] = [D1, D2, A0, A1, A2];
 
-/// Where `Supexec` keeps the RTE that its subroutine returns to.
+/// Where `Supexec` keeps the code that its subroutine returns to.
 const SUPEXEC_RETURN: u32 = 0x600;
-/// A program that prints for ever must not fill the host's memory.
-const MAX_CONSOLE_BYTES: usize = 1 << 20;
-
-/// The machine, as a system call sees it.
-pub(crate) struct Call<'a> {
-    pub core: &'a mut Core,
-    pub ram: &'a mut Ram,
-    pub observer: Option<&'a mut dyn Observer>,
-}
-
-impl Call<'_> {
-    fn word(&self, offset: u32) -> u16 {
-        u16::from_be_bytes(self.ram.array(self.core.sp().wrapping_add(offset)))
-    }
-
-    fn long(&self, offset: u32) -> u32 {
-        u32::from_be_bytes(self.ram.array(self.core.sp().wrapping_add(offset)))
-    }
-
-    fn store(&mut self, address: u32, bytes: &[u8]) {
-        let address = address & 0xff_ffff;
-        self.ram.write(address, bytes);
-        if let Some(observer) = &mut self.observer {
-            observer.loaded(address, bytes.len());
-        }
-    }
-
-    /// `Super`: 1 asks for the mode; any other value changes it, and is the supervisor's stack.
-    fn switch_mode(&mut self, stack: u32) -> u32 {
-        let mut registers = self.core.registers();
-        let (status, sp, ssp) = (
-            registers.value(Register::Status),
-            self.core.sp(),
-            registers.value(Register::Ssp),
-        );
-        if stack == 1 {
-            return if status & SUPERVISOR == 0 {
-                0
-            } else {
-                u32::MAX
-            };
-        }
-        registers.set(Register::Status, status ^ SUPERVISOR);
-        registers.set(Register::Usp, sp);
-        registers.set(Register::Ssp, if stack == 0 { sp } else { stack });
-        self.core.set_registers(&registers);
-        ssp
-    }
-
-    /// `Supexec`: calls a subroutine from inside an exception frame.
-    fn call_as_supervisor(&mut self, subroutine: u32) {
-        let mut registers = self.core.registers();
-        let status = registers.value(Register::Status);
-        let frame = [
-            &SUPEXEC_RETURN.to_be_bytes()[..],
-            &(status as u16).to_be_bytes(),
-            &self.core.pc().to_be_bytes(),
-        ]
-        .concat();
-        let ssp = registers
-            .value(Register::Ssp)
-            .wrapping_sub(frame.len() as u32);
-        self.store(ssp, &frame);
-        self.store(SUPEXEC_RETURN, &[0x4e, 0x73]);
-        registers.set(Register::Status, status | SUPERVISOR);
-        registers.set(Register::Ssp, ssp);
-        registers.set(Register::Pc, subroutine);
-        self.core.set_registers(&registers);
-    }
-}
+/// `movem.l (sp)+,d3-d7/a3-a6` and `rte`.
+const RESTORE_AND_RETURN: [u8; 6] = [0x4c, 0xdf, 0x78, 0xf8, 0x4e, 0x73];
+/// Line-A's variables reach 910 bytes down from here.
+const LINE_A_VARIABLES: u32 = FIRST_USER_ADDRESS + 910;
 
 #[derive(Clone)]
 pub(crate) struct Tos {
-    console: Vec<u8>,
-    screen: u32,
-    /// The memory that `Malloc` hands out. It is empty until `Mshrink` gives some back.
-    free: std::ops::Range<u32>,
+    gemdos: Gemdos,
+    logical_screen: u32,
+    physical_screen: u32,
 }
 
 impl Tos {
-    pub fn new(kind: MachineKind) -> Self {
-        let end = kind.stack_top();
+    /// The screen lies at `screen`, and all below is the program's.
+    pub fn new(screen: u32) -> Self {
         Self {
-            console: Vec::new(),
-            screen: end,
-            free: end..end,
+            gemdos: Gemdos::new(screen),
+            logical_screen: screen,
+            physical_screen: screen,
         }
     }
 
-    pub fn console(&self) -> &[u8] {
-        &self.console
+    /// Serves the exception with this vector, or says why the run ends. `None` if it is no call.
+    pub fn call(&mut self, vector: u8, call: &mut SystemCall<'_>) -> Option<Result<(), Stop>> {
+        Some(match vector.wrapping_sub(TRAP_0) {
+            gemdos::TRAP => self.gemdos.call(call).map(|result| call.set(D0, result)),
+            trap @ (BIOS | XBIOS) => self.bios(trap, call),
+            _ if vector == LINE_A && call.core.opcode() <= 0xa00f => line_a(call),
+            _ => return None,
+        })
     }
 
-    /// Serves the TRAP with this vector, or says why the run ends.
-    pub fn call(&mut self, vector: u8, mut call: Call<'_>) -> Result<(), Stop> {
-        let (trap, function) = (vector.wrapping_sub(TRAP_0), call.word(0));
+    fn bios(&mut self, trap: u8, call: &mut SystemCall<'_>) -> Result<(), Stop> {
+        let function = call.word(0);
         let result = match (trap, function) {
-            (GEMDOS, 0x00) => return Err(Stop::Exited(0)), // Pterm0
-            (GEMDOS, 0x4c) => return Err(Stop::Exited(call.word(2) as i16)), // Pterm
-            (GEMDOS, 0x31) => return Err(Stop::Exited(call.word(6) as i16)), // Ptermres
-            (GEMDOS, 0x02) => self.print(call.word(2) as u8), // Cconout
-            (BIOS, 0x03) => self.print(call.word(4) as u8), // Bconout
-            (GEMDOS, 0x09) => self.print_string(call.long(2), call.ram), // Cconws
-            (GEMDOS, 0x01 | 0x07 | 0x08) => 0x0039_0020,   // Cconin, Crawcin, Cnecin: the space bar
-            (GEMDOS, 0x0b) => u32::MAX,                    // Cconis: it is always pressed
-            (GEMDOS, 0x20) => call.switch_mode(call.long(2)), // Super
-            (GEMDOS, 0x48) => self.allocate(call.long(2)), // Malloc
-            (GEMDOS, 0x49) => 0,                           // Mfree: nothing is handed out twice
-            (GEMDOS, 0x4a) => self.shrink(call.long(4), call.long(8)), // Mshrink
-            (XBIOS, 0x02 | 0x03) => self.screen,           // Physbase, Logbase
-            (XBIOS, 0x04..=0x07 | 0x25) => 0, // Getrez, Setscreen, Setpalette, Setcolor, Vsync
-            (XBIOS, 0x26) => {
-                call.call_as_supervisor(call.long(2));
+            (BIOS, 1) if call.word(2) == 2 => u32::MAX, // Bconstat, of the keyboard
+            (BIOS, 2) if call.word(2) == 2 => SPACE_BAR, // Bconin
+            // Bconout, to the screen
+            (BIOS, 3) if matches!(call.word(2), 2 | 5) => {
+                call.print(&[call.word(4) as u8]);
+                0
+            }
+            (BIOS, 1 | 11) => 0,                      // Bconstat, Kbshift
+            (BIOS, 3 | 8) => u32::MAX,                // Bconout, Bcostat
+            (BIOS, 5) => exchange_vector(call),       // Setexc
+            (BIOS, 6) => 20,                          // Tickcal
+            (BIOS, 10) => DRIVES,                     // Drvmap
+            (XBIOS, 2) => self.physical_screen,       // Physbase
+            (XBIOS, 3) => self.logical_screen,        // Logbase
+            (XBIOS, 5) => self.set_screen(call),      // Setscreen
+            (XBIOS, 17) => call.noise.u32(..1 << 24), // Random
+            // Initmous, Getrez, Setpalette, Setcolor, Cursconf, Ikbdws, Jdisint, Jenabint,
+            // Offgibit, Ongibit, Dosound, Vsync, Blitmode
+            (XBIOS, 0 | 4 | 6 | 7 | 21 | 25..=27 | 29 | 30 | 32 | 37 | 64) => 0,
+            // Supexec
+            (XBIOS, 38) => {
+                call_as_supervisor(call);
                 return Ok(());
             }
-            (GEMDOS | BIOS | XBIOS, _) => return Err(Stop::UnsupportedCall { trap, function }),
-            _ => return Err(Stop::Exception(vector)),
+            // Past the end of its table, TOS returns with the function's number still in d0.
+            (BIOS, 12..) | (XBIOS, 65..) => function.into(),
+            _ => return Err(Stop::UnsupportedCall { trap, function }),
         };
-        let mut registers = call.core.registers();
-        registers.set(Register::D0, result);
-        call.core.set_registers(&registers);
+        call.set(D0, result);
+        call.destroy(&SCRATCH);
         Ok(())
     }
 
-    fn print(&mut self, byte: u8) -> u32 {
-        if self.console.len() < MAX_CONSOLE_BYTES {
-            self.console.push(byte);
+    /// A negative address leaves that screen where it is.
+    fn set_screen(&mut self, call: &SystemCall<'_>) -> u32 {
+        for (screen, offset) in [
+            (&mut self.logical_screen, 2),
+            (&mut self.physical_screen, 6),
+        ] {
+            if call.long(offset) as i32 >= 0 {
+                *screen = call.long(offset);
+            }
         }
         0
     }
+}
 
-    fn print_string(&mut self, address: u32, ram: &mut Ram) -> u32 {
-        let bytes = (0..).map(|offset| u8::from_be_bytes(*ram.unit(address.wrapping_add(offset))));
-        let room = MAX_CONSOLE_BYTES - self.console.len();
-        self.console
-            .extend(bytes.take(room).take_while(|&byte| byte != 0));
-        0
+/// `Setexc`: a negative handler only asks for the present one.
+fn exchange_vector(call: &mut SystemCall<'_>) -> u32 {
+    let (vector, handler) = (u32::from(call.word(2)) * 4, call.long(4));
+    let old = call.long_at(vector);
+    if handler as i32 >= 0 {
+        call.store(vector, &handler.to_be_bytes());
     }
+    old
+}
 
-    fn allocate(&mut self, size: u32) -> u32 {
-        let room = self.free.end - self.free.start;
-        if size == u32::MAX {
-            return room;
-        }
-        if size == 0 || size > room {
-            return 0;
-        }
-        let block = self.free.start;
-        self.free.start += size.next_multiple_of(2);
-        block
-    }
+/// `Supexec`: calls a subroutine from inside an exception frame. As in TOS, d1, d2 and a2 pass
+/// in and out unchanged, and the registers above them are put back afterwards.
+fn call_as_supervisor(call: &mut SystemCall<'_>) {
+    let (subroutine, status) = (call.long(2), call.get(Register::Status));
+    let kept = Register::general(Cpu::M68000)
+        .iter()
+        .filter(|&register| !SCRATCH.contains(register) && ![D0, Register::Sp].contains(register));
+    let mut frame = SUPEXEC_RETURN.to_be_bytes().to_vec();
+    frame.extend(kept.flat_map(|&register| call.get(register).to_be_bytes()));
+    frame.extend((status as u16).to_be_bytes());
+    frame.extend(call.core.pc().to_be_bytes());
+    let ssp = call.get(Register::Ssp).wrapping_sub(frame.len() as u32);
+    call.store(ssp, &frame);
+    call.store(SUPEXEC_RETURN, &RESTORE_AND_RETURN);
+    call.destroy(&[D0, A0, A1]);
+    call.set(Register::Status, status | SUPERVISOR);
+    call.set(Register::Ssp, ssp);
+    call.set(Register::Pc, subroutine);
+}
 
-    /// Only the program's own block, which at first reaches to the end, gives anything back.
-    fn shrink(&mut self, block: u32, size: u32) -> u32 {
-        if block == super::BASEPAGE && self.free.is_empty() {
-            self.free.start = block
-                .saturating_add(size)
-                .min(self.free.end)
-                .next_multiple_of(2);
-        }
-        0
+/// Of Line-A, only the calls that draw nothing: its start, and showing and hiding the mouse.
+fn line_a(call: &mut SystemCall<'_>) -> Result<(), Stop> {
+    let function = call.core.opcode() & 0xf;
+    if !matches!(function, 0 | 9 | 10) {
+        return Err(Stop::UnsupportedCall {
+            trap: LINE_A,
+            function,
+        });
     }
+    call.destroy(&[D0]);
+    call.destroy(&SCRATCH);
+    if function == 0 {
+        // Width, four words on the cursor and the font, height, bytes a line, planes, bytes a line.
+        let screen = [320_u16, 0, 0, 0, 200, 160, 4, 160].map(u16::to_be_bytes);
+        call.store(LINE_A_VARIABLES - 12, screen.as_flattened());
+        call.set(D0, LINE_A_VARIABLES);
+        call.set(A0, LINE_A_VARIABLES);
+    }
+    Ok(())
 }
