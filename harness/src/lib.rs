@@ -11,6 +11,7 @@ pub mod profile;
 pub mod spec;
 mod stop;
 mod store;
+pub mod stress;
 mod syntax;
 mod system;
 mod text;

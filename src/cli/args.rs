@@ -1,6 +1,7 @@
 //! Parsers for the values that several commands take.
 
 use std::fmt::Display;
+use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
@@ -28,6 +29,16 @@ where
             .map(|(_, choice)| choice.clone())
             .ok_or("not a choice")
     })
+}
+
+/// A time that is more than none.
+pub(super) fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let time = text
+        .parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    time.filter(|time| !time.is_zero())
+        .ok_or("write a number of seconds above 0")
 }
 
 /// An address or a size: `$c000`, `0xc000` or decimal.

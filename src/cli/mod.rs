@@ -13,6 +13,8 @@ mod pack;
 mod run;
 mod setup;
 mod sfx;
+mod spec_args;
+mod stress;
 mod stub;
 mod test;
 mod unpack;
@@ -51,6 +53,7 @@ enum Command {
     Sfx(sfx::Args),
     Run(run::Args),
     Test(test::Args),
+    Stress(stress::Args),
     New(new::Args),
     Setup(setup::Args),
     Completions(completions::Args),
@@ -67,6 +70,7 @@ impl Command {
             Self::Sfx(args) => sfx::run(args),
             Self::Run(args) => run::run(args),
             Self::Test(args) => test::run(args),
+            Self::Stress(args) => stress::run(args),
             Self::New(args) => new::run(args),
             Self::Setup(args) => setup::run(args),
             Self::Completions(args) => completions::run(args),

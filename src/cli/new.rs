@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::args::one_of;
-use super::test::DEFAULT_SPEC;
+use super::spec_args::DEFAULT_SPEC;
 use super::{Failure, Outcome, Verdict, console, files};
 use crate::harness::machine::MachineKind;
 use crate::harness::toolchain::Choice;

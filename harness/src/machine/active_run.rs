@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::observers::Observers;
 use super::{Access, LaterCall, Machine, Outcome, RunOptions, Step, Stop};
 use crate::guard::Guards;
-use crate::profile::Recorder;
+use crate::profile::{Coverage, Recorder};
 use crate::system::{Clock, RunState};
 
 /// A machine while it runs.
@@ -32,6 +32,7 @@ impl<'a> ActiveRun<'a> {
             Observers {
                 guards: Guards::new(cpu, shadow, options.contract, caller, stack_top),
                 profile: options.profile.then(Recorder::new),
+                coverage: None,
                 log: None,
             }
         });
@@ -51,6 +52,12 @@ impl<'a> ActiveRun<'a> {
 
     pub fn take_breaks(&mut self) {
         self.state.takes_break = true;
+    }
+
+    pub fn cover(&mut self, coverage: &'a mut Coverage) {
+        if let Some(observers) = &mut self.observers {
+            observers.coverage = Some(coverage);
+        }
     }
 
     pub fn run_to_end(&mut self) -> Stop {

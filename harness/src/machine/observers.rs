@@ -1,13 +1,14 @@
 //! Everything that watches a run, as the one observer that its system sees.
 
 use crate::guard::Guards;
-use crate::profile::Recorder;
+use crate::profile::{Coverage, Recorder};
 use crate::stop::Stop;
 use crate::system::{Access, InterruptPath, Observer, Retired};
 
 pub(super) struct Observers<'a> {
     pub guards: Guards<'a>,
     pub profile: Option<Recorder>,
+    pub coverage: Option<&'a mut Coverage>,
     /// Every byte on the bus, while a step is being logged.
     pub log: Option<Vec<Access>>,
 }
@@ -53,6 +54,9 @@ impl Observer for Observers<'_> {
         if let Some(profile) = &mut self.profile {
             profile.penalty(self.guards.pc);
         }
+        if let Some(coverage) = &mut self.coverage {
+            coverage.cross_page(self.guards.pc);
+        }
     }
 
     #[inline(always)]
@@ -79,7 +83,7 @@ impl Observer for Observers<'_> {
 
     #[inline(always)]
     fn wants_to_see(&self, retired: &Retired) -> bool {
-        self.guards.wants_to_see(retired) || self.profile.is_some()
+        self.guards.wants_to_see(retired) || self.profile.is_some() || self.coverage.is_some()
     }
 
     #[inline(always)]
@@ -88,6 +92,9 @@ impl Observer for Observers<'_> {
             && !(self.guards.by_system && retired.in_handler)
         {
             profile.count(self.guards.pc, retired.cycles);
+        }
+        if let Some(coverage) = self.coverage.as_mut().filter(|_| !retired.in_handler) {
+            coverage.count(self.guards.pc, retired.next, 0);
         }
         self.guards.retire(retired, stop)
     }

@@ -36,15 +36,22 @@ pub struct Outcome {
     pub(crate) until: Option<u32>,
 }
 
+impl Stop {
+    /// Whether a run that is to end at `until`, or else by itself, has done so.
+    pub(crate) fn is_planned(&self, until: Option<u32>) -> bool {
+        match self {
+            Self::Reached(_) => true,
+            Self::Returned | Self::ReturnedToBasic | Self::Exited(0) => until.is_none(),
+            _ => false,
+        }
+    }
+}
+
 impl Outcome {
     /// Whether the run ended as planned: at its `until` address if it had one, and otherwise by
     /// returning or by exiting with code 0.
     pub fn ok(&self) -> bool {
-        match self.stop {
-            Stop::Reached(_) => true,
-            Stop::Returned | Stop::ReturnedToBasic | Stop::Exited(0) => self.until.is_none(),
-            _ => false,
-        }
+        self.stop.is_planned(self.until)
     }
 
     /// The violation, if a guard fired.

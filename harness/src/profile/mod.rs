@@ -3,6 +3,7 @@
 //! [`Run::profile`](crate::machine::Run::profile) collects a [`Profile`]. Its cycles are the
 //! instructions' own, without badlines or bus waits.
 
+mod coverage;
 mod report;
 
 use std::collections::BTreeMap;
@@ -11,6 +12,7 @@ use std::path::PathBuf;
 use crate::AddressRange;
 use crate::image::Image;
 use crate::system::Paged;
+pub(crate) use coverage::{Coverage, Features};
 
 /// The cost of an instruction, a line or a routine.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

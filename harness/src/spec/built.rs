@@ -7,7 +7,7 @@ use super::keys::Test;
 use super::program::Program;
 use super::{Error, Hindrance, Options, Spec, command};
 
-pub(super) struct Built<'a> {
+pub(crate) struct Built<'a> {
     /// In the spec's order. Some may be there only for what they save.
     pub programs: Vec<Program<'a>>,
     pub errors: Vec<Hindrance>,
@@ -36,7 +36,7 @@ impl<'a> Built<'a> {
 }
 
 impl Spec {
-    pub(super) fn build(&self, options: &Options) -> Result<Built<'_>, Error> {
+    pub(crate) fn build(&self, options: &Options) -> Result<Built<'_>, Error> {
         let document = &self.document;
         let filter = options.filter.clone().unwrap_or_default();
         let is_chosen = |test: &Test| test.name.get_ref().contains(&filter);

@@ -1,22 +1,24 @@
-//! One run of a test's program: on its own, or on one input.
+//! How a test's program is called: on its own, or on one input.
 
 use toml::Spanned;
 
+use super::finds::Surroundings;
 use super::keys::Registers;
 use super::layout::Layout;
 use super::program::Program;
 use super::shapes::Call;
 use super::value::{Count, Expression, Scope, Value};
-use super::{CaseResult, Error, Input, Options, check};
+use super::{Error, Input};
 use crate::AddressRange;
 use crate::cpu::Register;
-use crate::guard::{Contract, Violation};
+use crate::guard::Contract;
 use crate::machine::{LaterCall, Machine, MachineError, Run};
-use crate::store::sha256;
 
-pub(super) struct Case<'a> {
+pub(crate) struct Case<'a> {
     pub program: &'a Program<'a>,
-    scope: Scope<'a>,
+    pub scope: Scope<'a>,
+    /// Only a generated case has any.
+    pub surroundings: Option<Surroundings>,
     pub input: Option<Input>,
     calls: Vec<LaterCall>,
     until: Option<u32>,
@@ -26,11 +28,37 @@ pub(super) struct Case<'a> {
 
 impl<'a> Case<'a> {
     pub fn new(program: &'a Program<'a>, input: Option<Input>) -> Result<Self, Error> {
-        let cpu = program.test.machine.0.cpu();
-        let mut scope = Scope::new(program.document, cpu, Some(&program.image));
+        Self::lay_out(program, input, None, None)
+    }
+
+    /// A case that `stress` has made up. It keeps clear of `taken`, if that is given, instead of
+    /// what the spec has taken.
+    pub fn generated(
+        program: &'a Program<'a>,
+        input: Input,
+        surroundings: Surroundings,
+        taken: Option<&[AddressRange]>,
+    ) -> Result<Self, Error> {
+        Self::lay_out(program, Some(input), Some(surroundings), taken)
+    }
+
+    fn lay_out(
+        program: &'a Program<'a>,
+        input: Option<Input>,
+        surroundings: Option<Surroundings>,
+        taken: Option<&[AddressRange]>,
+    ) -> Result<Self, Error> {
+        let mut scope = program.scope();
         let mut case = Self {
             program,
-            layout: Layout::plan(program, &mut scope, input.as_ref())?,
+            layout: Layout::plan(
+                program,
+                &mut scope,
+                input.as_ref(),
+                surroundings.unwrap_or_default(),
+                taken,
+            )?,
+            surroundings,
             scope,
             input,
             calls: Vec::new(),
@@ -57,61 +85,7 @@ impl<'a> Case<'a> {
         Ok(values)
     }
 
-    pub fn run(self, options: &Options) -> Result<CaseResult, Error> {
-        let Program { test, image, .. } = self.program;
-        let routine = test.routine.as_ref().map(|range| self.scope.range(range));
-        let routine = routine.transpose()?;
-        let mut machine = self.program.load(0)?;
-        self.prepare(&mut machine)?;
-        let (start, contract) = (machine.clone(), self.contract());
-        let mut run = self.plan().contract(&contract);
-        if options.profile || routine.is_some() {
-            run = run.profile();
-        }
-        let outcome = machine.run(run).map_err(|error| self.error(error))?;
-        let own_cycles = routine.zip(outcome.profile.as_ref());
-        let mut output = Vec::new();
-        for expected in &self.layout.expectations {
-            let found = machine.read(expected.range.first(), expected.range.size());
-            output.extend(found.map_err(|error| self.error(error))?);
-        }
-        let note = |read: &Violation| {
-            let effect = if outcome.ok() {
-                ", and the result does not depend on it"
-            } else {
-                ""
-            };
-            format!(
-                "{}{effect}\n  at {}",
-                read.message,
-                machine.instruction_at(read.pc).describe(Some(image))
-            )
-        };
-        let mut result = CaseResult {
-            input: None,
-            bytes: self
-                .program
-                .ranges()
-                .map(|code| shared(code, routine))
-                .sum(),
-            cycles: own_cycles.map_or(outcome.cycles, |(range, all)| all.within(range).cycles),
-            elapsed_cycles: outcome.elapsed_cycles,
-            output_sha256: sha256(&output),
-            failures: check::failures(&self, &start, &machine, &outcome),
-            notes: outcome.unused_reads.iter().map(note).collect(),
-            drift: None,
-            profile: None,
-            memory: self.memory_map(),
-        };
-        result
-            .failures
-            .extend(check::budgets(test, &result, outcome.ok()));
-        result.profile = outcome.profile.filter(|_| options.profile);
-        result.input = self.input;
-        Ok(result)
-    }
-
-    fn error(&self, error: MachineError) -> Error {
+    pub fn error(&self, error: MachineError) -> Error {
         self.program.document.error(&self.program.test.name, error)
     }
 
@@ -180,10 +154,52 @@ impl<'a> Case<'a> {
         let roomy = budget.map(|Count(cycles)| cycles.saturating_mul(4).saturating_add(10_000_000));
         let roomy = roomy.filter(|_| test.routine.is_none());
         let limit = test.cycle_limit.map(|limit| limit.0);
-        limit.or(roomy).unwrap_or(Run::DEFAULT_LIMIT)
+        let usual = limit.or(roomy).unwrap_or(Run::DEFAULT_LIMIT);
+        usual.max(self.surroundings.map_or(0, |_| self.generous_cycles()))
     }
 
-    fn contract(&self) -> Contract {
+    /// More than the slowest depackers take for an input of this size.
+    pub fn generous_cycles(&self) -> u64 {
+        2_000_000
+            + 30_000
+                * self
+                    .input
+                    .as_ref()
+                    .map_or(0, |input| input.raw.len() as u64)
+    }
+
+    /// The places of the output and of the packed data.
+    pub fn buffers(&self) -> Option<[AddressRange; 2]> {
+        self.input.as_ref().map(|_| {
+            [
+                self.layout.expectations[0].range,
+                self.layout.loads[0].range,
+            ]
+        })
+    }
+
+    /// All that the routine is told, apart from the packed data itself.
+    pub fn arguments(&self) -> Result<Vec<u32>, Error> {
+        let blocks = self
+            .layout
+            .loads
+            .iter()
+            .skip(1)
+            .flat_map(|load| &load.bytes);
+        let mut registers = self.values(&self.program.test.registers)?;
+        registers.extend(self.calls.iter().flat_map(|call| &call.registers));
+        Ok(blocks
+            .map(|&byte| byte.into())
+            .chain(registers.into_iter().map(|(_, value)| value))
+            .collect())
+    }
+
+    /// Whether the routine is to be called a second time.
+    pub fn is_repeated(&self) -> bool {
+        self.program.test.reusable && self.program.own_entry().is_some()
+    }
+
+    pub fn contract(&self) -> Contract {
         let Program { test, image, .. } = self.program;
         let mut contract = Contract::new(test.machine.0.cpu(), test.name.get_ref())
             .code(image)
@@ -228,29 +244,4 @@ impl<'a> Case<'a> {
                 role(contract, range.first(), range.size())
             })
     }
-
-    fn memory_map(&self) -> Vec<(String, AddressRange)> {
-        let named = |name: &'static str| move |range| (name.to_owned(), range);
-        let blocks = self.layout.loads.iter().chain(&self.layout.expectations);
-        let work = self
-            .program
-            .image
-            .reserved()
-            .iter()
-            .chain(&self.layout.writable);
-        (self.program.ranges().map(named("program")))
-            .chain(blocks.map(|block| (block.name.clone(), block.range)))
-            .chain(work.copied().map(named("work memory")))
-            .collect()
-    }
-}
-
-/// How many bytes of `code` lie in `routine`; all, if there is none.
-fn shared(code: AddressRange, routine: Option<AddressRange>) -> usize {
-    let routine = routine.unwrap_or(code);
-    let (first, last) = (
-        code.first().max(routine.first()),
-        code.last().min(routine.last()),
-    );
-    AddressRange::new(first, last).map_or(0, AddressRange::size)
 }

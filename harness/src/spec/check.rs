@@ -3,6 +3,7 @@
 use super::CaseResult;
 use super::case::Case;
 use super::keys::Test;
+use super::layout::Placed;
 use super::value::Count;
 use crate::AddressRange;
 use crate::guard::Guard;
@@ -11,13 +12,13 @@ use crate::mismatch;
 use crate::text::grouped;
 
 /// What is wrong with a run from `start` to `end`, budgets aside, each as text for people.
-pub(super) fn failures(
+pub(crate) fn failures(
     case: &Case,
     start: &Machine,
     end: &Machine,
     outcome: &Outcome,
 ) -> Vec<String> {
-    let (test, image) = (case.program.test, &case.program.image);
+    let image = &case.program.image;
     // After a crash, memory and cycles are wrong as a matter of course.
     if !outcome.ok() {
         let cause = outcome.describe(Some(image));
@@ -46,17 +47,12 @@ pub(super) fn failures(
             ));
         }
     }
-    if let Some(expected) = &test.expect_text {
-        let printed = end.console_text();
-        if printed.trim_end() != expected.replace("\r\n", "\n").trim_end() {
-            failures.push(format!("it printed {printed:?}; expected {expected:?}"));
-        }
-    }
+    failures.extend(wrong_text(case, end));
     failures
 }
 
 /// The budgets that `result` is over. Cycles count only if it `has_finished`.
-pub(super) fn budgets(
+pub(crate) fn budgets(
     test: &Test,
     result: &CaseResult,
     has_finished: bool,
@@ -126,37 +122,61 @@ fn load_address_hint(case: &Case, machine: &Machine, outcome: &Outcome) -> Optio
     })
 }
 
-fn wrong_memory(case: &Case, machine: &Machine) -> impl Iterator<Item = String> {
-    let image = &case.program.image;
-    let loads = case.layout.loads.iter().map(|load| load.range);
-    let given = loads
-        .chain(case.program.ranges())
-        .chain(image.reserved().iter().copied());
-    let given: Vec<_> = given.chain(case.layout.readable.iter().copied()).collect();
-    let kind = machine.kind();
-    let is_noise = move |address: &u32| {
-        (kind.free_ram().contains(*address) || kind == MachineKind::Mos6502)
-            && !given.iter().any(|range| range.contains(*address))
+/// Whether a run that ended as planned has left all that is expected.
+pub(crate) fn has_result(case: &Case, machine: &Machine) -> bool {
+    let registers = machine.registers();
+    let holds = |block: &Placed| {
+        let found = machine.read(block.range.first(), block.range.size());
+        found.is_ok_and(|found| found == block.bytes) && lucky_byte(case, machine, block).is_none()
     };
-    let written = machine.written();
-    case.layout.expectations.iter().filter_map(move |expected| {
-        let range = expected.range;
-        match mismatch::describe(machine, range.first(), &expected.bytes, Some(image)) {
-            Ok(None) => {}
-            Ok(mismatch) => return mismatch,
-            Err(error) => return Some(error.to_string()),
+    case.layout.expectations.iter().all(holds)
+        && (case.expected_registers.iter())
+            .all(|&(register, value)| registers.get(register) == Some(value))
+        && wrong_text(case, machine).is_none()
+}
+
+fn wrong_text(case: &Case, machine: &Machine) -> Option<String> {
+    let (expected, printed) = (
+        case.program.test.expect_text.as_ref()?,
+        machine.console_text(),
+    );
+    let is_wrong = printed.trim_end() != expected.replace("\r\n", "\n").trim_end();
+    is_wrong.then(|| format!("it printed {printed:?}; expected {expected:?}"))
+}
+
+fn wrong_memory(case: &Case, machine: &Machine) -> impl Iterator<Item = String> {
+    case.layout.expectations.iter().filter_map(move |block| {
+        match mismatch::describe(
+            machine,
+            block.range.first(),
+            &block.bytes,
+            Some(&case.program.image),
+        ) {
+            Ok(None) => lucky_byte(case, machine, block).map(|lucky| {
+                format!("${lucky:04x} is right only by chance: no instruction wrote it")
+            }),
+            Ok(mismatch) => mismatch,
+            Err(error) => Some(error.to_string()),
         }
-        // One forgotten byte in 256 happens to match the noise that memory starts with.
-        let is_written = |address: &u32| {
-            let after = written.partition_point(|range| range.first() <= *address);
-            written[..after]
-                .last()
-                .is_some_and(|range| range.contains(*address))
-        };
-        let mut unwritten = (range.first()..=range.last()).filter(|a| !is_written(a));
-        let lucky = unwritten.find(&is_noise)?;
-        Some(format!(
-            "${lucky:04x} is right only by chance: no instruction wrote it"
-        ))
     })
+}
+
+/// One forgotten byte in 256 happens to match the noise that memory starts with.
+fn lucky_byte(case: &Case, machine: &Machine, block: &Placed) -> Option<u32> {
+    let is_noise = |&address: &u32| {
+        let loads = case.layout.loads.iter().map(|load| load.range);
+        let declared = case
+            .program
+            .image
+            .reserved()
+            .iter()
+            .chain(&case.layout.readable);
+        let mut given = loads.chain(case.program.ranges()).chain(declared.copied());
+        let kind = machine.kind();
+        (kind.free_ram().contains(address) || kind == MachineKind::Mos6502)
+            && !given.any(|range| range.contains(address))
+    };
+    (block.range.first()..=block.range.last())
+        .filter(|&address| !machine.was_written(address))
+        .find(is_noise)
 }

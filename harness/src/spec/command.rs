@@ -11,7 +11,7 @@ use crate::process;
 /// Enough of a failed build's output to hold its errors.
 const SHOWN_LINES: usize = 20;
 
-pub(super) struct OutsideCommand<'a> {
+pub(crate) struct OutsideCommand<'a> {
     pub program: PathBuf,
     pub words: &'a [String],
     pub folder: PathBuf,
@@ -47,7 +47,7 @@ impl<'a> OutsideCommand<'a> {
 }
 
 /// Runs the test's `build`, if it has one.
-pub(super) fn build(document: &Document, test: &Test) -> Result<(), Error> {
+pub(crate) fn build(document: &Document, test: &Test) -> Result<(), Error> {
     let Some(words) = &test.build else {
         return Ok(());
     };

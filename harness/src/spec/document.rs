@@ -11,7 +11,7 @@ use crate::text::{Text, line_of, read_file};
 use crate::toolchain::Message;
 
 #[derive(Debug)]
-pub(super) struct Document {
+pub(crate) struct Document {
     path: PathBuf,
     text: Text,
 }
@@ -113,7 +113,7 @@ fn reword(message: &str) -> String {
 }
 
 /// The name that `unknown` is most likely a slip for.
-pub(super) fn closest<'a>(unknown: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+pub(crate) fn closest<'a>(unknown: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     let unknown = unknown.to_lowercase();
     let score = |name: &str| {
         let name = name.to_lowercase();

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use toml::Spanned;
 
-use super::Error;
 use super::document::Document;
 use super::keys::{Name, Test};
+use super::{Error, finds};
 use crate::image::debug::{DebugInfo, sources};
 use crate::text::read_file;
 
@@ -82,6 +82,7 @@ impl Test {
                 .filter(|path| path.is_file()),
         );
         files.extend(self.listed_sources(document));
+        files.extend(finds::paths(document).filter(|_| self.inputs.is_some()));
         files
     }
 

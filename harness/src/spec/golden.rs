@@ -98,7 +98,7 @@ impl<'a> Goldens<'a> {
         };
         let mut notes = Vec::new();
         for test in &mut results.tests {
-            for case in &mut test.cases {
+            for case in test.cases.iter_mut().filter(|case| !case.is_find) {
                 let new = Golden::of(&test.name, case);
                 match goldens.remove(&new.key()) {
                     // The figures of a run that went wrong mean nothing.
@@ -120,7 +120,7 @@ impl<'a> Goldens<'a> {
         let mut old = self.cases.unwrap_or_default();
         let (mut goldens, mut notes, mut blessed) = (BTreeMap::new(), Vec::new(), 0);
         for test in &results.tests {
-            for case in &test.cases {
+            for case in test.cases.iter().filter(|case| !case.is_find) {
                 let new = Golden::of(&test.name, case);
                 let (key, previous) = (new.key(), old.remove(&new.key()));
                 if !case.ok() {

@@ -1,6 +1,7 @@
 //! The keys of a spec, and the rules on which go together.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use serde::Deserialize;
@@ -17,7 +18,7 @@ use crate::toolchain::{Choice, Syntax};
 
 const VERSION: u32 = 1;
 
-pub(super) type Name = Spanned<String>;
+pub(crate) type Name = Spanned<String>;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -30,7 +31,7 @@ struct File {
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Test {
+pub(crate) struct Test {
     pub name: Name,
     pub machine: Parsed<MachineKind>,
     pub roms: Option<Name>,
@@ -79,6 +80,15 @@ pub(super) struct Test {
     pub packed_at: Option<Value>,
     pub output_at: Option<Value>,
 
+    // What a depacker may assume.
+    pub min_input: Option<Count>,
+    pub max_input: Option<Count>,
+    pub packed_align: Option<Count>,
+    pub output_align: Option<Count>,
+    pub data_area: Option<Value>,
+    #[serde(default)]
+    pub reusable: bool,
+
     // The checks.
     #[serde(default)]
     pub expect: Vec<Block>,
@@ -105,12 +115,12 @@ pub(super) struct Test {
     pub allow: Vec<Parsed<Guard>>,
 }
 
-pub(super) type Registers = BTreeMap<Parsed<Register>, Value>;
+pub(crate) type Registers = BTreeMap<Parsed<Register>, Value>;
 
 /// Memory to load or to expect.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Block {
+pub(crate) struct Block {
     pub at: Value,
     pub file: Option<Name>,
     pub bytes: Option<Vec<Value>>,
@@ -119,7 +129,7 @@ pub(super) struct Block {
 }
 
 /// Refuses a file from a later release, before its new keys can be taken for slips.
-pub(super) fn check_version(document: &Document, newest: u32) -> Result<(), Error> {
+pub(crate) fn check_version(document: &Document, newest: u32) -> Result<(), Error> {
     #[derive(Deserialize)]
     struct Versioned {
         version: Option<Spanned<u32>>,
@@ -133,7 +143,7 @@ pub(super) fn check_version(document: &Document, newest: u32) -> Result<(), Erro
     }
 }
 
-pub(super) fn parse(document: &Document) -> Result<Vec<Test>, Error> {
+pub(crate) fn parse(document: &Document) -> Result<Vec<Test>, Error> {
     check_version(document, VERSION)?;
     let tests = document.parse::<File>()?.test;
     if tests.is_empty() {
@@ -168,6 +178,12 @@ impl Test {
             || self.linker_config.is_some()
             || syntax.is_some()
             || self.save.is_some();
+        let assumptions = [
+            self.min_input,
+            self.max_input,
+            self.packed_align,
+            self.output_align,
+        ];
         let broken = if is_source == self.binary.is_some() {
             "needs either `source` or `binary`"
         } else if is_assembled && !is_source {
@@ -183,6 +199,12 @@ impl Test {
             "has `inputs`, so it needs either `format` or `packer`"
         } else if !has_inputs && (has_format || has_packer || has_addresses) {
             "needs `inputs` for `format`, `packer`, `input_skip`, `packed_at` or `output_at`"
+        } else if !has_inputs
+            && (assumptions.iter().any(Option::is_some) || self.data_area.is_some())
+        {
+            "needs `inputs` for `min_input`, `max_input`, `packed_align`, `output_align` or `data_area`"
+        } else if assumptions.contains(&Some(Count(0))) || self.input_sizes().is_empty() {
+            "has an alignment of 0, or a `min_input` and a `max_input` that allow no input"
         } else if !self.format_settings().is_empty() && !has_format {
             "needs `format` for `profile`, `dialect`, `picture`, `picture_bytes` or `disk_id`"
         } else if self.linker_config.is_some()
@@ -243,6 +265,12 @@ impl Test {
     /// How long an assembler, a build or a packer may take.
     pub fn timeout(&self) -> Duration {
         Duration::from_secs(self.timeout.map_or(60, Count::narrow).into())
+    }
+
+    /// The sizes of output that the depacker is meant for.
+    pub fn input_sizes(&self) -> RangeInclusive<usize> {
+        let size = |key: Option<Count>, usual| key.map_or(usual, Count::narrow) as usize;
+        size(self.min_input, 1)..=size(self.max_input, u32::MAX)
     }
 
     pub fn calls(&self) -> &[Spanned<Call>] {

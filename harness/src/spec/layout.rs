@@ -1,18 +1,14 @@
 //! Where a case's data goes in memory.
 
+use super::finds::Surroundings;
 use super::keys::Block;
 use super::program::Program;
-use super::value::{Expression, Scope, Value};
-use super::{Error, Input};
-use crate::machine::MachineKind;
+use super::value::{Scope, Value};
+use super::{Error, Input, buffers};
 use crate::{AddressRange, Cpu};
 
-/// The room left around data that is placed automatically, so that the guards see a stray access.
-const GAP: u32 = 32;
-const PAGE: u32 = 256;
-
 /// Bytes with their place.
-pub(super) struct Placed {
+pub(crate) struct Placed {
     pub range: AddressRange,
     pub bytes: Vec<u8>,
     /// What the memory map calls it.
@@ -22,7 +18,7 @@ pub(super) struct Placed {
 }
 
 #[derive(Default)]
-pub(super) struct Layout {
+pub(crate) struct Layout {
     pub loads: Vec<Placed>,
     pub expectations: Vec<Placed>,
     pub writable: Vec<AddressRange>,
@@ -30,45 +26,29 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    /// Also defines, for an input, `packed` and `output` with their `_end` and `_size`.
+    /// Also defines, for an input, `packed` and `output` with their `_end` and `_size`. `taken` stands
+    /// in for `buffers::taken`.
     pub fn plan(
         program: &Program,
         scope: &mut Scope,
         input: Option<&Input>,
+        surroundings: Surroundings,
+        taken: Option<&[AddressRange]>,
     ) -> Result<Self, Error> {
         let test = program.test;
         let mut layout = Self::default();
         if let Some(input) = input {
-            scope.define("packed_size", input.packed.len() as u32);
-            scope.define("output_size", input.raw.len() as u32);
-            if let Some(address) = input.load_address() {
-                scope.define("load_address", address);
-            }
-            let mut taken = fixed_ranges(program, scope);
-            let mut parts = [
-                (
-                    "output",
-                    &test.output_at,
-                    &input.raw,
-                    &mut layout.expectations,
-                ),
-                ("packed", &test.packed_at, &input.packed, &mut layout.loads),
-            ];
-            // What has a fixed address goes first: the other may refer to it, or must avoid it.
-            parts.sort_by_key(|(name, at, ..)| !is_fixed(scope, name, at));
-            for (name, at, bytes, list) in parts {
-                let what = format!("the {name} data of {}", input.name);
-                let range = place(program, scope, (name, at), bytes.len(), &taken, &what)?;
-                taken.push(range);
-                scope.define(name, range.first());
-                scope.define(format!("{name}_end"), range.last() + 1);
-                list.push(Placed {
-                    range,
-                    bytes: bytes.clone(),
-                    name: name.to_owned(),
-                    is_stream: true,
-                });
-            }
+            let [output, packed] = buffers::place(program, scope, input, surroundings, taken)?;
+            let placed = |name: &str, range, bytes: &[u8]| Placed {
+                range,
+                bytes: bytes.to_vec(),
+                name: name.to_owned(),
+                is_stream: true,
+            };
+            layout
+                .expectations
+                .push(placed("output", output, &input.raw));
+            layout.loads.push(placed("packed", packed, &input.packed));
         }
         for block in &test.load {
             let placed = read_block(program, scope, block)?;
@@ -92,69 +72,7 @@ impl Layout {
     }
 }
 
-fn is_fixed(scope: &Scope, name: &str, at: &Option<Value>) -> bool {
-    match at {
-        Some(at) => scope.address(at).is_ok(),
-        None => scope.symbol(name).is_some(),
-    }
-}
-
-/// The memory that is spoken for wherever the input goes.
-fn fixed_ranges(program: &Program, scope: &Scope) -> Vec<AddressRange> {
-    let test = program.test;
-    let blocks = test.load.iter().chain(&test.expect);
-    let blocks = blocks.flat_map(|block| read_block(program, scope, block));
-    let named = test.writable.iter().chain(&test.readable);
-    let mut ranges: Vec<_> = program.ranges().collect();
-    ranges.extend(program.image.reserved());
-    ranges.extend(blocks.map(|placed| placed.range));
-    ranges.extend(named.flat_map(|value| scope.range(value)));
-    if matches!(test.machine.0, MachineKind::C64 | MachineKind::C64Ntsc) {
-        let under_rom_or_io = [(0xa000, 0xbfff), (0xd000, 0xffff)];
-        ranges.extend(
-            under_rom_or_io
-                .iter()
-                .flat_map(|r| AddressRange::new(r.0, r.1)),
-        );
-    }
-    ranges
-}
-
-/// The place that the spec names, or else the source's symbol, or else the first free pages.
-fn place(
-    program: &Program,
-    scope: &Scope,
-    (name, at): (&str, &Option<Value>),
-    len: usize,
-    taken: &[AddressRange],
-    what: &str,
-) -> Result<AddressRange, Error> {
-    let Program { document, test, .. } = program;
-    let implied = scope.symbol(name).map(|_| {
-        let expression = Expression(name.to_owned());
-        Value::new(test.name.span(), expression)
-    });
-    if let Some(at) = at.as_ref().or(implied.as_ref()) {
-        let range = scope.block(at, len)?;
-        return check_clear_of_code(program, at, range, what).map(|()| range);
-    }
-    let ram = test.machine.0.free_ram();
-    let is_free = |first: &u32| {
-        let padded = AddressRange::with_len(first - GAP, len + 2 * GAP as usize);
-        padded.is_some_and(|padded| !taken.iter().any(|range| range.overlaps(padded)))
-    };
-    let last_start = (ram.last() + 1).saturating_sub(len as u32);
-    let first = (ram.first()..=last_start)
-        .step_by(PAGE as usize)
-        .find(is_free);
-    let range = first.and_then(|first| AddressRange::with_len(first, len));
-    range.ok_or_else(|| {
-        let cause = format!("no free memory holds the {len} bytes of {what}: set `{name}_at`");
-        document.error(&test.name, cause)
-    })
-}
-
-fn check_clear_of_code(
+pub(super) fn check_clear_of_code(
     program: &Program,
     at: &Value,
     range: AddressRange,
@@ -169,7 +87,7 @@ fn check_clear_of_code(
     }
 }
 
-fn read_block(program: &Program, scope: &Scope, block: &Block) -> Result<Placed, Error> {
+pub(super) fn read_block(program: &Program, scope: &Scope, block: &Block) -> Result<Placed, Error> {
     let mut bytes = match &block.file {
         Some(name) => program.document.read_named(name)?,
         None => Vec::new(),

@@ -11,19 +11,22 @@
 //! ```
 
 mod binary;
+pub(crate) mod buffers;
 mod built;
-mod case;
+pub(crate) mod case;
 mod check;
 mod command;
-mod document;
+pub(crate) mod document;
 mod files;
+pub(crate) mod finds;
 mod golden;
-mod junit;
-mod keys;
+pub(crate) mod junit;
+pub(crate) mod keys;
 mod layout;
-mod packer;
-mod program;
+pub(crate) mod packer;
+pub(crate) mod program;
 mod results;
+mod run;
 mod shapes;
 mod value;
 
@@ -78,7 +81,7 @@ pub struct Options<'a> {
 /// A spec that has been read and checked.
 #[derive(Debug)]
 pub struct Spec {
-    document: Document,
+    pub(crate) document: Document,
     tests: Vec<Test>,
 }
 
@@ -182,7 +185,7 @@ pub(crate) struct Hindrance {
 }
 
 impl Hindrance {
-    fn new(test: &Test, error: Error) -> Self {
+    pub fn new(test: &Test, error: Error) -> Self {
         Self {
             test: test.name.get_ref().clone(),
             input: None,
@@ -219,7 +222,10 @@ fn run_test(program: &Program, all: &[Program], options: &Options) -> (TestResul
                 ..whole(error)
             })
         });
-        Ok(runs.collect())
+        Ok([runs.collect(), finds::replay(program, &packer, options)]
+            .into_iter()
+            .flatten()
+            .collect())
     };
     let runs = match &test.inputs {
         None => vec![

@@ -42,7 +42,7 @@ pub trait Formats: Sync {
 }
 
 /// What packs a test's inputs.
-pub(super) enum Packer<'a> {
+pub(crate) enum Packer<'a> {
     Outside(OutsideCommand<'a>),
     Format(&'a dyn Formats, &'a str),
 }
@@ -62,9 +62,15 @@ impl<'a> Packer<'a> {
     }
 
     /// Packs a whole `file`. A format is not shown what `input_skip` drops; a packer drops it itself.
-    pub fn pack(&self, test: &Test, path: &Path, file: &[u8]) -> Result<Vec<u8>, String> {
+    pub fn pack(
+        &self,
+        test: &Test,
+        path: &Path,
+        file: &[u8],
+        limit: Duration,
+    ) -> Result<Vec<u8>, String> {
         match self {
-            Self::Outside(command) => command.pack(path, file, test.timeout()),
+            Self::Outside(command) => command.pack(path, file, limit),
             Self::Format(formats, name) => {
                 formats.pack_with(name, &test.format_settings(), &file[test.skipped_bytes()..])
             }
@@ -96,7 +102,9 @@ impl<'a> Packer<'a> {
                 format!("{} {name} {settings:?}", formats.version())
             }
         };
-        let packed = cached(&identity, &file, options, || self.pack(test, &path, &file));
+        let packed = cached(&identity, &file, options, || {
+            self.pack(test, &path, &file, test.timeout())
+        });
         let (packed, was_cached) = packed.map_err(fail)?;
         Ok(Input {
             was_cached,
@@ -106,13 +114,13 @@ impl<'a> Packer<'a> {
 }
 
 impl Test {
-    pub(super) fn skipped_bytes(&self) -> usize {
+    pub(crate) fn skipped_bytes(&self) -> usize {
         self.input_skip.map_or(0, Count::narrow) as usize
     }
 }
 
 impl Input {
-    pub(super) fn new(
+    pub(crate) fn new(
         document: &Document,
         test: &Test,
         path: PathBuf,

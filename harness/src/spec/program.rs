@@ -16,7 +16,7 @@ use crate::text::{Text, read_file};
 use crate::toolchain::{self, Choice, Message, Source, Syntax};
 use crate::{AddressRange, Cpu};
 
-pub(super) struct Program<'a> {
+pub(crate) struct Program<'a> {
     pub document: &'a Document,
     pub test: &'a Test,
     pub image: Image,
@@ -24,7 +24,7 @@ pub(super) struct Program<'a> {
 }
 
 /// How a program is entered.
-pub(super) enum Start {
+pub(crate) enum Start {
     /// As a subroutine.
     Call,
     /// By BASIC's `SYS`.
@@ -35,7 +35,7 @@ pub(super) enum Start {
 
 impl Test {
     /// The source, without the settings that take working out.
-    pub(super) fn assembly(&self, document: &Document) -> Option<Source> {
+    pub(crate) fn assembly(&self, document: &Document) -> Option<Source> {
         let mut paths = self
             .source
             .as_ref()?
@@ -58,7 +58,7 @@ impl Test {
     }
 
     /// The value of `source` or of `binary`.
-    pub(super) fn program_file(&self) -> &Spanned<String> {
+    pub(crate) fn program_file(&self) -> &Spanned<String> {
         let source = self.source.as_ref().map(|names| &names.0[0]);
         source.or(self.binary.as_ref()).unwrap_or(&self.name)
     }
@@ -215,6 +215,11 @@ impl<'a> Program<'a> {
         matches!(self.start, Start::Call).then(|| self.image.entry().unwrap_or(self.image.origin()))
     }
 
+    /// Its symbols.
+    pub fn scope(&self) -> Scope<'_> {
+        Scope::new(self.document, self.test.machine.0.cpu(), Some(&self.image))
+    }
+
     /// The addresses that the program loads to.
     pub fn ranges(&self) -> impl Iterator<Item = AddressRange> {
         let segments = self.image.segments().iter();
@@ -222,7 +227,7 @@ impl<'a> Program<'a> {
     }
 }
 
-pub(super) fn is_prg(name: &str) -> bool {
+pub(crate) fn is_prg(name: &str) -> bool {
     let extension = Path::new(name).extension();
     extension.is_some_and(|extension| extension.eq_ignore_ascii_case("prg"))
 }

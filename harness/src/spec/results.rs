@@ -77,8 +77,13 @@ impl TestResult {
 
     /// The spread of cycles over its cases.
     pub fn cycles(&self) -> Cycles {
-        let all = || self.cases.iter().map(|case| case.cycles);
-        let count = self.cases.len().max(1) as u64;
+        let all = || {
+            self.cases
+                .iter()
+                .filter(|case| !case.is_find)
+                .map(|case| case.cycles)
+        };
+        let count = all().count().max(1) as u64;
         Cycles {
             min: all().min().unwrap_or(0),
             mean: (all().sum::<u64>() + count / 2) / count,
@@ -122,6 +127,8 @@ pub struct Cycles {
 pub struct CaseResult {
     /// What a depacker was given.
     pub input: Option<Input>,
+    /// Whether that is a find that `stress` saved. Budgets, goldens and means leave finds out.
+    pub is_find: bool,
     /// The size of the routine.
     pub bytes: usize,
     /// The cycles of the routine's own instructions.

@@ -14,7 +14,7 @@ use super::value::Expression;
 
 /// A value that is written as its name. `machine = 6502` works without quotes too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Parsed<T>(pub T);
+pub(crate) struct Parsed<T>(pub T);
 
 impl<'de, T: FromStr<Err: Display>> Deserialize<'de> for Parsed<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
@@ -25,7 +25,7 @@ impl<'de, T: FromStr<Err: Display>> Deserialize<'de> for Parsed<T> {
 
 /// A list of at least one item. A single one needs no brackets.
 #[derive(Debug)]
-pub(super) struct OneOrMore<T>(pub Vec<T>);
+pub(crate) struct OneOrMore<T>(pub Vec<T>);
 
 /// A list, or else a single item, which cannot know its own place in the file.
 enum Listed<T> {
@@ -80,7 +80,7 @@ impl<'de, T: Deserialize<'de>> Visitor<'de> for ListVisitor<T> {
 /// An address, or a table that also has the registers to set first.
 #[derive(Debug, Deserialize)]
 #[serde(remote = "Self", deny_unknown_fields)]
-pub(super) struct Call {
+pub(crate) struct Call {
     pub at: Expression,
     #[serde(default)]
     pub registers: Registers,

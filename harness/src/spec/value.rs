@@ -13,9 +13,9 @@ use crate::{AddressRange, Cpu};
 
 /// An expression as it was written, or a TOML integer or boolean spelt as one.
 #[derive(Debug)]
-pub(super) struct Expression(pub String);
+pub(crate) struct Expression(pub String);
 
-pub(super) type Value = Spanned<Expression>;
+pub(crate) type Value = Spanned<Expression>;
 
 impl<'de> Deserialize<'de> for Expression {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
@@ -25,7 +25,7 @@ impl<'de> Deserialize<'de> for Expression {
 
 /// A budget or a limit: a number, in any spelling, that needs no symbols.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Count(pub u64);
+pub(crate) struct Count(pub u64);
 
 impl Count {
     pub fn narrow(self) -> u32 {
@@ -65,11 +65,11 @@ impl de::Visitor<'_> for Visitor {
 }
 
 /// The symbols that a value may use.
-pub(super) struct Scope<'a> {
+pub(crate) struct Scope<'a> {
     document: &'a Document,
     cpu: Cpu,
     image: Option<&'a Image>,
-    /// These come before the image's.
+    /// These come before the image's, the latest first.
     own: Vec<(String, u32)>,
 }
 
@@ -85,7 +85,14 @@ impl<'a> Scope<'a> {
     }
 
     pub fn define(&mut self, name: impl Into<String>, value: u32) {
-        self.own.push((name.into(), value));
+        self.own.insert(0, (name.into(), value));
+    }
+
+    /// Whether the program has a symbol with this very name, in a scope of ca65's or in none.
+    pub fn has_symbol(&self, name: &str) -> bool {
+        let mut symbols = self.image.iter().flat_map(|image| image.symbols());
+        symbols.any(|symbol| symbol.name.rsplit("::").next() == Some(name))
+            && self.symbol(name).is_some()
     }
 
     pub fn symbol(&self, name: &str) -> Option<u32> {

@@ -167,9 +167,9 @@ fn read_errors(source: &Source, scratch: &Scratch, tree: &Tree, output: &str) ->
             let found = with_place_first(line);
             cause = Some(found.cause.clone());
             messages.push(found);
-        // An error in a macro is given at the call, and this note after it has the body's line.
+        // An error in a macro is given at the call, and the last of these notes has the body's line.
         } else if line.ends_with(": Note: Macro was defined here")
-            && let (Some(cause), Some(call)) = (cause.take(), messages.last_mut())
+            && let (Some(cause), Some(call)) = (cause.clone(), messages.last_mut())
         {
             *call = Message {
                 cause,

@@ -9,7 +9,7 @@ use crate::formats::ice::Dialect;
 use crate::harness::spec::Formats;
 use crate::{Format, PictureMode, Profile};
 
-pub(super) struct Ours;
+pub(in crate::cli) struct Ours;
 
 impl Formats for Ours {
     fn pack(&self, format: &str, profile: Option<&str>, raw: &[u8]) -> Result<Vec<u8>, String> {

@@ -2,7 +2,8 @@
 
 use serde_json::{Value, json};
 
-use crate::harness::spec::{CaseResult, Results, TestError, TestResult};
+use crate::cli::spec_args::errors_as_json;
+use crate::harness::spec::{CaseResult, Results, TestResult};
 
 pub(super) fn results(results: &Results, with_profile: bool) -> Value {
     let tests = results.tests.iter().map(|each| test(each, with_profile));
@@ -10,13 +11,8 @@ pub(super) fn results(results: &Results, with_profile: bool) -> Value {
         "ok": results.ok(),
         "tests": tests.collect::<Value>(),
         "cases": results.cases().map(|(test, each)| case(test, each)).collect::<Value>(),
-        "errors": errors(&results.errors),
+        "errors": errors_as_json(&results.errors),
     })
-}
-
-pub(in crate::cli) fn errors(errors: &[TestError]) -> Value {
-    let each = |error: &TestError| json!({ "test": error.test, "input": error.input, "message": error.message });
-    errors.iter().map(each).collect()
 }
 
 fn test(test: &TestResult, with_profile: bool) -> Value {
@@ -70,6 +66,7 @@ fn case(test: &TestResult, case: &CaseResult) -> Value {
         "output_sha256": case.output_sha256,
         "failures": case.failures,
         "notes": case.notes,
+        "find": case.is_find,
         "drift": drift,
         "ok": case.ok(),
     })

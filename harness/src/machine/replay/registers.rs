@@ -40,15 +40,7 @@ impl Replay<'_> {
         if *self.stop != Stop::Returned || !self.contract.checks(Guard::KeptRegister) {
             return None;
         }
-        let (mut before, after) = (start.registers(), end.registers());
-        for &(register, value) in self
-            .options
-            .later_calls
-            .iter()
-            .flat_map(|call| &call.registers)
-        {
-            before.set(register, value);
-        }
+        let (before, after) = (self.options.kept_values(start), end.registers());
         let register = self
             .contract
             .kept()

@@ -1,0 +1,152 @@
+//! The inputs that `stress` has saved, in a folder beside the spec. Each has a file that says in
+//! what surroundings it failed.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::case::Case;
+use super::document::Document;
+use super::packer::Packer;
+use super::program::Program;
+use super::{CaseResult, Error, Hindrance, Options, keys};
+use crate::store::{sha256, write_whole};
+
+const VERSION: u32 = 1;
+const HEADER: &str =
+    "# Found by `crunchlab stress`, and replayed by `crunchlab test`. Commit it with the spec.\n";
+
+/// A C64's frame, which is longer than the time between its timer's interrupts.
+pub(crate) const MOST_DELAY: u32 = 63 * 312;
+
+/// What a spec leaves open about a run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Surroundings {
+    /// Of the noise in memory and registers.
+    pub seed: u32,
+    /// The cycles that pass before the call.
+    pub delay: u32,
+    /// Wishes, which move by whole pages to where there is room.
+    pub packed_at: Option<u32>,
+    pub output_at: Option<u32>,
+    /// Whether packed data that the spec lays over the output is moved clear of it.
+    pub apart: bool,
+}
+
+/// Unknown keys are ignored, so that a later release may add some.
+#[derive(Serialize, Deserialize)]
+struct Record {
+    version: u32,
+    test: String,
+    /// The name of the input, which lies in the same folder.
+    input: String,
+    #[serde(flatten)]
+    surroundings: Surroundings,
+}
+
+/// `name.finds` for `name.toml`.
+fn folder(spec: &Document) -> PathBuf {
+    spec.path().with_extension("finds")
+}
+
+/// Every file of every find, in order of name.
+pub(super) fn paths(spec: &Document) -> impl Iterator<Item = PathBuf> {
+    let entries = fs::read_dir(folder(spec)).into_iter().flatten().flatten();
+    let mut paths: Vec<_> = entries.map(|entry| entry.path()).collect();
+    paths.sort();
+    paths.into_iter()
+}
+
+/// The test's finds: each input with its surroundings.
+pub(crate) fn of(program: &Program) -> Result<Vec<(PathBuf, Surroundings)>, Error> {
+    let mut finds = Vec::new();
+    for path in
+        paths(program.document).filter(|path| path.to_string_lossy().ends_with(".find.toml"))
+    {
+        let document = Document::read(&path)?;
+        keys::check_version(&document, VERSION)?;
+        let record: Record = document.parse()?;
+        if record.test == *program.test.name.get_ref() {
+            finds.push((path.with_file_name(record.input), record.surroundings));
+        }
+    }
+    Ok(finds)
+}
+
+/// Saves a whole input `file`, with the extension of `model`, and returns its path.
+pub(crate) fn save(
+    program: &Program,
+    file: &[u8],
+    model: &Path,
+    surroundings: Surroundings,
+) -> Result<PathBuf, Error> {
+    let test = program.test.name.get_ref();
+    let plain = |c: char| {
+        if c.is_ascii_alphanumeric() {
+            c.to_ascii_lowercase()
+        } else {
+            '-'
+        }
+    };
+    let hash = sha256(&[format!("{test} {surroundings:?}").as_bytes(), file].concat());
+    let stem = format!(
+        "{}-{}",
+        test.chars().take(40).map(plain).collect::<String>(),
+        &hash[..8]
+    );
+    let input = format!(
+        "{stem}.{}",
+        model
+            .extension()
+            .unwrap_or("bin".as_ref())
+            .to_string_lossy()
+    );
+    let folder = folder(program.document);
+    let path = folder.join(&input);
+    let record = Record {
+        version: VERSION,
+        test: test.clone(),
+        input,
+        surroundings,
+    };
+    let written = toml::to_string(&record)
+        .map_err(std::io::Error::other)
+        .and_then(|text| {
+            write_whole(&path, file)?;
+            write_whole(
+                &folder.join(stem + ".find.toml"),
+                (HEADER.to_owned() + &text).as_bytes(),
+            )
+        });
+    let unwritable = |cause| format!("cannot save a find in {}: {cause}", folder.display());
+    written.map_err(|cause| program.document.error_in_file(unwritable(cause)))?;
+    Ok(path)
+}
+
+/// Runs the test's finds, but for those of a size that the spec has since ruled out.
+pub(super) fn replay(
+    program: &Program,
+    packer: &Packer,
+    options: &Options,
+) -> Vec<Result<CaseResult, Hindrance>> {
+    let Program { document, test, .. } = program;
+    let run = |(path, surroundings): (PathBuf, Surroundings)| {
+        let name = Some(document.relative_name(&path));
+        let result = match packer.read(document, test, path, options) {
+            Ok(input) if !test.input_sizes().contains(&input.raw.len()) => return None,
+            input => input.and_then(|input| {
+                Case::generated(program, input, surroundings, None)?.run(options)
+            }),
+        };
+        Some(result.map_err(|error| Hindrance {
+            input: name,
+            ..Hindrance::new(test, error)
+        }))
+    };
+    match of(program) {
+        Ok(finds) => finds.into_iter().filter_map(run).collect(),
+        Err(error) => vec![Err(Hindrance::new(test, error))],
+    }
+}

@@ -1,0 +1,128 @@
+//! The branch directions and the code that no run reached.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+use std::path::PathBuf;
+
+use super::subject::Subject;
+use crate::cpu::{Exit, Instruction};
+
+/// What no run did.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Missed {
+    /// Took this branch.
+    Branch,
+    /// Went on past this branch.
+    FallThrough,
+    /// Reached these bytes of code.
+    Code(usize),
+}
+
+/// A place that no run reached.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Unreached {
+    /// What was missed.
+    pub missed: Missed,
+    /// The address of the branch, or of the first instruction.
+    pub address: u32,
+    /// Its file and line, if they are known.
+    pub line: Option<(PathBuf, u32)>,
+    /// The branch directions that this accounts for.
+    pub directions: usize,
+    place: String,
+}
+
+impl fmt::Display for Unreached {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.missed {
+            Missed::Branch => write!(f, "never taken: {}", self.place),
+            Missed::FallThrough => write!(f, "always taken: {}", self.place),
+            Missed::Code(bytes) => write!(f, "never ran: {bytes} bytes from {}", self.place),
+        }
+    }
+}
+
+/// The routine's instructions: those of its source, or without one all that the runs lead to.
+fn instructions(subject: &Subject, steps: &BTreeSet<(u32, u32)>) -> BTreeMap<u32, Instruction> {
+    let (program, mut found) = (subject.program, BTreeMap::new());
+    let (image, cpu) = (&program.image, program.test.machine.0.cpu());
+    let moved = |address| {
+        subject
+            .finished
+            .as_ref()
+            .map(|machine| machine.instruction_at(address))
+    };
+    for line in image.lines().filter(|line| line.is_code) {
+        let mut address = line.range.first();
+        while line.range.contains(address) {
+            let Some(instruction) = image
+                .instruction_at(cpu, address)
+                .or_else(|| moved(address))
+            else {
+                break;
+            };
+            address = instruction.end();
+            found.insert(instruction.address, instruction);
+        }
+    }
+    if found.is_empty() {
+        found = image.instructions_from(cpu, steps.iter().map(|&(pc, _)| pc));
+    }
+    let routine = program
+        .test
+        .routine
+        .as_ref()
+        .and_then(|range| program.scope().range(range).ok());
+    found.retain(|&address, _| routine.is_none_or(|range| range.contains(address)));
+    found
+}
+
+/// The number of branch directions, and what `steps` miss.
+pub(super) fn list(subject: &Subject, steps: &BTreeSet<(u32, u32)>) -> (usize, Vec<Unreached>) {
+    let (image, cpu) = (&subject.program.image, subject.program.test.machine.0.cpu());
+    let (mut branches, mut list) = (0, Vec::<Unreached>::new());
+    for (address, instruction) in instructions(subject, steps) {
+        let is_branch =
+            matches!(instruction.exit(cpu), Exit::Branch(target) if target != instruction.end());
+        let nexts: Vec<_> = steps
+            .range((address, 0)..=(address, u32::MAX))
+            .map(|&(_, next)| next)
+            .collect();
+        let (missed, directions) = match nexts[..] {
+            [] => (
+                Some(Missed::Code(instruction.bytes.len())),
+                2 * usize::from(is_branch),
+            ),
+            [next] if is_branch && next == instruction.end() => (Some(Missed::Branch), 1),
+            _ if is_branch && !nexts.contains(&instruction.end()) => (Some(Missed::FallThrough), 1),
+            _ => (None, 0),
+        };
+        branches += 2 * usize::from(is_branch);
+        match (missed, list.last_mut()) {
+            (
+                Some(Missed::Code(more)),
+                Some(Unreached {
+                    missed: Missed::Code(bytes),
+                    address: first,
+                    directions: sum,
+                    ..
+                }),
+            ) if *first + *bytes as u32 == address => {
+                (*bytes, *sum) = (*bytes + more, *sum + directions)
+            }
+            (Some(missed), _) => list.push(Unreached {
+                missed,
+                address,
+                line: image
+                    .line_at(address)
+                    .map(|line| (line.file.to_owned(), line.number)),
+                directions,
+                place: instruction.describe(Some(image)),
+            }),
+            (None, _) => {}
+        }
+    }
+    (branches, list)
+}
