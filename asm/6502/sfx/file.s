@@ -54,6 +54,11 @@ variables_end = unset_variables + {{ unset_bytes }}
 
 boot:
         sei
+;% if moved_stack_top is not none
+        ldx #{{ moved_stack_top | hex }}                ; the program will cover the usual stack
+        txs
+        tax                     ; 0 again
+;% endif
 ;% include boot
 ;% if core_address is not none or not core
         jmp next_packet

@@ -46,8 +46,7 @@ impl FileKind {
             [0, 0, 0x03, 0xf3, ..] => Self::Hunk,
             // A .prg at $ffff would hold one byte.
             [0xff, 0xff, _, _, ..] => Self::Xex,
-            [0x01, 0x08, _, 0x08..=0x9f, ..] => Self::Prg,
-            _ if Image::from_prg(file).is_ok_and(|image| image.entry().is_some()) => Self::Prg,
+            _ if Image::from_prg(file).is_ok_and(|image| image.starts_with_basic()) => Self::Prg,
             _ => return None,
         })
     }

@@ -3,6 +3,7 @@
 //! An [`Image`] comes from an assembler (see [`crate::toolchain`]) or from a program file.
 
 pub(crate) mod assembler;
+mod basic;
 mod commodore;
 pub(crate) mod debug;
 mod disassembly;
@@ -17,6 +18,7 @@ mod xex;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+pub use basic::SysCall;
 pub use commodore::StoredProgram;
 pub use debug::read_labels;
 pub use kind::FileKind;

@@ -25,7 +25,20 @@ fn the_sys_address_is_read_as_basic_would() {
     };
     assert_eq!(entry(&[b"\x9e2061"]), Some(2061));
     assert_eq!(entry(&[b"\x9e (20 64):\x8f HI"]), Some(2064));
-    assert_eq!(entry(&[b"\x8f\x9e1", b"\x99\"\x9e2\":\x9e3"]), Some(3));
+    assert_eq!(entry(&[b"\x8f\x9e1", b" :\x9e3"]), Some(3));
+    assert_eq!(entry(&[b"\x9e(2070) 4K"]), Some(2070));
+    assert_eq!(entry(&[b"\x9e2070 ELITE"]), Some(2070));
+    for uncertain in [
+        &b"\x9e23E2"[..],
+        b"\x9e2.5E3",
+        b"\x9e23000E\xab1",
+        b"\x9e(2070",
+        b"\x9e(2)\xac4096",
+        b"\x971,2:\x9e2304",
+        b"\x8bA\xa7\x9e2304",
+    ] {
+        assert_eq!(entry(&[uncertain, b"\x9e2400"]), None, "{uncertain:x?}");
+    }
     assert_eq!(entry(&[b"\x9e2048\xaa13"]), None);
     assert_eq!(entry(&[b"\x9e65536"]), None);
     assert_eq!(Image::from_prg(&[0, 0xc0, 0x60]).unwrap().entry(), None);

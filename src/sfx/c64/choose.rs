@@ -126,7 +126,7 @@ mod tests {
             profile: Profile::Instant,
             ..Options::default()
         };
-        let program = Program::new(&[intro]).unwrap();
+        let program = Program::new(&[intro], None).unwrap();
         let request = Request {
             program: &program,
             start: &Start::new(&program, &options).unwrap(),

@@ -5,6 +5,7 @@ mod candidates;
 mod check;
 mod choose;
 mod layout;
+mod pointers;
 mod program;
 mod source;
 mod start;
@@ -43,7 +44,8 @@ impl Entry {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
-    /// By default, the address in the program's `SYS` line.
+    /// By default, the address after `SYS` if that is the program's first statement, and else as
+    /// by `RUN`.
     pub entry: Option<Entry>,
     /// apv2 or mix. By default, whichever gives the smallest file.
     pub format: Option<Format>,
@@ -136,7 +138,7 @@ pub(crate) fn build_observed(
     options: &Options,
     observer: &Observer,
 ) -> Result<SelfExtractor, Error> {
-    let program = Program::new(inputs)?;
+    let program = Program::new(inputs, options.entry)?;
     let start = Start::new(&program, options)?;
     let request = Request {
         program: &program,

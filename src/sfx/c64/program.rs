@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::Entry;
 use crate::Error;
 use crate::formats::{self, PacketKind};
 use crate::harness::AddressRange;
@@ -9,8 +10,8 @@ use crate::harness::image::Image;
 use crate::lz::rabs::BIT;
 use crate::lz::{self, Packet, Source};
 
-/// The depacker needs the zero page and the stack.
-const LOWEST: usize = 0x0200;
+/// The depacker needs the zero page.
+const LOWEST: usize = 0x0100;
 pub(super) const MEMORY_END: usize = 0x1_0000;
 /// Each takes a few bytes in the depacker's tables.
 const MAX_SEGMENTS: usize = 64;
@@ -20,8 +21,10 @@ pub(super) struct Program {
     pub(super) segments: Vec<Range<usize>>,
     /// Position 0 is the first segment's address.
     pub(super) source: Source,
-    /// The address in a `SYS` line.
-    pub(super) sys: Option<u16>,
+    /// The input that has the BASIC program or else an entry, with its bytes as they are packed.
+    pub(super) main: Image,
+    /// The addresses that LOAD would change.
+    pub(super) relinked: Vec<usize>,
 }
 
 /// `$0801-$0fff`, for a range that is not empty.
@@ -33,10 +36,23 @@ pub(super) fn overlap(a: &Range<usize>, b: &Range<usize>) -> bool {
     a.start.max(b.start) < a.end.min(b.end)
 }
 
+fn differences<'a>(old: &'a [Image], new: &'a [Image]) -> impl Iterator<Item = usize> {
+    let [old, new] = [old, new].map(|images| images.iter().flat_map(Image::segments));
+    old.zip(new).flat_map(|(old, new)| {
+        let pairs = (old.address as usize..).zip(old.bytes.iter().zip(&new.bytes));
+        pairs.filter_map(|(address, (old, new))| (old != new).then_some(address))
+    })
+}
+
 impl Program {
-    pub(super) fn new(inputs: &[Image]) -> Result<Self, Error> {
+    /// With an address for an `entry`, the inputs are memory as it is wanted, and LOAD has no say.
+    pub(super) fn new(inputs: &[Image], entry: Option<Entry>) -> Result<Self, Error> {
         let refuse = |cause| Err(Error::Unsupported(cause));
-        let mut pieces: Vec<_> = inputs
+        let loaded: Vec<_> = match entry {
+            Some(Entry::Address(_)) => inputs.to_vec(),
+            _ => inputs.iter().cloned().map(Image::relinked).collect(),
+        };
+        let mut pieces: Vec<_> = loaded
             .iter()
             .flat_map(Image::segments)
             .filter(|it| !it.bytes.is_empty())
@@ -51,7 +67,7 @@ impl Program {
             }
             if range.start < LOWEST {
                 return refuse(format!(
-                    "the segment at {} starts below $0200: the depacker needs the zero page and the stack",
+                    "the segment at {} starts below $0100: the depacker needs the zero page",
                     shown(&range)
                 ));
             }
@@ -88,10 +104,11 @@ impl Program {
                     .iter()
                     .map(|(address, bytes)| (address - first, &bytes[..])),
             ),
-            sys: inputs
-                .iter()
-                .find_map(Image::entry)
-                .and_then(|entry| entry.try_into().ok()),
+            main: (loaded.iter().find(|image| image.starts_with_basic()))
+                .or(loaded.iter().find(|image| image.entry().is_some()))
+                .cloned()
+                .unwrap_or_default(),
+            relinked: differences(inputs, &loaded).collect(),
         })
     }
 

@@ -307,6 +307,7 @@ impl Arrangement<'_> {
         let values = context! {
             format => format.to_string(),
             summary => self.summary(),
+            moved_stack_top => self.request.start.stack_top,
             tables => layout.table_page * 256,
             fill => tables.fill,
             has_curve => tables.curve,

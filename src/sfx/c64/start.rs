@@ -2,17 +2,18 @@
 
 use std::ops::Range;
 
+use super::pointers::pointers;
 use super::program::{Program, shown};
 use super::{Entry, Options};
 use crate::Error;
 
 pub(super) const BASIC_START: usize = 0x0801;
-const SYS: u8 = 0x9e;
-/// BASIC's pointer to the character that it has reached.
-const TEXT_POINTER: u8 = 0x7a;
-/// The pointers that LOAD and RUN leave at the end of the program: BASIC's variables, its arrays,
-/// their end, and the KERNAL's own.
-const END_POINTERS: [u8; 4] = [0x2d, 0x2f, 0x31, 0xae];
+/// The stack pointer's place after `SYS`.
+const USUAL_STACK_TOP: usize = 0x01f6;
+/// The stack that the depacker needs, with room for its last instructions below.
+const STACK_BYTES: usize = 16;
+/// What BASIC has on the stack, and where the depacker saves the zero page.
+const SYSTEM_STACK: Range<usize> = 0x01a0..0x0200;
 /// What the KERNAL's interrupt needs in pages 2 and 3.
 const KEYBOARD: Range<usize> = 0x0277..0x0293;
 const IRQ_VECTOR: Range<usize> = 0x0314..0x0316;
@@ -52,29 +53,44 @@ pub(super) struct Start {
     pub(super) keeps_system: bool,
     /// Zero-page addresses, and what LOAD and RUN would have left there.
     pub(super) pointers: Vec<(u8, u8)>,
+    /// The stack pointer, if the program is in the way of the usual one.
+    pub(super) stack_top: Option<u8>,
     pub(super) notes: Vec<String>,
 }
 
 impl Start {
     pub(super) fn new(program: &Program, options: &Options) -> Result<Self, Error> {
         let refuse = |cause: &str| Error::Unsupported(cause.into());
-        let entry = options.entry.or(program.sys.map(Entry::Address)).ok_or_else(|| {
-            refuse("it has no SYS line, so it needs an entry: give --entry ADDR, or --entry basic for a BASIC program")
-        })?;
-        let mut notes = Vec::new();
+        let entry = options.entry.map_or_else(|| own_entry(program), Ok)?;
+        let mut notes = Vec::from_iter(relink_note(program, entry));
         let bank = choose_bank(program, entry, options.bank.map(Bank), &mut notes)?;
         // With the vectors gone, there is no system left to keep.
         let replaces_system =
-            program.first() == 0x200 && program.covers(&KEYBOARD) && program.covers(&IRQ_VECTOR);
+            program.first() <= 0x200 && program.covers(&KEYBOARD) && program.covers(&IRQ_VECTOR);
         let keeps_system = !options.bare && !replaces_system;
         if !options.bare && !keeps_system {
             notes.push("The program replaces the KERNAL's workspace and vectors, so the zero page is not kept either.".into());
         }
         if entry == Entry::Basic && !(keeps_system && bank == Bank::USUAL) {
-            return Err(refuse(
-                "BASIC needs a working system: no --bare, $01 = $37, and pages 2 and 3 left alone",
-            ));
+            let cause =
+                "BASIC needs a working system: no --bare, $01 = $37, and pages 2 and 3 left alone";
+            return Err(match options.entry {
+                Some(_) => refuse(cause),
+                None => refuse(&format!(
+                    "its first statement is no SYS with a plain number, so it starts as by RUN, and {cause}; --entry ADDR skips the BASIC"
+                )),
+            });
         }
+        if keeps_system && program.covers(&SYSTEM_STACK) {
+            return Err(refuse(&format!(
+                "it covers the stack in {}, which a working system needs: give --bare",
+                shown(&SYSTEM_STACK)
+            )));
+        }
+        let stack_top = moved_stack_top(program)?;
+        notes.extend(stack_top.map(|top| {
+            format!("The program covers the stack, so it starts with SP = ${top:02x}.")
+        }));
         if entry == Entry::Basic && program.segment_at(BASIC_START).is_none() {
             return Err(refuse("a BASIC program must load at $0801"));
         }
@@ -112,8 +128,48 @@ impl Start {
             interrupts,
             keeps_system,
             pointers,
+            stack_top,
             notes,
         })
+    }
+}
+
+/// How the program starts when it is loaded and run.
+fn own_entry(program: &Program) -> Result<Entry, Error> {
+    let cause = match program.main.entry() {
+        Some(address) if program.segment_at(address as usize).is_some() => {
+            return Ok(Entry::Address(address as u16));
+        }
+        Some(address) => format!(
+            "it starts at ${address:04x}, outside the program: add the file that loads there, or give --entry if that is meant"
+        ),
+        None if program.main.starts_with_basic() => return Ok(Entry::Basic),
+        None => "it has no SYS line and no BASIC program, so it needs an entry: give --entry ADDR"
+            .into(),
+    };
+    Err(Error::Unsupported(cause))
+}
+
+/// New links are harmless, unless LOAD has taken the code for BASIC.
+fn relink_note(program: &Program, entry: Entry) -> Option<String> {
+    let address = entry.address()?;
+    let first = (program.relinked.iter()).find(|&&changed| changed >= address.into())?;
+    Some(format!(
+        "LOAD takes the bytes at ${first:04x} for a BASIC line and overwrites its link, so that is what was packed. If they are code, end the BASIC program with two zeros, or give --entry 0x{address:04x} to pack the file as it is."
+    ))
+}
+
+/// The top of the highest room for a stack, unless the usual one has room.
+fn moved_stack_top(program: &Program) -> Result<Option<u8>, Error> {
+    let has_room = |&top: &usize| !program.covers(&(top + 1 - STACK_BYTES..top + 1));
+    if has_room(&USUAL_STACK_TOP) {
+        return Ok(None);
+    }
+    match (0x100 + STACK_BYTES - 1..0x200).rev().find(has_room) {
+        Some(top) => Ok(Some(top as u8)),
+        None => Err(Error::DoesNotFit(format!(
+            "the depacker's stack needs {STACK_BYTES} bytes in a row that are free in $0100-$01ff"
+        ))),
     }
 }
 
@@ -183,45 +239,4 @@ fn choose_bank(
             Ok(Bank(bank))
         }
     }
-}
-
-/// A program that replaces ours in BASIC's memory must find BASIC's pointers on itself, to use
-/// variables or to return.
-fn pointers(program: &Program, entry: Entry) -> Vec<(u8, u8)> {
-    let Some(segment) = program.segment_at(BASIC_START) else {
-        return Vec::new();
-    };
-    let [low, high, ..] = segment.end.min(0xffff).to_le_bytes();
-    let lows = END_POINTERS.map(|pointer| (pointer, low));
-    let mut pointers = [lows, END_POINTERS.map(|pointer| (pointer + 1, high))].concat();
-    let resume = match entry {
-        // The 0 before the first line reads as the end of a line, and BASIC goes on with the next.
-        Entry::Basic => Some(BASIC_START - 1),
-        Entry::Address(address) => after_sys(program.bytes(&(BASIC_START..segment.end)), address)
-            .map(|offset| BASIC_START + offset),
-    };
-    if let Some([low, high, ..]) = resume.map(usize::to_le_bytes) {
-        pointers.push((TEXT_POINTER, low));
-        // It points into our own line, in the same page.
-        pointers
-            .extend((usize::from(high) != BASIC_START >> 8).then_some((TEXT_POINTER + 1, high)));
-    }
-    pointers
-}
-
-/// The offset in `text` after the argument of `SYS address`.
-fn after_sys(text: &[u8], address: u16) -> Option<usize> {
-    (0..text.len())
-        .filter(|&at| text[at] == SYS)
-        .find_map(|at| {
-            let argument = text[at + 1..]
-                .iter()
-                .take_while(|byte| byte.is_ascii_digit() || b" ()".contains(byte));
-            let digits: String = argument
-                .clone()
-                .filter(|byte| byte.is_ascii_digit())
-                .map(|&digit| char::from(digit))
-                .collect();
-            (digits.parse() == Ok(address)).then(|| at + 1 + argument.count())
-        })
 }

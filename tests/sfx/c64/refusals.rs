@@ -29,12 +29,14 @@ fn segments_that_overlap() {
 }
 
 #[test]
-fn data_outside_0200_to_ffff() {
-    refused(
-        &[segment(0x01f0, 0x02ff)],
-        &options(Some(0x0200)),
-        &["$01f0-$02ff", "below $0200"],
-    );
+fn data_that_the_depacker_cannot_reach() {
+    for (first, last, said) in [
+        (0x00f0, 0x02ff, "$00f0-$02ff starts below $0100"),
+        (0x01f0, 0x02ff, "give --bare"),
+        (0x0108, 0x03ff, "stack needs 16 bytes"),
+    ] {
+        refused(&[segment(first, last)], &options(Some(0x0200)), &[said]);
+    }
     refused(
         &[segment(0xff00, 0x1_0010)],
         &options(Some(0xff00)),
@@ -53,6 +55,18 @@ fn no_entry() {
         &options(None),
         &["no SYS line", "--entry"],
     );
+}
+
+#[test]
+fn a_start_that_would_be_a_guess() {
+    let outside = Image::from_prg(b"\x01\x08\x0c\x08\x0a\0\x9e49152\0\0\0").unwrap();
+    refused(&[outside], &options(None), &["$c000, outside the program"]);
+    let code = Image::from_prg(b"\x01\x08\x78\xa9\x35\x85\x8d\x20\xd0\x60\0\0\0").unwrap();
+    refused(&[code], &options(None), &["needs an entry"]);
+    let mut bare = options(None);
+    bare.bare = true;
+    let poke = Image::from_prg(include_bytes!("../../cases/basic-start/poke.prg")).unwrap();
+    refused(&[poke], &bare, &["starts as by RUN", "--entry ADDR"]);
 }
 
 #[test]

@@ -6,7 +6,7 @@ use crunchlab::harness::machine::{Machine, Run, Stop};
 use crunchlab::sfx::c64::{self, Entry};
 
 use super::{loaded, options, segment, unpacked};
-use test_support::data::C64_INTRO;
+use test_support::data::{BASIC_CASES, C64_INTRO};
 
 fn port_and_interrupts(machine: &Machine) -> (u8, bool) {
     (
@@ -166,4 +166,57 @@ fn a_time_limit_trades_bytes_for_speed() {
     let limit = free.elapsed_cycles * 3 / 4;
     options.max_seconds = Some(limit as f64 / 985_248.0);
     assert!(unpacked(&inputs, &options).0.elapsed_cycles <= limit);
+}
+
+#[test]
+fn only_a_plain_sys_that_comes_first_is_jumped_to() {
+    for (name, file) in BASIC_CASES {
+        let image = Image::from_prg(file).unwrap();
+        let built = c64::build(&[image], &options(None)).unwrap();
+        let expected = match name {
+            "paren" => Entry::Address(2070),
+            "link" => Entry::Address(2059),
+            _ => Entry::Basic,
+        };
+        assert_eq!(built.entry, expected, "{name}");
+        let warns = built.notes.concat().contains("overwrites its link");
+        assert_eq!(warns, name == "link", "{name}");
+    }
+}
+
+#[test]
+fn lines_are_relinked_unless_an_address_is_given() {
+    let stale = Image::from_prg(include_bytes!("../../cases/relink/stale.prg")).unwrap();
+    let built = c64::build(std::slice::from_ref(&stale), &options(None)).unwrap();
+    let mut machine = loaded(&built.bytes);
+    assert_eq!(machine.run(Run::new()).unwrap().stop, Stop::ReturnedToBasic);
+    let links = [0x0801, 0x080a, 0x0810].map(|line| word(&machine, line));
+    assert_eq!(links, [0x080a, 0x0810, 0x081f]);
+    let (_, machine) = unpacked(&[stale], &options(Some(0x0805)));
+    assert_eq!(word(&machine, 0x0801), 0x1c0a);
+}
+
+#[test]
+fn a_program_finds_its_own_line_and_sys_address() {
+    // 7 SYS2064:END, and there `lda $14`, `rts`.
+    let file = b"\x01\x08\x0d\x08\x07\0\x9e2064:\x80\0\0\0\0\xa5\x14\x60";
+    let (_, machine) = unpacked(&[Image::from_prg(file).unwrap()], &options(None));
+    assert_eq!([0x14, 0x39].map(|at| word(&machine, at)), [2064, 7]);
+}
+
+#[test]
+fn data_in_the_stack_page_moves_the_stack_if_it_must() {
+    for (first, last, bare, sp) in [
+        (0x0120, 0x0902, true, 0x1f),
+        (0x0110, 0xefff, true, 0x0f),
+        (0x0100, 0x01e8, true, 0xff),
+        (0x0100, 0x017f, false, 0xf6),
+    ] {
+        let mut options = options(Some(first as u16));
+        options.bare = bare;
+        let data = segment(first, last);
+        let (_, machine) = unpacked(std::slice::from_ref(&data), &options);
+        assert!(machine.read(first, data.size()).unwrap() == data.bytes());
+        assert_eq!(machine.get(Register::Sp).unwrap(), sp, "${first:04x}");
+    }
 }

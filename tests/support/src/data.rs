@@ -53,3 +53,22 @@ pub fn scraps(bytes: usize, seed: u64) -> Vec<u8> {
     data.truncate(bytes);
     data
 }
+
+macro_rules! programs {
+    ($($folder:literal / $name:literal),*) => {
+        [$(($name, include_bytes!(concat!("../../cases/", $folder, "/", $name, ".prg")))),*]
+    };
+}
+
+/// C64 programs, by name, whose start depends on what LOAD and RUN really do.
+pub const BASIC_CASES: [(&str, &[u8]); 9] = programs![
+    "basic-start" / "dataloader",
+    "basic-start" / "exponent",
+    "basic-start" / "gosub",
+    "basic-start" / "ifthen",
+    "basic-start" / "paren",
+    "basic-start" / "poke",
+    "basic-start" / "product",
+    "relink" / "link",
+    "relink" / "stale"
+];

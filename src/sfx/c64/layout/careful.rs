@@ -9,13 +9,14 @@ use crate::sfx::c64::program::{MEMORY_END, overlap};
 use crate::sfx::c64::start::{BASIC_START, Bank};
 
 /// The most that the BASIC line, the first values and this boot code take.
-pub(super) const BOOT_BYTES: usize = 220;
+pub(super) const BOOT_BYTES: usize = 240;
 /// Where the variables start.
 const VARIABLES: usize = 7;
 /// As a last resort the core lies in the zero page and on into the stack's, and the weights in
 /// that page's upper half. The stack comes between them, with this as its top.
 pub(in crate::sfx::c64) const STACK_PAGE_TOP: usize = 0x017f;
 const STACK_BYTES: usize = 8;
+const STACK_PAGE: Range<usize> = 0x0100..0x0200;
 /// The code that follows a stream past $ffff.
 const WRAP_BYTES: usize = 12;
 
@@ -136,6 +137,12 @@ fn expense(layout: &Layout) -> (bool, usize) {
     )
 }
 
+/// Where the last instructions go when a ROM will hide the core.
+fn way_out(request: &Request) -> Range<usize> {
+    let most_bytes = if request.start.keeps_system { 20 } else { 8 };
+    STACK_PAGE.start..STACK_PAGE.start + most_bytes
+}
+
 fn is_hidden(code: &Range<usize>) -> bool {
     !pages_of(code).all(|page| Bank::USUAL.shows_ram(page))
 }
@@ -178,10 +185,12 @@ impl Planner<'_> {
         stream: StreamPlace,
         tail: usize,
     ) -> Option<Layout> {
-        let tables = self.needs.tables;
+        let (tables, program) = (self.needs.tables, self.request.program);
         let span = tables.shape.span();
         let table_page = match tables.shape {
-            Shape::HalfPage if self.request.start.keeps_system => return None,
+            Shape::HalfPage if self.request.start.keeps_system || program.covers(&STACK_PAGE) => {
+                return None;
+            }
             Shape::HalfPage => 1,
             // The pages between the tables' own are filled too.
             _ => (0..=PAGES - span)
@@ -196,6 +205,9 @@ impl Planner<'_> {
         let is_hidden = code.is_some_and(|start| {
             is_hidden(&(start..start + self.needs.code_bytes + tail + WRAP_BYTES))
         });
+        if is_hidden && program.covers(&way_out(self.request)) {
+            return None;
+        }
         Some(Layout {
             boot: Boot::Careful {
                 code,

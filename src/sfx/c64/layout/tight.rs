@@ -10,7 +10,7 @@ use crate::sfx::c64::program::overlap;
 use crate::sfx::c64::start::{BASIC_START, Bank};
 
 /// The most that the BASIC line, the first values and this boot code take.
-const BOOT_BYTES: usize = 100;
+const BOOT_BYTES: usize = 104;
 /// The boot code runs below this page, even behind a core for the zero page.
 const AFTER_BOOT: usize = 0x0a;
 /// A core shrinks in the zero page, so one that seems this much too large is still tried.
