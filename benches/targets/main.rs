@@ -4,6 +4,7 @@ mod c64;
 mod ice;
 mod machines;
 mod measure;
+mod stress;
 mod toolchain;
 
 use std::env;
@@ -18,6 +19,7 @@ fn main() {
     let areas = [
         machines::BENCHES,
         toolchain::BENCHES,
+        stress::BENCHES,
         c64::BENCHES,
         ice::BENCHES,
     ];

@@ -10,7 +10,7 @@ use super::case::Case;
 use super::document::Document;
 use super::packer::Packer;
 use super::program::Program;
-use super::{CaseResult, Error, Hindrance, Options, keys};
+use super::{CaseResult, Error, Hindrance, Input, Options, keys};
 use crate::store::{sha256, write_whole};
 
 const VERSION: u32 = 1;
@@ -129,12 +129,13 @@ pub(crate) fn save(
 pub(super) fn replay(
     program: &Program,
     packer: &Packer,
+    example: Option<&Input>,
     options: &Options,
 ) -> Vec<Result<CaseResult, Hindrance>> {
     let Program { document, test, .. } = program;
     let run = |(path, surroundings): (PathBuf, Surroundings)| {
         let name = Some(document.relative_name(&path));
-        let result = match packer.read(document, test, path, options) {
+        let result = match packer.read(document, test, path, example, options) {
             Ok(input) if !test.input_sizes().contains(&input.raw.len()) => return None,
             input => input.and_then(|input| {
                 Case::generated(program, input, surroundings, None)?.run(options)

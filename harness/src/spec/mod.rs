@@ -206,7 +206,7 @@ fn run_test(program: &Program, all: &[Program], options: &Options) -> (TestResul
             let saves_it = |other: &&Program| other.test.saved(document).as_ref() == Some(&path);
             let saved_by = all.iter().find(saves_it).map(|other| other.image.clone());
             let name = Some(document.relative_name(&path));
-            let input = packer.read(document, test, path, options);
+            let input = packer.read(document, test, path, None, options);
             let case = input.and_then(|input| {
                 Case::new(
                     program,
@@ -222,10 +222,10 @@ fn run_test(program: &Program, all: &[Program], options: &Options) -> (TestResul
                 ..whole(error)
             })
         });
-        Ok([runs.collect(), finds::replay(program, &packer, options)]
-            .into_iter()
-            .flatten()
-            .collect())
+        let mut runs: Vec<Result<CaseResult, _>> = runs.collect();
+        let example = runs.iter().flatten().find_map(|case| case.input.as_ref());
+        runs.extend(finds::replay(program, &packer, example, options));
+        Ok(runs)
     };
     let runs = match &test.inputs {
         None => vec![

@@ -36,6 +36,19 @@ pub trait Formats: Sync {
         }
     }
 
+    /// Packs an input that `stress` has made up, for the depacker that reads `example`. Speed matters
+    /// more than size here, unless the settings say otherwise.
+    fn pack_generated(
+        &self,
+        format: &str,
+        settings: &[(&str, &str)],
+        raw: &[u8],
+        example: &[u8],
+    ) -> Result<Vec<u8>, String> {
+        let _ = example;
+        self.pack_with(format, settings, raw)
+    }
+
     /// Text that changes whenever [`pack`](Self::pack) might give other bytes. Results are cached
     /// under it.
     fn version(&self) -> String;
@@ -62,17 +75,20 @@ impl<'a> Packer<'a> {
     }
 
     /// Packs a whole `file`. A format is not shown what `input_skip` drops; a packer drops it itself.
+    /// A generated file comes with an `example` of what the depacker is known to read.
     pub fn pack(
         &self,
         test: &Test,
-        path: &Path,
-        file: &[u8],
+        (path, file): (&Path, &[u8]),
+        example: Option<&Input>,
         limit: Duration,
     ) -> Result<Vec<u8>, String> {
-        match self {
-            Self::Outside(command) => command.pack(path, file, limit),
-            Self::Format(formats, name) => {
-                formats.pack_with(name, &test.format_settings(), &file[test.skipped_bytes()..])
+        let (settings, raw) = (test.format_settings(), &file[test.skipped_bytes()..]);
+        match (self, example) {
+            (Self::Outside(command), _) => command.pack(path, file, limit),
+            (Self::Format(formats, name), None) => formats.pack_with(name, &settings, raw),
+            (Self::Format(formats, name), Some(example)) => {
+                formats.pack_generated(name, &settings, raw, &example.packed)
             }
         }
     }
@@ -83,6 +99,7 @@ impl<'a> Packer<'a> {
         document: &Document,
         test: &Test,
         path: PathBuf,
+        example: Option<&Input>,
         options: &Options,
     ) -> Result<Input, Error> {
         let fail = |cause: String| blame(document, test, format!("{}: {cause}", path.display()));
@@ -98,12 +115,13 @@ impl<'a> Packer<'a> {
         let identity = match self {
             Self::Outside(command) => command.identity(&path),
             Self::Format(formats, name) => {
-                let settings = (test.format_settings(), test.skipped_bytes());
+                let example = example.map(|input| sha256(&input.packed));
+                let settings = (test.format_settings(), test.skipped_bytes(), example);
                 format!("{} {name} {settings:?}", formats.version())
             }
         };
         let packed = cached(&identity, &file, options, || {
-            self.pack(test, &path, &file, test.timeout())
+            self.pack(test, (&path, &file), example, test.timeout())
         });
         let (packed, was_cached) = packed.map_err(fail)?;
         Ok(Input {

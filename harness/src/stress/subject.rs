@@ -294,11 +294,12 @@ impl<'a> Subject<'a> {
     }
 
     pub(super) fn pack(&self, raw: &[u8], limit: Duration) -> Result<Input, String> {
+        let (example, file) = (&self.inputs[0], self.file(raw));
         let pack = || {
             self.packer.pack(
                 self.program.test,
-                &self.inputs[0].path,
-                &self.file(raw),
+                (&example.path, &file),
+                Some(example),
                 limit,
             )
         };

@@ -52,6 +52,17 @@ impl Formats for Ours {
         Ok(packed.parts().concat())
     }
 
+    fn pack_generated(
+        &self,
+        format: &str,
+        settings: &[(&str, &str)],
+        raw: &[u8],
+        _example: &[u8],
+    ) -> Result<Vec<u8>, String> {
+        // A later setting replaces an earlier one.
+        self.pack_with(format, &[&[("profile", "instant")], settings].concat(), raw)
+    }
+
     /// Two builds of one version may pack differently, so this names the very executable.
     fn version(&self) -> String {
         let executable = env::current_exe().and_then(fs::metadata).ok();

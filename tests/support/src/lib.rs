@@ -10,6 +10,7 @@ pub mod manual;
 pub mod packing;
 pub mod planted;
 pub mod project;
+pub mod rare_bugs;
 pub mod snippet;
 pub mod tos_program;
 
