@@ -53,25 +53,19 @@ impl<'a> Subject<'a> {
     pub fn new(program: &'a Program<'a>, how: &Options<'a>) -> Result<Self, Error> {
         let Program { document, test, .. } = program;
         let packer = Packer::of(document, test, how)?;
-        let own = test
+        let read = |path| packer.read(document, test, path, None, how);
+        let own: Vec<_> = test
             .input_paths(document)?
-            .into_iter()
-            .map(|path| (path, None));
-        let saved = finds::of(program)?
-            .into_iter()
-            .map(|(path, surroundings)| (path, Some(surroundings)));
-        let read =
-            |(path, surroundings)| Ok((packer.read(document, test, path, how)?, surroundings));
-        let known: Vec<Result<_, Error>> = own
-            .chain(saved)
-            .collect::<Vec<_>>()
             .into_par_iter()
             .map(read)
             .collect();
-        let mut known = known.into_iter().collect::<Result<Vec<_>, _>>()?;
-        known.retain(|(input, surroundings)| {
-            surroundings.is_none() || test.input_sizes().contains(&input.raw.len())
-        });
+        let own = own.into_iter().collect::<Result<Vec<_>, _>>()?;
+        let mut known: Vec<_> = own.iter().map(|input| (input.clone(), None)).collect();
+        for (path, surroundings) in finds::of(program)? {
+            let find = Some(packer.read(document, test, path, own.first(), how)?)
+                .filter(|find| test.input_sizes().contains(&find.raw.len()));
+            known.extend(find.map(|find| (find, Some(surroundings))));
+        }
         let mut subject = Self {
             program,
             packer,
