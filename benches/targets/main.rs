@@ -6,6 +6,7 @@ mod machines;
 mod measure;
 mod stress;
 mod toolchain;
+mod zx0;
 
 use std::env;
 
@@ -22,6 +23,7 @@ fn main() {
         stress::BENCHES,
         c64::BENCHES,
         ice::BENCHES,
+        zx0::BENCHES,
     ];
     for Bench { name, run } in areas.into_iter().flatten() {
         if filters.is_empty() || filters.iter().any(|filter| name.contains(filter)) {

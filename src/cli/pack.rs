@@ -19,7 +19,7 @@ Examples:
   crunchlab pack title.pi1 -o title.ice --format ice --picture=auto
   crunchlab pack game.d64 -o sets/game --format zipcode")]
 pub(super) struct Args {
-    /// The file to pack: up to 64 KiB for apv2 and mix, 16 MiB for ice, a D64 image for zipcode
+    /// The file to pack: up to 64 KiB for apv2 and mix, 16 MiB for ice and zx0, a D64 image for zipcode
     #[arg(value_name = "IN")]
     input: PathBuf,
     /// The file to write, or - for standard output. For zipcode, DIR/name gives DIR/1!name and the rest

@@ -19,6 +19,7 @@ use crate::{Format, StubKind, StubOptions, verify};
 #[command(after_help = "\
 Examples:
   crunchlab stub --format ice --stub fast --in-place -o unice.s
+  crunchlab stub --format zx0 --machine st -o unzx0.s
   crunchlab stub level.mix --origin 0x4000 -o unmix.bin")]
 pub(super) struct Args {
     /// A packed file to fit the depacker to: its model for mix, its dialect and picture mode for ice
@@ -60,7 +61,8 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Outcome {
     files::check_json(args.json, &args.output)?;
-    let input = args.packed.as_deref().map(PackedFiles::read).transpose()?;
+    let read = |path| PackedFiles::read(path);
+    let input = args.packed.as_deref().map(read).transpose()?;
     let packed = input.as_ref().map(|input| &input.packed);
     let format = args.format.or(packed.map(|packed| packed.format()));
     let owners = [

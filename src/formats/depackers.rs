@@ -7,6 +7,7 @@ use crate::harness::cpu::Register;
 use crate::harness::guard::Contract;
 use crate::harness::image::Image;
 use crate::harness::machine::MachineKind;
+use crate::text::grouped;
 use crate::{Error, Packed, StubOptions};
 
 /// One format's depackers for one processor.
@@ -46,6 +47,35 @@ pub(crate) struct Assembled<'a> {
     pub image: &'a Image,
     /// The depacker's contract, which now knows where the code is.
     pub contract: &'a Contract,
+}
+
+impl Assembled<'_> {
+    /// Room between code, input and output, so that a stray access lands in none of them.
+    pub const CLEARANCE: usize = 64;
+
+    /// The address of `bytes` of free RAM, on the roomier side of the code.
+    pub fn place(&self, bytes: usize) -> Result<u32, Error> {
+        let free = self.machine.free_ram();
+        let (first, end) = (free.first() as usize, free.last() as usize + 1);
+        let code = self.image.origin() as usize;
+        let below = first..code.saturating_sub(Self::CLEARANCE).min(end);
+        let above = (code + self.image.size() + Self::CLEARANCE).max(first)..end;
+        let room = if below.len() > above.len() {
+            below
+        } else {
+            above
+        };
+        if bytes > room.len() {
+            return Err(Error::DoesNotFit(format!(
+                "the packed and unpacked data take {} bytes, and machine {} has {} beside the depacker: {} short",
+                grouped(bytes),
+                self.machine,
+                grouped(room.len()),
+                grouped(bytes - room.len()),
+            )));
+        }
+        Ok(room.start as u32)
+    }
 }
 
 /// One call of the depacker, on a fresh machine that holds its image.

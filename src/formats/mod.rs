@@ -12,6 +12,7 @@ mod output;
 mod packed;
 mod packet;
 pub(crate) mod zipcode;
+pub(crate) mod zx0;
 
 use std::fmt;
 
@@ -37,6 +38,8 @@ pub enum Format {
     Ice,
     /// ZipCode disk sets, for the 6502.
     ZipCode,
+    /// ZX0, version 2, for both processors.
+    Zx0,
 }
 
 /// Every format with its name and its codec, in the order in which files are recognised.
@@ -45,6 +48,7 @@ const FORMATS: &[(Format, &str, &dyn Codec)] = &[
     (Format::Mix, "mix", &mix::codec::Mix),
     (Format::Ice, "ice", &ice::codec::Ice),
     (Format::ZipCode, "zipcode", &zipcode::codec::ZipCode),
+    (Format::Zx0, "zx0", &zx0::codec::Zx0),
 ];
 
 impl Format {

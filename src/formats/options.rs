@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::ice::Dialect;
+use crate::Error;
 use crate::harness::Cpu;
 
 /// How much time an encoder spends on a smaller result.
@@ -134,6 +135,17 @@ pub struct StubOptions {
 }
 
 impl StubOptions {
+    /// Where to assemble a 68000 depacker. It is position independent, so this only says where it is
+    /// tested.
+    pub(crate) fn origin_68000(&self) -> Result<u32, Error> {
+        match self.origin.unwrap_or(0x1000) {
+            origin if origin % 2 == 1 => Err(Error::Unsupported(format!(
+                "68000 code cannot start at the odd address ${origin:x}"
+            ))),
+            origin => Ok(origin),
+        }
+    }
+
     /// A name for the variant, such as `fast-in-place-picture`.
     pub(crate) fn label(&self) -> String {
         let mut label = self.kind.to_string();

@@ -33,13 +33,15 @@ fn a_plain_file_goes_through_both_processors_with_no_assembler() {
         [
             "text.txt apv2 small c64 rsasm",
             "text.txt mix small c64 rsasm",
-            "text.txt ice small st rsasm"
+            "text.txt ice small st rsasm",
+            "text.txt zx0 small c64 rsasm",
+            "text.txt zx0 small st rsasm"
         ]
     );
     for case in result["cases"].as_array().unwrap() {
         let number = |key: &str| case[key].as_u64().unwrap();
         assert_eq!(number("raw_bytes"), TEXT.len() as u64);
-        assert!(number("packed_bytes") < number("raw_bytes") && number("stub_bytes") > 100);
+        assert!(number("packed_bytes") < number("raw_bytes") && number("stub_bytes") > 70);
         assert!(
             number("elapsed_cycles") > number("cycles") && number("cycles") > number("raw_bytes")
         );
@@ -54,7 +56,12 @@ fn a_plain_machine_takes_no_cycles_from_the_processor() {
         .map(|machine| project.json(&format!("verify text.txt --machine {machine}")));
     assert_eq!(
         cases(&plain, &["format", "stub", "machine"]),
-        ["ice small 68000", "ice fast 68000"]
+        [
+            "ice small 68000",
+            "ice fast 68000",
+            "zx0 small 68000",
+            "zx0 fast 68000"
+        ]
     );
     assert_eq!(
         plain["cases"][0]["cycles"],
@@ -81,9 +88,9 @@ fn a_packed_file_is_taken_as_it_is() {
 fn no_file_means_the_samples_in_every_format() {
     let result = Project::with_text().json("verify --profile instant --stub small");
     let mut formats = cases(&result, &["format"]);
-    assert_eq!(formats.len(), 3 * 6 + 1);
+    assert_eq!(formats.len(), 5 * 6 + 1);
     formats.dedup();
-    assert_eq!(formats, ["apv2", "mix", "ice", "zipcode"]);
+    assert_eq!(formats, ["apv2", "mix", "ice", "zipcode", "zx0"]);
 }
 
 #[test]

@@ -20,10 +20,13 @@ const SAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/samples");
 pub fn trials() -> Vec<Trial> {
     vec![
         needs::trial("product::ca65_and_rsasm_agree_on_every_depacker", || {
-            assemblers_agree(Cpu::Mos6502, &[Format::Apv2, Format::Mix, Format::ZipCode])
+            assemblers_agree(
+                Cpu::Mos6502,
+                &[Format::Apv2, Format::Mix, Format::ZipCode, Format::Zx0],
+            )
         }),
         needs::trial("product::vasm_and_rsasm_agree_on_every_depacker", || {
-            assemblers_agree(Cpu::M68000, &[Format::Ice])
+            assemblers_agree(Cpu::M68000, &[Format::Ice, Format::Zx0])
         }),
         needs::trial(
             "product::the_assemblers_agree_on_self_extractors",
@@ -143,7 +146,8 @@ fn assemblers_agree(cpu: Cpu, formats: &[Format]) -> Result<(), Missing> {
             .iter()
             .map(|packed| (StubOptions::default(), Some(packed)));
         let mut compared = HashSet::new();
-        for (options, packed) in generic.chain(fitted) {
+        for (mut options, packed) in generic.chain(fitted) {
+            options.cpu = Some(cpu);
             let builtin = match crunchlab::stub(format, &options, packed, Choice::Builtin) {
                 Err(Error::Unsupported(_) | Error::DoesNotFit(_) | Error::Damaged { .. }) => {
                     continue;

@@ -10,6 +10,7 @@ mod sfx_c64;
 mod sfx_tos;
 mod syntaxes;
 mod toolchain;
+mod zx0;
 
 use std::process::ExitCode;
 
@@ -21,6 +22,7 @@ fn main() -> ExitCode {
         sfx_c64::trials(),
         sfx_tos::trials(),
         ice::trials(),
+        zx0::trials(),
         generated::trials(),
     ];
     let trials = areas.into_iter().flatten().collect();

@@ -3,4 +3,4 @@
 mod apv2_and_mix;
 mod ice;
 mod zipcode;
-mod zx0_examples;
+mod zx0;

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::Args;
 use crate::cli::input::Input;
 use crate::cli::{Failure, console};
+use crate::harness::Cpu;
 use crate::{
     Error, Format, PackOptions, Packed, StubKind, StubOptions, Verification, VerifyOptions,
     samples, stub, verify,
@@ -121,12 +122,7 @@ impl Selection {
         let each: Vec<_> = of_files.chain(of_samples).inspect(|_| bar.inc(1)).collect();
 
         let mut all = Results::default();
-        for results in each {
-            all.cases.extend(results.cases);
-            all.skipped.extend(results.skipped);
-            all.errors.extend(results.errors);
-            all.paths.extend(results.paths);
-        }
+        each.into_iter().for_each(|results| all.extend(results));
         all
     }
 
@@ -136,13 +132,12 @@ impl Selection {
             Format::all().filter(|&format| self.named.is_none_or(|named| named == format));
         match Input::read(path, packed_formats)? {
             Input::Packed(files) => {
-                let cases = self
+                let results = self
                     .depack(path, files.packed.clone(), None)
                     .map_err(|error| files.blame(error))?;
                 Ok(Results {
-                    cases,
                     paths: files.paths,
-                    ..Results::default()
+                    ..results
                 })
             }
             Input::Plain(raw) => {
@@ -164,7 +159,7 @@ impl Selection {
         let mut results = Results::default();
         for (format, outcome) in formats.iter().zip(outcomes) {
             match outcome {
-                Ok(cases) => results.cases.extend(cases),
+                Ok(more) => results.extend(more),
                 Err(error @ (Error::DoesNotFit(_) | Error::Inexpressible { .. })) if any_ran => {
                     results.skipped.push(Failure::in_file(
                         path,
@@ -178,23 +173,57 @@ impl Selection {
         results
     }
 
+    /// Runs `packed` on each processor that can depack it, unless a machine is named.
     fn depack(
         &self,
         path: &Path,
         packed: Packed,
         original: Option<&[u8]>,
+    ) -> Result<Results, Error> {
+        let format = packed.format();
+        let cpus = match stub::cpu_for(&packed, self.verify.machine.map(|machine| machine.cpu()))? {
+            Some(cpu) => vec![cpu],
+            None => format
+                .codec()
+                .depackers()
+                .iter()
+                .map(|depackers| depackers.cpu())
+                .collect(),
+        };
+        let packed = Arc::new(packed);
+        let on_cpu = |&cpu: &Cpu| self.depack_on(cpu, path, &packed, original);
+        let outcomes: Vec<_> = cpus.par_iter().map(on_cpu).collect();
+        let any_ran = outcomes.iter().any(Result::is_ok);
+        let mut results = Results::default();
+        for (cpu, outcome) in cpus.iter().zip(outcomes) {
+            match outcome {
+                Err(error @ Error::DoesNotFit(_)) if any_ran => {
+                    let cause = format!("{format} is left out on the {cpu}: {error}");
+                    results.skipped.push(Failure::in_file(path, cause));
+                }
+                outcome => results.cases.extend(outcome?),
+            }
+        }
+        Ok(results)
+    }
+
+    fn depack_on(
+        &self,
+        cpu: Cpu,
+        path: &Path,
+        packed: &Arc<Packed>,
+        original: Option<&[u8]>,
     ) -> Result<Vec<Case>, Error> {
         let kinds = stub::kinds(
             packed.format(),
-            self.verify.machine.map(|machine| machine.cpu()),
+            Some(cpu),
             self.kind,
             self.verify.stub.in_place,
         )?;
-        let packed = Arc::new(packed);
         let with_kind = |kind| {
             let mut options = self.verify.clone();
-            options.stub.kind = kind;
-            let run = crate::verify(&packed, original, &options)?;
+            (options.stub.cpu, options.stub.kind) = (Some(cpu), kind);
+            let run = crate::verify(packed, original, &options)?;
             Ok(Case {
                 input: path.to_owned(),
                 packed: packed.clone(),
@@ -207,6 +236,13 @@ impl Selection {
 }
 
 impl Results {
+    fn extend(&mut self, more: Self) {
+        self.cases.extend(more.cases);
+        self.skipped.extend(more.skipped);
+        self.errors.extend(more.errors);
+        self.paths.extend(more.paths);
+    }
+
     fn error(failure: Failure) -> Self {
         Self {
             errors: vec![failure],

@@ -13,14 +13,17 @@ use crate::template::{Template, asm, render};
 use crate::{Error, StubKind, StubOptions};
 
 /// The lowest address that a C64 can spare, which leaves the most room for the data.
-const DEFAULT_ORIGIN: u32 = 0x0400;
+pub(crate) const DEFAULT_ORIGIN: u32 = 0x0400;
 /// No routine is longer.
 const CODE_ROOM: u32 = 0x0200;
 /// BASIC's part of the zero page: the KERNAL's interrupt leaves it alone.
-const ZERO_PAGE: u32 = 0x02;
+pub(crate) const ZERO_PAGE: u32 = 0x02;
 const MEMORY_END: usize = 0x1_0000;
 const BASIC_ROM: usize = 0xa000;
 const ALL_RAM: u8 = 0x34;
+
+/// What a header says of a depacker that works upward.
+pub(crate) const IN_PLACE: &str = "the packed file may overlap the output, if it ends at least `crunchlab info`'s margin beyond it";
 
 /// The bytes that the default layout takes besides tables and data.
 pub(crate) const FIXED_BYTES: usize = (DEFAULT_ORIGIN + CODE_ROOM) as usize;
@@ -75,10 +78,9 @@ pub(crate) fn generate(
     };
     let templates = [asm!("6502/frame/routine.s"), opening, SHARED];
     let source = render(&templates, merge_maps([values, core.values.clone()]))?;
-    let in_place = "the packed file may overlap the output, if it ends at least `crunchlab info`'s margin beyond it";
     let contract = contract
         .note("Call", "jsr depack, with the output's address in `target`")
-        .note("In place", in_place)
+        .note("In place", IN_PLACE)
         .note(
             "Memory",
             "tables, stream and output must show as RAM; decimal mode off",
@@ -95,21 +97,32 @@ pub(crate) fn generate(
     })
 }
 
-/// Lays out one call: the output, then the packed file. Where both do not fit, or the options ask for
-/// it, they overlap as far as `margin` allows. A and X get the file's address plus `skipped`.
+/// The [`call`] of a framed core. A and X get the file's address plus `skipped`.
 pub(crate) fn calls(
     assembled: &Assembled<'_>,
     margin: usize,
     skipped: usize,
 ) -> Result<Vec<Call>, Error> {
-    let symbol = |name: &str| {
-        let missing = || Error::CheckFailed(format!("the depacker has no symbol `{name}`"));
-        assembled.image.symbol(name).ok_or_else(missing)
+    let (mut call, input) = call(assembled, margin)?;
+    let [low, high, ..] = (input + skipped as u32).to_le_bytes();
+    call.registers
+        .extend([(Register::A, low.into()), (Register::X, high.into())]);
+    Ok(vec![call])
+}
+
+pub(crate) fn symbol(assembled: &Assembled<'_>, name: &str) -> Result<u32, Error> {
+    let missing = || Error::CheckFailed(format!("the depacker has no symbol `{name}`"));
+    assembled.image.symbol(name).ok_or_else(missing)
+}
+
+/// Lays out one call: the output, then the packed file, whose address is also returned. Where both do
+/// not fit, or the options ask for it, they overlap as far as `margin` allows.
+pub(crate) fn call(assembled: &Assembled<'_>, margin: usize) -> Result<(Call, u32), Error> {
+    let origin = assembled.image.origin() as usize;
+    let tables_end = match assembled.image.symbol("tables_end") {
+        Some(end) => end as usize,
+        None => origin + assembled.image.size(),
     };
-    let (origin, tables_end) = (
-        assembled.image.origin() as usize,
-        symbol("tables_end")? as usize,
-    );
     let (low, high) = (DEFAULT_ORIGIN as usize..origin, tables_end..MEMORY_END);
     let free = if low.len() > high.len() { low } else { high };
     let (file, raw_bytes) = (assembled.packed.bytes(), assembled.raw.len());
@@ -129,15 +142,14 @@ pub(crate) fn calls(
     }
     let end = free.start + needed;
     let (output, input) = ((end - gap - raw_bytes) as u32, (end - file.len()) as u32);
-    let [first_low, first_high, ..] = (input + skipped as u32).to_le_bytes();
     let mut loads = vec![
         (input, file.to_vec()),
-        (symbol("target")?, output.to_le_bytes()[..2].to_vec()),
+        (
+            symbol(assembled, "target")?,
+            output.to_le_bytes()[..2].to_vec(),
+        ),
     ];
-    let mut registers = vec![
-        (Register::A, first_low.into()),
-        (Register::X, first_high.into()),
-    ];
+    let mut registers = Vec::new();
     if assembled.machine != MachineKind::Mos6502 && end.max(tables_end) > BASIC_ROM {
         loads.push((1, vec![ALL_RAM]));
         registers.push((Register::InterruptDisable, 1));
@@ -146,10 +158,10 @@ pub(crate) fn calls(
         .contract
         .clone()
         .stream(input, file.len(), Direction::Forward);
-    Ok(vec![Call {
+    let call = Call {
         loads,
         registers,
-        entry: symbol("depack")?,
+        entry: symbol(assembled, "depack")?,
         contract: contract.output(output, raw_bytes),
         cycle_limit: cycle_limit(raw_bytes),
         output,
@@ -157,7 +169,8 @@ pub(crate) fn calls(
         results: Vec::new(),
         restored: Vec::new(),
         refusal: None,
-    }])
+    };
+    Ok((call, input))
 }
 
 /// More than any core needs: a byte takes at most some 30 decisions, each under 2,000 cycles.

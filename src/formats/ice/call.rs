@@ -6,10 +6,6 @@ use super::depacker::Variant;
 use crate::Error;
 use crate::formats::{Assembled, Call};
 use crate::harness::cpu::Register;
-use crate::text::grouped;
-
-/// Room between code, input and output, so that a stray access lands in none of them.
-const CLEARANCE: usize = 64;
 
 /// More elapsed cycles than the slowest depacker takes on the worst data of this size.
 pub(crate) fn cycle_limit(raw_bytes: usize) -> u64 {
@@ -23,10 +19,10 @@ pub(super) fn call(assembled: &Assembled<'_>) -> Result<Call, Error> {
     let raw_bytes = assembled.raw.len();
     let output_offset = match variant.gap {
         Some(_) => 0,
-        None => file.len().next_multiple_of(2) + CLEARANCE,
+        None => file.len().next_multiple_of(2) + Assembled::CLEARANCE,
     };
     let gap = variant.gap.unwrap_or(0);
-    let input = place(assembled, file.len().max(output_offset + raw_bytes + gap))?;
+    let input = assembled.place(file.len().max(output_offset + raw_bytes + gap))?;
     let output = input + output_offset as u32;
     let borrowed = output + raw_bytes as u32;
 
@@ -53,28 +49,4 @@ pub(super) fn call(assembled: &Assembled<'_>) -> Result<Call, Error> {
         refusal: variant.gap.map(|_| (Register::D0, u32::MAX)),
         restored: vec![(borrowed, gap)],
     })
-}
-
-/// The address of `bytes` of free RAM, on the roomier side of the code.
-fn place(assembled: &Assembled<'_>, bytes: usize) -> Result<u32, Error> {
-    let free = assembled.machine.free_ram();
-    let (first, end) = (free.first() as usize, free.last() as usize + 1);
-    let code = assembled.image.origin() as usize;
-    let below = first..code.saturating_sub(CLEARANCE).min(end);
-    let above = (code + assembled.image.size() + CLEARANCE).max(first)..end;
-    let room = if below.len() > above.len() {
-        below
-    } else {
-        above
-    };
-    if bytes > room.len() {
-        return Err(Error::DoesNotFit(format!(
-            "the packed and unpacked data take {} bytes, and machine {} has {} beside the depacker: {} short",
-            grouped(bytes),
-            assembled.machine,
-            grouped(room.len()),
-            grouped(bytes - room.len()),
-        )));
-    }
-    Ok(room.start as u32)
 }

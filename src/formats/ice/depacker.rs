@@ -12,8 +12,6 @@ use crate::harness::guard::Contract;
 use crate::template::{Template, asm, render};
 use crate::{Error, Packed, StubKind, StubOptions};
 
-/// The code is position independent, so this only says where it is tested.
-const DEFAULT_ORIGIN: u32 = 0x1000;
 /// The gap and the saved registers must stay in reach of a 16-bit displacement.
 const MAX_GAP: usize = 32_000;
 /// `d0-d7/a0-a6`.
@@ -177,15 +175,9 @@ impl Variant {
 
 pub(super) fn generate(options: &StubOptions, packed: Option<&Packed>) -> Result<Depacker, Error> {
     let variant = Variant::new(options, packed)?;
-    let origin = options.origin.unwrap_or(DEFAULT_ORIGIN);
-    if origin % 2 == 1 {
-        return Err(Error::Unsupported(format!(
-            "68000 code cannot start at the odd address ${origin:x}"
-        )));
-    }
     Ok(Depacker {
         source: variant.render(&[asm!("68000/ice/routine.s")], context! {})?,
-        origin,
+        origin: options.origin_68000()?,
         contract: variant.contract(),
     })
 }

@@ -13,6 +13,8 @@ pub mod project;
 pub mod rare_bugs;
 pub mod snippet;
 pub mod tos_program;
+#[cfg(feature = "formats")]
+pub mod zx0_peers;
 
 use proptest::test_runner::{Config, RngSeed};
 

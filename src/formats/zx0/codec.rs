@@ -1,0 +1,62 @@
+//! The format as the commands see it.
+
+use std::path::Path;
+
+use super::codes::{Step, packets};
+use super::decode::decode;
+use super::depacker::{M68000, Mos6502};
+use super::{MAX_RAW_BYTES, encode};
+use crate::formats::{Codec, Depackers, Description, Packet};
+use crate::{Error, PackOptions, Packed};
+
+pub(crate) struct Zx0;
+
+impl Codec for Zx0 {
+    fn max_raw_bytes(&self) -> usize {
+        MAX_RAW_BYTES
+    }
+
+    fn recognise(&self, file_name: &str, _bytes: &[u8]) -> bool {
+        let extension = Path::new(file_name).extension();
+        extension.is_some_and(|extension| extension.eq_ignore_ascii_case("zx0"))
+    }
+
+    fn pack(&self, raw: &[u8], options: &PackOptions) -> Result<Vec<Vec<u8>>, Error> {
+        Ok(vec![encode::pack(raw, options.profile)])
+    }
+
+    fn unpack(&self, packed: &Packed) -> Result<Vec<u8>, Error> {
+        Ok(decode(packed.bytes())?.raw)
+    }
+
+    fn describe(&self, packed: &Packed, description: &mut Description) -> Result<(), Error> {
+        let decoded = decode(packed.bytes())?;
+        let (runs, matches): (Vec<Step>, Vec<Step>) = decoded
+            .steps
+            .iter()
+            .partition(|step| matches!(step, Step::Literals(_)));
+        description.fact("stream_bytes", decoded.stream_bytes);
+        description.fact(
+            "literals",
+            runs.into_iter().map(Step::length).sum::<usize>(),
+        );
+        description.fact("matches", matches.len());
+        description.fact("in_place_margin", decoded.margin);
+        if decoded.stream_bytes < packed.size() {
+            description.fact("padding_bytes", packed.size() - decoded.stream_bytes);
+        }
+        Ok(())
+    }
+
+    fn packets(&self, packed: &Packed) -> Result<Vec<Packet>, Error> {
+        Ok(packets(&decode(packed.bytes())?.steps))
+    }
+
+    fn in_place_margin(&self, packed: &Packed) -> Result<Option<usize>, Error> {
+        Ok(Some(decode(packed.bytes())?.margin))
+    }
+
+    fn depackers(&self) -> &'static [&'static dyn Depackers] {
+        &[&Mos6502, &M68000]
+    }
+}
