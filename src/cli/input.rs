@@ -5,6 +5,9 @@ use std::path::{Path, PathBuf};
 use super::Failure;
 use super::failure::About;
 use super::files::{self, MAX_FILE_BYTES};
+use crate::harness::Cpu;
+use crate::harness::image::{FileKind, Image};
+use crate::harness::machine::Extracted;
 use crate::{Error, Format, Packed};
 
 pub(super) enum Input {
@@ -49,17 +52,7 @@ impl PackedFiles {
     pub fn read(path: &Path) -> Result<Self, Failure> {
         match Input::read(path, Format::all())? {
             Input::Packed(files) => Ok(files),
-            Input::Plain(bytes) if bytes.is_empty() => Err(Failure::in_file(path, "it is empty")),
-            Input::Plain(bytes) => {
-                let formats: Vec<_> = Format::all().map(|format| format.to_string()).collect();
-                let (formats, start) = (
-                    formats.join(", "),
-                    bytes[..bytes.len().min(4)].escape_ascii(),
-                );
-                let cause =
-                    format!("not a packed file: \"{start}\" at byte 0 starts none of {formats}");
-                Err(Failure::in_file(path, cause))
-            }
+            Input::Plain(bytes) => Err(not_packed(path, &bytes)),
         }
     }
 
@@ -76,4 +69,41 @@ impl PackedFiles {
             error => Failure::from(error).about(&self.named),
         }
     }
+}
+
+/// The error for a file of no packed format.
+pub(super) fn not_packed(path: &Path, bytes: &[u8]) -> Failure {
+    let formats: Vec<_> = Format::all().map(|format| format.to_string()).collect();
+    let (formats, start) = (
+        formats.join(", "),
+        bytes[..bytes.len().min(4)].escape_ascii(),
+    );
+    let cause = match kind_of(path, bytes) {
+        _ if bytes.is_empty() => "it is empty".into(),
+        Some(kind) => format!("not a packed file: it is {kind}"),
+        None => format!("not a packed file: \"{start}\" at byte 0 starts none of {formats}"),
+    };
+    Failure::in_file(path, cause)
+}
+
+/// The kind of program in a file. Only its name tells a C64 program that has no BASIC.
+pub(super) fn kind_of(path: &Path, file: &[u8]) -> Option<FileKind> {
+    let is_prg = || files::has_extension(path, "prg") && Image::from_prg(file).is_ok();
+    FileKind::of(file).or_else(|| is_prg().then_some(FileKind::Prg))
+}
+
+/// The C64 program that `file` is, or the one called `name` on that disk or tape.
+pub(super) fn c64_program(path: &Path, file: &[u8], name: Option<&str>) -> Result<Image, Failure> {
+    let kind = FileKind::for_cpu(file, Cpu::Mos6502).unwrap_or(FileKind::Prg);
+    let prg = kind
+        .c64_program(file, name)
+        .map_err(|cause| Failure::in_file(path, cause))?;
+    Image::from_prg(&prg).map_err(|error| Failure::in_file(path, error))
+}
+
+/// The program in `image`, if that surely is a C64 self-extractor.
+pub(super) fn self_extracted(image: &Image) -> Option<Extracted> {
+    Extracted::by_running(image, None)
+        .ok()
+        .filter(|program| !program.is_only_moved)
 }

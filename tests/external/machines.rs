@@ -1,5 +1,7 @@
 //! The processors against public test vectors, and the machines against whole emulators.
 
+mod c64_basic;
+mod c64_probes;
 mod c64_programs;
 mod c64_timing;
 pub mod emulators;
@@ -25,6 +27,23 @@ pub fn trials() -> Vec<Trial> {
         trial(
             "machines::c64_time_agrees_with_vice",
             c64_timing::agrees_with_vice,
+        ),
+        trial("machines::c64_probes_agree_with_vice", c64_probes::pal),
+        trial(
+            "machines::c64_ntsc_probes_agree_with_vice",
+            c64_probes::ntsc,
+        ),
+        trial(
+            "machines::basic_from_a_disk_does_the_same_packed",
+            c64_basic::same_packed_as_unpacked,
+        ),
+        trial(
+            "machines::open_roms_run_basic",
+            c64_programs::open_roms_run_basic,
+        ),
+        trial(
+            "machines::other_packers_self_extractors_open",
+            c64_programs::self_extractors_open,
         ),
         trial(
             "machines::st_bus_waits_equal_hatari",

@@ -15,6 +15,7 @@
 
 mod active_run;
 mod c64;
+mod console;
 mod observers;
 mod outcome;
 mod replay;
@@ -32,6 +33,7 @@ pub use crate::system::{Access, MachineError, MachineKind};
 use crate::system::{Caller, Computer};
 use crate::{AddressRange, Cpu};
 use active_run::ActiveRun;
+pub use c64::{Extracted, NotExtracted};
 pub use outcome::{Failure, Outcome, Step};
 pub(crate) use run::LaterCall;
 pub use run::Run;

@@ -111,22 +111,4 @@ impl Machine {
         self.store(0x44c, &[0, 0]); // sshiftmd: low resolution
         self.store(0x59e, &[0, 0]); // _longframe: a 68000
     }
-
-    /// What a program has printed, without the control codes that would drive a terminal.
-    pub fn console_text(&self) -> String {
-        let shown = |byte: u8| match byte {
-            b'\r' => None,
-            b' '..=b'~' | b'\n' | b'\t' => Some(byte.into()),
-            _ => Some(char::REPLACEMENT_CHARACTER),
-        };
-        self.console().iter().copied().filter_map(shown).collect()
-    }
-
-    /// What a TOS program has printed, in the ST's character set.
-    pub fn console(&self) -> &[u8] {
-        match &self.system {
-            Computer::M68000(system) => &system.services.console,
-            _ => &[],
-        }
-    }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::Error;
-use super::program::{Program, Start, is_prg};
+use super::program::{Program, is_prg};
 use crate::Cpu;
 use crate::image::{FileKind, Image, TosProgram};
 
@@ -77,8 +77,8 @@ impl Program<'_> {
             let address = image.origin();
             return Err(self.error(format!("it loads at ${address:04x}, not at `origin`")));
         }
-        if let Some(entry) = image.entry().filter(|_| self.test.call.is_none()) {
-            self.start = Start::Sys(entry);
+        if self.test.call.is_none() {
+            self.start = self.start_of_prg(&image)?;
         }
         Ok(image)
     }

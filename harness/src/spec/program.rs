@@ -29,6 +29,8 @@ pub(crate) enum Start {
     Call,
     /// By BASIC's `SYS`.
     Sys(u32),
+    /// By the RUN of real ROMs.
+    Basic,
     /// By TOS.
     Tos(TosProgram),
 }
@@ -145,8 +147,7 @@ impl<'a> Program<'a> {
             return Ok(());
         }
         if self.test.machine.0.cpu() == Cpu::Mos6502 {
-            let entry = Image::from_prg(&self.as_prg()).map(|prg| prg.entry());
-            self.start = entry.ok().flatten().map_or(Start::Call, Start::Sys);
+            self.start = self.start_of_prg(&self.image)?;
         } else if let Ok(program) = TosProgram::parse(&self.image.bytes()) {
             // Assembled again where TOS puts it, its symbols and lines are right.
             let text = self.load_tos(program)?.origin();
@@ -155,6 +156,17 @@ impl<'a> Program<'a> {
                 .assemble(choice)?;
         }
         Ok(())
+    }
+
+    pub fn start_of_prg(&self, image: &Image) -> Result<Start, Error> {
+        match image.sys_call() {
+            Some(call) => Ok(Start::Sys(call.address.into())),
+            None if !image.starts_with_basic() => Ok(Start::Call),
+            None if self.test.roms.is_some() => Ok(Start::Basic),
+            None => Err(self.error(
+                "its first statement is no SYS with a plain number: give `roms` to run its BASIC, or `call` to skip it",
+            )),
+        }
     }
 
     pub fn load_tos(&mut self, program: TosProgram) -> Result<Image, Error> {
@@ -204,6 +216,7 @@ impl<'a> Program<'a> {
         let loaded = match &self.start {
             Start::Call => machine.load_image(&self.image),
             Start::Sys(entry) => machine.load_prg(&self.image, *entry),
+            Start::Basic => machine.load_basic(&self.image),
             Start::Tos(program) => machine.load_tos(program).map(drop),
         };
         loaded.map_err(|error| self.error(error))?;

@@ -2,7 +2,7 @@
 
 use super::InterruptPath;
 use super::memory::noise_64k;
-use crate::cpu::mos6502::{Bus, Purpose};
+use crate::cpu::mos6502::{Bus, Flow, IRQ_VECTOR, Purpose};
 
 /// Memory and devices. The defaults describe plain RAM.
 pub(crate) trait Board: Bus + Clone + PartialEq + Send + Sync + 'static {
@@ -12,6 +12,8 @@ pub(crate) trait Board: Bus + Clone + PartialEq + Send + Sync + 'static {
     fn load(&mut self, address: u16, bytes: &[u8]);
     fn elapsed(&self) -> u64;
     fn take_back_cycle(&mut self);
+    /// Where BRK would lead, if the program has set that vector.
+    fn break_handler(&self) -> Option<u16>;
 
     /// The cycles in which the processor had to wait.
     fn stolen(&self) -> u64 {
@@ -38,15 +40,28 @@ pub(crate) trait Board: Bus + Clone + PartialEq + Send + Sync + 'static {
         false
     }
 
-    /// The vector of the interrupt to take, going by the lines as they were `lag` cycles ago.
-    fn poll(&mut self, _lag: u64, _masked: bool) -> Option<u16> {
+    /// The vector of the interrupt to take after an instruction.
+    fn poll(&mut self, _flow: Flow, _opcode: u8, _masked: bool) -> Option<u16> {
         None
+    }
+
+    /// Comes before `poll`. If the instruction was the start of a routine that prints, this is
+    /// its character.
+    fn collect_output(&mut self, _accumulator: u8) {}
+
+    /// Whether a program that has come to its caller's address in ROM has ended.
+    fn is_back_in_basic(&self) -> bool {
+        true
     }
 
     /// The way that an IRQ would take now, if any source is on.
     fn interrupt_path(&self) -> Option<InterruptPath> {
         None
     }
+}
+
+pub(super) fn word(ram: &[u8; 0x1_0000], address: u16) -> u16 {
+    u16::from_le_bytes([address, address + 1].map(|at| ram[usize::from(at)]))
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -61,12 +76,16 @@ pub(crate) enum Source {
 pub(crate) struct PlainRam {
     ram: Box<[u8; 0x1_0000]>,
     clock: u64,
+    /// The noise at $fffe.
+    unset_vector: u16,
 }
 
 impl PlainRam {
     pub fn new(seed: u64) -> Self {
+        let ram = noise_64k(seed);
         Self {
-            ram: noise_64k(seed),
+            unset_vector: word(&ram, IRQ_VECTOR),
+            ram,
             clock: 0,
         }
     }
@@ -102,5 +121,9 @@ impl Board for PlainRam {
 
     fn take_back_cycle(&mut self) {
         self.clock -= 1;
+    }
+
+    fn break_handler(&self) -> Option<u16> {
+        Some(word(&self.ram, IRQ_VECTOR)).filter(|&handler| handler != self.unset_vector)
     }
 }

@@ -1,21 +1,15 @@
 //! Telling what kind of program a file is, and putting it into a machine.
 
 use super::{Args, address_of, value_of};
-use crate::cli::{Failure, files};
+use crate::cli::input::c64_program;
+use crate::cli::{Failure, console, files};
 use crate::harness::Cpu;
 use crate::harness::cpu::Register;
-use crate::harness::image::{Image, TosProgram};
+use crate::harness::image::{FileKind, Image, TosProgram};
 use crate::harness::machine::{Machine, MachineKind};
 
 /// Where 68000 code goes that has no address of its own.
 const DEFAULT_68000_ORIGIN: u32 = 0x1_0000;
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum FileKind {
-    Prg,
-    Tos,
-    Elf,
-    Raw,
-}
 
 /// A machine that is ready to run, and the program in it.
 pub(super) struct Loaded {
@@ -25,59 +19,76 @@ pub(super) struct Loaded {
     pub call: Option<u32>,
 }
 
-fn identify(args: &Args, file: &[u8]) -> (FileKind, MachineKind) {
-    let by_magic = match file {
-        [0x7f, b'E', b'L', b'F', ..] => Some((FileKind::Elf, MachineKind::M68000)),
-        [0x60, 0x1a, ..] if args.origin.is_none() => Some((FileKind::Tos, MachineKind::St)),
-        _ => None,
+/// The kind of file, which is `None` for a raw binary, and the machine for it.
+fn identify(args: &Args, file: &[u8]) -> Result<(Option<FileKind>, MachineKind), String> {
+    let kind = match args.machine {
+        Some(machine) => FileKind::for_cpu(file, machine.cpu()),
+        None => FileKind::of(file),
     };
-    let kind = args
-        .machine
-        .or(by_magic.map(|(_, kind)| kind))
-        .unwrap_or(MachineKind::C64);
-    let file_kind = match by_magic {
-        Some((FileKind::Elf, _)) => FileKind::Elf,
-        Some((file_kind, _)) if kind.cpu() == Cpu::M68000 => file_kind,
-        _ if kind.cpu() == Cpu::Mos6502 && args.origin.is_none() => FileKind::Prg,
-        _ => FileKind::Raw,
+    let kind = kind.filter(|&kind| args.origin.is_none() || kind == FileKind::Elf);
+    let machine = args.machine.unwrap_or(match kind {
+        Some(FileKind::Elf) => MachineKind::M68000,
+        Some(FileKind::Tos) => MachineKind::St,
+        Some(FileKind::Xex) => MachineKind::Mos6502,
+        _ => MachineKind::C64,
+    });
+    let is_named = |names: &[&str]| {
+        names
+            .iter()
+            .any(|name| files::has_extension(&args.program, name))
     };
-    (file_kind, kind)
+    let runs = |kind: FileKind| match kind {
+        FileKind::Xex => machine == MachineKind::Mos6502,
+        FileKind::Hunk => false,
+        _ => kind.cpu() == machine.cpu(),
+    };
+    let kind = match (kind, machine.cpu()) {
+        _ if file.is_empty() => return Err("the file is empty".into()),
+        (Some(FileKind::Elf), Cpu::Mos6502) => {
+            return Err(format!("machine {machine} cannot run an ELF file"));
+        }
+        (Some(kind), _) if !runs(kind) => {
+            return Err(format!("it is {kind}, which machine {machine} cannot run"));
+        }
+        (None, _) if args.origin.is_some() => None,
+        (None, Cpu::Mos6502) if is_named(&["bin", "raw"]) => {
+            return Err("a raw binary needs --origin".into());
+        }
+        (None, Cpu::Mos6502) => Some(FileKind::Prg),
+        (None, _) if is_named(&["prg", "tos", "ttp"]) => {
+            return Err(
+                "it does not start with $601a, as a TOS program does; a raw binary needs --origin"
+                    .into(),
+            );
+        }
+        (kind, _) => kind,
+    };
+    if args.name.is_some() && !matches!(kind, Some(FileKind::D64 | FileKind::T64)) {
+        return Err("--name chooses a program in a .d64 or .t64, and it is neither".into());
+    }
+    Ok((kind, machine))
 }
 
 pub(super) fn load(args: &Args) -> Result<Loaded, Failure> {
     let path = &args.program;
     let bad = |cause: &dyn std::fmt::Display| Failure::in_file(path, cause);
     let file = files::read(path, files::MAX_FILE_BYTES)?;
-    let (file_kind, kind) = identify(args, &file);
-    let has_extension = |names: &[&str]| names.iter().any(|name| files::has_extension(path, name));
+    let (file_kind, kind) = identify(args, &file).map_err(|cause| bad(&cause))?;
     let origin = args
         .origin
         .as_ref()
-        .map(|text| value_of("--origin", text, &Image::default()))
-        .transpose()?;
+        .map(|text| value_of("--origin", text, &Image::default()));
+    let origin = origin.transpose()?.unwrap_or(DEFAULT_68000_ORIGIN);
 
     let mut machine = Machine::with_seed(kind, args.seed);
     if let Some(folder) = &args.roms {
         machine.boot_roms(folder).map_err(Failure::bad_input)?;
     }
     let mut image = match file_kind {
-        _ if file.is_empty() => return Err(bad(&"the file is empty")),
-        FileKind::Elf if kind.cpu() != Cpu::M68000 => {
-            return Err(bad(&format!("machine {kind} cannot run an ELF file")));
-        }
-        FileKind::Prg if has_extension(&["bin", "raw"]) => {
-            return Err(bad(&"a raw binary needs --origin"));
-        }
-        FileKind::Raw if origin.is_none() && has_extension(&["prg", "tos", "ttp"]) => {
-            return Err(bad(
-                &"it does not start with $601a, as a TOS program does; a raw binary needs --origin",
-            ));
-        }
-        FileKind::Prg => Image::from_prg(&file).map_err(|error| bad(&error))?,
-        FileKind::Elf => Image::from_elf(&file, origin.unwrap_or(DEFAULT_68000_ORIGIN))
-            .map_err(|error| bad(&error))?,
-        FileKind::Raw => Image::raw(origin.unwrap_or(DEFAULT_68000_ORIGIN), file),
-        FileKind::Tos => {
+        None => Image::raw(origin, file),
+        Some(FileKind::Elf) => Image::from_elf(&file, origin).map_err(|error| bad(&error))?,
+        Some(FileKind::Xex) => Image::from_xex(&file).map_err(|error| bad(&error))?,
+        Some(FileKind::Tos) => {
             let program = TosProgram::parse(&file).map_err(|error| bad(&error))?;
             let loaded = match files::is_accessory(path) {
                 true => machine.load_accessory(&program),
@@ -85,32 +96,36 @@ pub(super) fn load(args: &Args) -> Result<Loaded, Failure> {
             };
             loaded.map_err(|error| bad(&error))?
         }
+        Some(_) => c64_program(path, &file, args.name.as_deref())?,
     };
     if let Some(labels) = &args.labels {
-        image = image.with_symbols(files::read_labels(labels)?);
+        let folders = [labels.parent(), path.parent()].map(|folder| folder.unwrap_or(".".as_ref()));
+        let described =
+            image.with_debug_file(&files::read(labels, files::MAX_FILE_BYTES)?, &folders);
+        image = described.map_err(|error| Failure::in_file(labels, error))?;
     }
-    let entry = match &args.entry {
-        Some(text) => address_of("--entry", text, &machine, &image)?,
-        None if file_kind == FileKind::Prg
-            && image.entry().is_none()
-            && image.origin() == 0x801 =>
-        {
-            return Err(bad(
-                &"its BASIC has no SYS with a plain number: give --entry",
-            ));
-        }
-        None => image.entry().unwrap_or(image.origin()),
-    };
+    image.doubts().iter().for_each(console::warn);
+    let given = args
+        .entry
+        .as_ref()
+        .map(|text| address_of("--entry", text, &machine, &image));
+    let given = given.transpose()?;
+    let entry = given.or(image.entry()).unwrap_or(image.origin());
     let (loaded, call) = match file_kind {
-        FileKind::Prg => (machine.load_prg(&image, entry), None),
-        FileKind::Tos => (machine.set(Register::Pc, entry), None),
-        FileKind::Raw => (machine.load_image(&image), Some(entry)),
-        FileKind::Elf => {
-            let mut bss = image.reserved().iter();
+        Some(FileKind::Tos) => (machine.set(Register::Pc, entry), None),
+        None | Some(FileKind::Elf | FileKind::Xex) => {
+            let mut bss = image
+                .reserved()
+                .iter()
+                .filter(|_| file_kind == Some(FileKind::Elf));
             let cleared =
                 bss.try_for_each(|range| machine.load(range.first(), &vec![0; range.size()]));
             (cleared.and(machine.load_image(&image)), Some(entry))
         }
+        Some(_) if given.is_none() && needs_basic(args, &image).map_err(|cause| bad(&cause))? => {
+            (machine.load_basic(&image), None)
+        }
+        Some(_) => (machine.load_prg(&image, entry), None),
     };
     loaded.map_err(|error| bad(&error))?;
     Ok(Loaded {
@@ -118,4 +133,16 @@ pub(super) fn load(args: &Args) -> Result<Loaded, Failure> {
         image,
         call,
     })
+}
+
+/// Whether a C64 program must be started by RUN, and not by a jump.
+fn needs_basic(args: &Args, image: &Image) -> Result<bool, String> {
+    let is_inside = |entry: u32| entry.wrapping_sub(image.origin()) < image.size() as u32;
+    match image.entry() {
+        Some(entry) if is_inside(entry) => Ok(false),
+        None if !image.starts_with_basic() && image.origin() != 0x801 => Ok(false),
+        _ if args.roms.is_some() => Ok(true),
+        Some(entry) => Err(format!("its SYS goes to ${entry:04x}, outside the program: give --entry if that is meant")),
+        None => Err("its first statement is no SYS with a plain number: give --roms to run its BASIC, or --entry to skip it".into()),
+    }
 }

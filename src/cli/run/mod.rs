@@ -26,11 +26,14 @@ use trace::trace;
 
 An address is '$c000' (in quotes, for the shell), 0xc000, 49152 or a symbol.")]
 pub(super) struct Args {
-    /// A C64 .prg, a TOS program, a 68000 ELF file or a raw binary
+    /// A C64 program (.prg, .p00, .t64 or .d64), an Atari .xex, a TOS program, a 68000 ELF file or a raw binary
     program: PathBuf,
-    /// The machine [default: st for a TOS program, 68000 for ELF, else c64]
+    /// The machine [default: st for a TOS program, 68000 for ELF, 6502 for .xex, else c64]
     #[arg(long, value_parser = one_of(MachineKind::ALL.iter().copied()))]
     machine: Option<MachineKind>,
+    /// The program to take from a .d64 or .t64 [default: the first]
+    #[arg(long)]
+    name: Option<String>,
     /// Take the file as a raw binary that loads here, or place an ELF object here
     #[arg(long, value_name = "ADDR", visible_alias = "load")]
     origin: Option<String>,
@@ -55,7 +58,7 @@ pub(super) struct Args {
     /// Print each instruction with its cycles, label and registers (to stderr with --json)
     #[arg(long)]
     trace: bool,
-    /// Take symbols from a VICE label file or an ld65 debug file
+    /// Take symbols and source lines from a label file, a debug file or a listing
     #[arg(long, value_name = "FILE")]
     labels: Option<PathBuf>,
     /// Boot the C64 from the kernal*, basic* and char* files of this folder

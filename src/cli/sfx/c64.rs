@@ -3,8 +3,9 @@
 use super::summary::{C64Start, Summary};
 use super::{Args, Built};
 use crate::cli::args::number;
+use crate::cli::input::{c64_program, self_extracted};
 use crate::cli::{Failure, console};
-use crate::harness::image::{Image, Symbol};
+use crate::harness::image::{FileKind, Symbol};
 use crate::harness::machine::MachineKind;
 use crate::report::{Listing, Section, Stream};
 use crate::sfx::c64::{self, Entry, Observer, Options};
@@ -28,13 +29,37 @@ fn entry(text: &str, symbols: &[Symbol]) -> Result<Entry, Failure> {
     }
 }
 
+fn is_disk_or_tape(file: &[u8]) -> bool {
+    matches!(FileKind::of(file), Some(FileKind::D64 | FileKind::T64))
+}
+
 pub(super) fn build(args: &Args, files: &[Vec<u8>], symbols: &[Symbol]) -> Result<Built, Failure> {
     args.refuse_flags("a C64 program", &[("--stub", args.stub.is_some())])?;
-    let images =
-        args.inputs.iter().zip(files).map(|(path, file)| {
-            Image::from_prg(file).map_err(|error| Failure::in_file(path, error))
-        });
-    let images = images.collect::<Result<Vec<_>, _>>()?;
+    let images = (args.inputs.iter().zip(files))
+        .map(|(path, file)| {
+            c64_program(
+                path,
+                file,
+                args.name.as_deref().filter(|_| is_disk_or_tape(file)),
+            )
+        })
+        .collect::<Result<Vec<_>, _>>()?;
+    if args.name.is_some() && !files.iter().any(|file| is_disk_or_tape(file)) {
+        return Err(Failure::bad_input(
+            "--name chooses a program in a .d64 or .t64, and no input is one",
+        ));
+    }
+    let mut warnings = Vec::new();
+    for (path, image) in args.inputs.iter().zip(&images) {
+        if image.starts_with_basic() && self_extracted(image).is_some() {
+            let warning = format!(
+                "{} is already packed: `crunchlab unpack` gives the program inside, which packs better",
+                path.display()
+            );
+            console::warn(&warning);
+            warnings.push(warning);
+        }
+    }
     let options = Options {
         entry: args
             .entry
@@ -85,6 +110,7 @@ pub(super) fn build(args: &Args, files: &[Vec<u8>], symbols: &[Symbol]) -> Resul
             model: details.model,
         }),
         notes: built.notes,
+        warnings,
         ..Summary::default()
     };
     let section = details.profile.map(|profile| Section {

@@ -10,6 +10,7 @@ use super::args::{assembler, number, one_of};
 use super::files::{self, MAX_FILE_BYTES};
 use super::{Failure, Outcome, Verdict, console};
 use crate::harness::toolchain::Choice;
+use crate::text::grouped;
 use crate::{Format, Profile, StubKind, report};
 
 /// Make a self-extracting program, for the C64 or the Atari ST
@@ -20,7 +21,7 @@ Examples:
   crunchlab sfx intro.prg -o 4k.prg --bare --limit 4096 --report 4k.html
   crunchlab sfx GAME.PRG -o SMALL.PRG")]
 pub(super) struct Args {
-    /// C64 .prg files, each a segment; or one TOS program
+    /// C64 programs (.prg, .p00, .t64 or .d64), each a segment; or one TOS program
     #[arg(value_name = "IN", required = true)]
     inputs: Vec<PathBuf>,
     /// The file to write, or - for standard output
@@ -51,9 +52,12 @@ pub(super) struct Args {
     #[arg(long)]
     json: bool,
 
-    /// An address, a symbol, or `basic` to start as RUN does [default: the program's SYS line]
+    /// An address, a symbol, or `basic` to start as RUN does [default: as the program itself starts]
     #[arg(long, value_name = "ADDR", help_heading = "C64")]
     entry: Option<String>,
+    /// The program to take from a .d64 or .t64 [default: the first]
+    #[arg(long, help_heading = "C64")]
+    name: Option<String>,
     /// Save bytes: start with interrupts off, and with the zero page and free memory overwritten
     #[arg(long, help_heading = "C64")]
     bare: bool,
@@ -130,7 +134,17 @@ pub(super) fn run(args: Args) -> Outcome {
     outputs.extend(page.iter().map(|(path, html)| (*path, html.as_bytes())));
     files::write_all(&outputs, &sources)?;
 
-    let summary = built.summary.limited(args.limit);
+    let mut summary = built.summary.limited(args.limit);
+    // A .prg has its load address too.
+    let plain_bytes = summary.raw_bytes + if summary.c64.is_some() { 2 } else { 0 };
+    if let Some(more @ 1..) = summary.total_bytes.checked_sub(plain_bytes) {
+        let warning = format!(
+            "the result is {} bytes larger than the input",
+            grouped(more)
+        );
+        console::warn(&warning);
+        summary.warnings.push(warning);
+    }
     summary.notes.iter().for_each(console::note);
     if args.json {
         console::print_json(&summary)?;

@@ -28,6 +28,8 @@ pub(super) struct Summary {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bytes_left: Option<i64>,
     pub notes: Vec<String>,
+    /// These have been shown as they arose.
+    pub warnings: Vec<String>,
 }
 
 #[derive(Serialize)]

@@ -49,7 +49,8 @@ impl Codec for ZipCode {
     }
 
     fn payload<'a>(&self, raw: &'a [u8]) -> &'a [u8] {
-        Disk::from_image(raw).map_or(raw, |disk| disk.sectors)
+        let disk = Disk::to_pack(raw).ok().or_else(|| Disk::from_image(raw));
+        disk.map_or(raw, |disk| disk.sectors)
     }
 
     fn unpack(&self, packed: &Packed) -> Result<Vec<u8>, Error> {

@@ -50,6 +50,23 @@ impl<'a> Disk<'a> {
         })
     }
 
+    /// Its first 35 or 40 tracks, if the others are blank. Error codes there do not count, since
+    /// they only say that those were never formatted.
+    fn without_blank_tracks(self) -> Option<Self> {
+        let tracks = if self.tracks < 40 { 35 } else { 40 };
+        let (sectors, extra) = self.sectors.split_at_checked(image_bytes(tracks))?;
+        // A drive formats a sector with one byte of its own, and then ones.
+        let is_blank = |sector: &[u8]| match sector {
+            [0x4b | 0, rest @ ..] if rest.iter().all(|&byte| byte == 1) => true,
+            _ => sector.iter().all(|&byte| byte == sector[0]),
+        };
+        extra.chunks(SECTOR_BYTES).all(is_blank).then_some(Self {
+            tracks,
+            sectors,
+            ..self
+        })
+    }
+
     /// The disk in `image`, if a set can hold all that it says.
     pub fn to_pack(image: &'a [u8]) -> Result<Self, Error> {
         let refuse = |cause| Error::Inexpressible {
@@ -64,12 +81,12 @@ impl<'a> Disk<'a> {
                 image.len()
             ))
         })?;
-        if ![35, 40].contains(&disk.tracks) {
-            return Err(refuse(format!(
-                "the image has {} tracks, and a set holds 35 or 40",
-                disk.tracks
-            )));
-        }
+        let tracks = disk.tracks;
+        let disk = disk.without_blank_tracks().ok_or_else(|| {
+            refuse(format!(
+                "the image has {tracks} tracks, a set holds 35 or 40, and the extra ones are not blank"
+            ))
+        })?;
         let places = (1..=disk.tracks)
             .flat_map(|track| (0..sectors(track)).map(move |sector| (track, sector)));
         // Codes 0 and 1 both mean that the sector read well.

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use crunchlab_harness::image::Image;
-use crunchlab_harness::machine::{Machine, MachineKind, Run, Stop};
+use crunchlab_harness::machine::{Extracted, Machine, MachineKind, Run, Stop};
 
 use crate::needs::{self, Missing};
 
@@ -41,13 +41,57 @@ pub fn self_extractors() -> Result<(), Missing> {
     Ok(())
 }
 
-pub fn open_roms() -> Result<(), Missing> {
+pub fn self_extractors_open() -> Result<(), Missing> {
+    let folder = needs::corpus("c64-sfx")?;
+    let read = |name: &str| Image::from_prg(&fs::read(folder.join(name)).unwrap()).unwrap();
+    let rows = test_support::manifest::rows(&folder).unwrap();
+    assert_eq!(rows.len(), 5);
+    for row in rows {
+        let program = Extracted::by_running(&read(&row["file"]), None).unwrap();
+        let entry = format!("${:04x}", program.entry.unwrap());
+        assert_eq!(
+            (&entry, program.is_only_moved),
+            (&row["entry"], false),
+            "{}",
+            row["file"]
+        );
+        assert_eq!(program.cycles.to_string(), row["cycles"]);
+        assert!(
+            program.image.segments() == read(&row["expected"]).segments(),
+            "{}",
+            row["file"]
+        );
+    }
+    Ok(())
+}
+
+fn booted() -> Result<Machine, Missing> {
     let folder = Path::new("/usr/share/open-roms/C64");
     if !folder.is_dir() {
         return Err(Missing("Debian's open-roms".into()));
     }
     let mut machine = Machine::new(MachineKind::C64);
     machine.boot_roms(folder).unwrap();
+    Ok(machine)
+}
+
+pub fn open_roms_run_basic() -> Result<(), Missing> {
+    let mut machine = booted()?;
+    // 10 PRINT"HI", and 20 SYS2071, with links that LOAD must mend. There: lda #$21, jmp $ffd2.
+    let file =
+        b"\x01\x08\x0b\x1c\x0a\0\x99\"HI\"\0\x15\x1c\x14\0\x9e2071\0\0\0\xa9\x21\x4c\xd2\xff";
+    machine.load_basic(&Image::from_prg(file).unwrap()).unwrap();
+    assert_eq!(machine.run(Run::new()).unwrap().stop, Stop::ReturnedToBasic);
+    assert!(
+        machine.console_text().contains("HI\n!"),
+        "{:?}",
+        machine.console_text()
+    );
+    Ok(())
+}
+
+pub fn open_roms() -> Result<(), Missing> {
+    let mut machine = booted()?;
     // Clears the screen and prints a Z through CHROUT.
     let program = Image::raw(
         0xc000,

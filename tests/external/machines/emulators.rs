@@ -6,10 +6,11 @@ use std::process::{Command, Output, Stdio};
 
 use crate::needs::{self, Missing};
 
-/// VICE's x64sc, as a PAL C64 with Commodore's ROMs.
+/// VICE's x64sc, as the first C64, with the old CIAs and Commodore's ROMs.
 pub struct Vice {
     node: PathBuf,
     core: PathBuf,
+    model: &'static str,
 }
 
 impl Vice {
@@ -17,10 +18,18 @@ impl Vice {
         Ok(Self {
             node: needs::tool("node")?,
             core: needs::folder("CRUNCHLAB_VICE")?,
+            model: "C64 PAL",
         })
     }
 
-    /// Loads and runs a .prg, and returns the 64 KiB of RAM as soon as `bytes` stand at `address`,
+    pub fn ntsc(self) -> Self {
+        Self {
+            model: "C64 NTSC",
+            ..self
+        }
+    }
+
+    /// Loads and runs a .prg, or the first program of a .d64, and returns the 64 KiB of RAM as soon as `bytes` stand at `address`,
     /// or else after `max_frames` (50 a second; booting and loading take some 200).
     pub fn run_until(
         &self,
@@ -30,7 +39,12 @@ impl Vice {
         max_frames: u32,
     ) -> Vec<u8> {
         let folder = tempfile::tempdir().unwrap();
-        fs::write(folder.path().join("program.prg"), program).unwrap();
+        let name = if program.len() > 0x1_0002 {
+            "disk.d64"
+        } else {
+            "program.prg"
+        };
+        fs::write(folder.path().join(name), program).unwrap();
         fs::write(folder.path().join("awaited.bin"), bytes).unwrap();
         let mut node = Command::new(&self.node);
         node.arg(concat!(
@@ -38,6 +52,7 @@ impl Vice {
             "/tests/external/machines/vice.cjs"
         ));
         node.arg(self.core.canonicalize().unwrap())
+            .args([name, self.model])
             .args([address.to_string(), max_frames.to_string()]);
         let output = node
             .current_dir(&folder)

@@ -1,14 +1,14 @@
-// Runs program.prg in VICE's x64sc, built for browsers by EmulatorJS, and writes its RAM to ram.bin
-// once the bytes of awaited.bin stand at ADDRESS, or after MAX_FRAMES.
+// Starts FILE, a .prg or a .d64, in VICE's x64sc, built for browsers by EmulatorJS. It writes the RAM to
+// ram.bin once the bytes of awaited.bin stand at ADDRESS, or after MAX_FRAMES.
 //
-//     node vice.cjs CORE_FOLDER ADDRESS MAX_FRAMES
+//     node vice.cjs CORE_FOLDER FILE MODEL ADDRESS MAX_FRAMES
 'use strict';
 const { readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { setImmediate } = require('node:timers');
 const { setTimeout: sleep } = require('node:timers/promises');
 
-const [folder, address, maxFrames] = process.argv.slice(2);
+const [folder, file, model, address, maxFrames] = process.argv.slice(2);
 const coreFile = (extension) => readFileSync(join(folder, `vice_x64sc_libretro.${extension}`));
 const PATIENCE_MS = 10 * 60 * 1000;
 
@@ -66,11 +66,17 @@ function ramOf(core) {
     noInitialRun: true, arguments: [], callbacks: {}, canvas, parent: new Inert(), locateFile: String,
   });
 
-  const settings = { audio_enable: 'false', video_vsync: 'true' };
+  const settings = { audio_enable: 'false', video_vsync: 'true', core_options_path: '/core.cfg', global_core_options: 'true' };
   for (const kind of ['audio', 'input', 'input_joypad', 'menu', 'video']) settings[`${kind}_driver`] = 'null';
-  core.FS.writeFile('/retroarch.cfg', Object.entries(settings).map(([key, value]) => `${key} = "${value}"`).join('\n'));
-  core.FS.writeFile('/program.prg', readFileSync('program.prg'));
-  core.callMain(['-c', '/retroarch.cfg', '/program.prg']);
+  // A real drive and a real SID would take most of the time.
+  const options = {
+    vice_c64_model: model, vice_drive_true_emulation: 'disabled', vice_virtual_device_traps: 'enabled', vice_sid_engine: 'FastSID',
+  };
+  for (const [name, values] of [['/retroarch.cfg', settings], ['/core.cfg', options]]) {
+    core.FS.writeFile(name, Object.entries(values).map(([key, value]) => `${key} = "${value}"`).join('\n'));
+  }
+  core.FS.writeFile(`/${file}`, readFileSync(file));
+  core.callMain(['-c', '/retroarch.cfg', `/${file}`]);
   core.resumeMainLoop?.();
 
   const awaited = readFileSync('awaited.bin');

@@ -155,7 +155,26 @@ fn other_sizes_are_refused_with_the_reason() {
         (700 * 257, "has 36 tracks"),
         (1000, "this has 1000"),
     ] {
-        let error = pack(&vec![0; bytes]).unwrap_err().to_string();
+        let image: Vec<_> = (0..bytes).map(|index| index as u8).collect();
+        let error = pack(&image).unwrap_err().to_string();
         assert!(error.contains(cause), "{error}");
+    }
+}
+
+#[test]
+fn extra_tracks_are_dropped_if_they_are_blank() {
+    let forty = vec![7; 768 * 256];
+    let formatted = [&[0x4b][..], &[1; 255]].concat().repeat(17);
+    // Tracks that were never formatted have error code 3.
+    let codes = [vec![1; 768], vec![3; 34]].concat();
+    for extra in [
+        formatted,
+        vec![0; 34 * 256],
+        [vec![0; 34 * 256], codes].concat(),
+    ] {
+        assert_eq!(
+            pack(&[&forty[..], &extra].concat()).unwrap(),
+            pack(&forty).unwrap()
+        );
     }
 }

@@ -65,7 +65,7 @@ fn a_start_that_would_be_a_guess() {
     refused(&[code], &options(None), &["needs an entry"]);
     let mut bare = options(None);
     bare.bare = true;
-    let poke = Image::from_prg(include_bytes!("../../cases/basic-start/poke.prg")).unwrap();
+    let poke = Image::from_prg(include_bytes!("../../files/basic-start/poke.prg")).unwrap();
     refused(&[poke], &bare, &["starts as by RUN", "--entry ADDR"]);
 }
 

@@ -186,7 +186,7 @@ fn only_a_plain_sys_that_comes_first_is_jumped_to() {
 
 #[test]
 fn lines_are_relinked_unless_an_address_is_given() {
-    let stale = Image::from_prg(include_bytes!("../../cases/relink/stale.prg")).unwrap();
+    let stale = Image::from_prg(include_bytes!("../../files/relink/stale.prg")).unwrap();
     let built = c64::build(std::slice::from_ref(&stale), &options(None)).unwrap();
     let mut machine = loaded(&built.bytes);
     assert_eq!(machine.run(Run::new()).unwrap().stop, Stop::ReturnedToBasic);

@@ -56,7 +56,7 @@ pub fn scraps(bytes: usize, seed: u64) -> Vec<u8> {
 
 macro_rules! programs {
     ($($folder:literal / $name:literal),*) => {
-        [$(($name, include_bytes!(concat!("../../cases/", $folder, "/", $name, ".prg")))),*]
+        [$(($name, include_bytes!(concat!("../../files/", $folder, "/", $name, ".prg")))),*]
     };
 }
 
@@ -72,3 +72,40 @@ pub const BASIC_CASES: [(&str, &[u8]); 9] = programs![
     "relink" / "link",
     "relink" / "stale"
 ];
+
+/// The sectors before track 18, which holds the directory. Each of those tracks has 21.
+const DATA_SECTORS: usize = 17 * 21;
+
+/// A D64 image of these programs, by their names in upper case.
+pub fn disk_with(programs: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut sectors = vec![[0_u8; 256]; 683];
+    let link = |index: usize| [(index / 21 + 1) as u8, (index % 21) as u8];
+    sectors[DATA_SECTORS][..3].copy_from_slice(&[18, 1, b'A']);
+    let mut free = 0;
+    for (index, (name, prg)) in programs.iter().enumerate() {
+        let directory = &mut sectors[DATA_SECTORS + 1 + index / 8];
+        if index % 8 == 0 {
+            let has_more = index + 8 < programs.len();
+            directory[..2].copy_from_slice(&if has_more {
+                [18, (2 + index / 8) as u8]
+            } else {
+                [0, 255]
+            });
+        }
+        let entry = &mut directory[index % 8 * 32..];
+        entry[2] = 0x82;
+        entry[3..5].copy_from_slice(&link(free));
+        entry[5..21].fill(0xa0);
+        entry[5..][..name.len()].copy_from_slice(name.as_bytes());
+        let mut pieces = prg.chunks(254).peekable();
+        while let Some(piece) = pieces.next() {
+            let next = pieces
+                .peek()
+                .map_or([0, piece.len() as u8 + 1], |_| link(free + 1));
+            sectors[free][..2 + piece.len()].copy_from_slice(&[&next, piece].concat());
+            free += 1;
+        }
+    }
+    assert!(free <= DATA_SECTORS);
+    sectors.concat()
+}

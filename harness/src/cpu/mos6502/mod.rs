@@ -27,6 +27,8 @@ pub(crate) const NMI_VECTOR: u16 = 0xfffa;
 pub(crate) const IRQ_VECTOR: u16 = 0xfffe;
 pub(crate) const BRK: u8 = 0x00;
 pub(crate) const JAM: u8 = 0x02;
+pub(crate) const CLI: u8 = 0x58;
+pub(crate) const SEI: u8 = 0x78;
 
 /// Why the processor makes an access.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,6 +47,11 @@ pub(crate) enum Purpose {
 pub(crate) trait Bus {
     fn read(&mut self, address: u16, purpose: Purpose) -> u8;
     fn write(&mut self, address: u16, value: u8, purpose: Purpose);
+
+    /// The vector to read, as an entry into a handler comes to that. This takes no time.
+    fn vector(&mut self, wanted: u16) -> u16 {
+        wanted
+    }
 }
 
 /// What the machine around the processor must know of an instruction.
@@ -101,6 +108,10 @@ impl Core {
 
     pub fn sp(&self) -> u8 {
         self.cpu.registers.stack_pointer.0
+    }
+
+    pub fn accumulator(&self) -> u8 {
+        self.cpu.registers.accumulator
     }
 
     pub fn interrupts_masked(&self) -> bool {
@@ -259,6 +270,7 @@ impl Core {
             .registers
             .status
             .insert(Status::PS_DISABLE_INTERRUPTS);
+        let vector = bus.vector(vector);
         let handler = read_pointer(bus, vector);
         self.jump(handler);
     }

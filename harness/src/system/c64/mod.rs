@@ -1,31 +1,38 @@
 //! The Commodore 64 around its processor: banking, and the time that the other chips take.
 
 mod cia;
+mod lines;
+mod port;
 mod roms;
 mod vic;
 
-use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::board::{Board, Source};
+use super::board::{Board, Source, word};
 use super::memory::noise_64k;
 use super::{InterruptPath, MachineError, MachineKind};
-use crate::cpu::mos6502::{Bus, IRQ_VECTOR, JAM, NMI_VECTOR, Purpose};
+use crate::cpu::Registers;
+use crate::cpu::mos6502::{Bus, Flow, IRQ_VECTOR, JAM, Purpose};
 use cia::Cia;
+use lines::Lines;
+use port::Port;
 use roms::Roms;
-use vic::{NEVER, Vic};
+use vic::Vic;
 
 const RESET_VECTOR: u16 = 0xfffc;
 const KERNAL_IRQ_VECTOR: u16 = 0x0314;
-/// The lines of the port that read high as inputs: the three for banking, and the tape's switch.
-const PULLED_UP: u8 = 0x17;
+const KERNAL_BRK_VECTOR: u16 = 0x0316;
+/// Its top bit turns on the messages that the KERNAL prints when no program is running.
+const DIRECT_MODE: usize = 0x9d;
+/// The time of what will not happen.
+const NEVER: u64 = u64::MAX;
 
 #[derive(Clone, PartialEq)]
 pub(crate) struct C64 {
     /// Addresses 0 and 1 hold what the port reads as.
     ram: Box<[u8; 0x1_0000]>,
-    port_output: u8,
+    port: Port,
     /// A bit for each 4 KiB that shows something other than RAM.
     overlaid: u16,
     io_visible: bool,
@@ -37,12 +44,19 @@ pub(crate) struct C64 {
     cias: [Cia; 2],
     clock: u64,
     stolen: u64,
-    /// The next time that the VIC wants the bus.
-    stall: Range<u64>,
-    irq_at: u64,
-    /// When the NMI line falls, unless that edge has been served.
-    nmi_at: u64,
-    served_nmi: u64,
+    /// The VIC will not want the bus before this time.
+    bus_free_until: u64,
+    lines: Lines,
+    /// The noise at $fffe.
+    unset_vector: u16,
+    /// Whether the instruction at CHROUT is running.
+    is_printing: bool,
+    /// What has been given to CHROUT.
+    pub console: Vec<u8>,
+    /// The registers with which the ROMs wait for a command, once they have booted.
+    pub booted: Option<Registers>,
+    /// Whether a typed RUN started the program, so that it ends where the ROMs wait for keys.
+    pub runs_basic: bool,
 }
 
 impl C64 {
@@ -51,22 +65,26 @@ impl C64 {
             MachineKind::C64Ntsc => (Vic::new(65, 263), 0x4295_u16),
             _ => (Vic::new(63, 312), 0x4025),
         };
+        let ram = noise_64k(seed);
         let mut c64 = Self {
-            ram: noise_64k(seed),
-            port_output: 0,
+            unset_vector: word(&ram, IRQ_VECTOR),
+            ram,
+            port: Port::new(),
             overlaid: 0,
             io_visible: false,
             roms: Roms::stand_in(),
             absent_byte: JAM,
             colours: Box::new([14; 0x400]),
-            stall: vic.next_stall(0),
+            bus_free_until: 0,
             vic,
             cias: [Cia::new(), Cia::new()],
             clock: 0,
             stolen: 0,
-            irq_at: NEVER,
-            nmi_at: NEVER,
-            served_nmi: NEVER,
+            lines: Lines::new(),
+            is_printing: false,
+            console: Vec::new(),
+            booted: None,
+            runs_basic: false,
         };
         let [low, high] = jiffy.to_le_bytes();
         let keyboard_and_banks = [
@@ -99,13 +117,14 @@ impl C64 {
     }
 
     fn write_port(&mut self, address: u16, value: u8) {
-        match address {
-            0 => self.ram[0] = value,
-            _ => self.port_output = value,
-        }
-        let outputs = self.ram[0];
-        let lines = self.port_output & outputs | PULLED_UP & !outputs;
-        self.ram[1] = lines;
+        self.port.write(address, value, self.clock);
+        self.show_port();
+        self.lines.other_due = self.lines.other_due.min(self.port.next_fade());
+    }
+
+    fn show_port(&mut self) {
+        let lines = self.port.lines(self.clock);
+        self.ram[..2].copy_from_slice(&[self.port.direction, lines]);
         self.io_visible = lines & 3 != 0 && lines & 4 != 0;
         self.overlaid = match lines & 3 {
             0 => 0,
@@ -128,69 +147,58 @@ impl C64 {
     /// The processor stops at its first read after the VIC asks for the bus.
     #[cold]
     fn wait_for_vic(&mut self) {
-        let resume = self.stall.end.max(self.clock);
-        self.stolen += resume - self.clock;
-        self.clock = resume;
-        self.stall = self.vic.next_stall(resume);
+        let free = self.vic.free_cycles(self.clock);
+        if free.start > self.clock {
+            self.lines.last_wait = self.clock..free.start;
+        }
+        self.stolen += free.start - self.clock;
+        (self.clock, self.bus_free_until) = (free.start, free.end);
     }
 
     #[cold]
-    fn read_overlay(&mut self, address: u16) -> u8 {
+    fn read_overlay(&mut self, address: u16, purpose: Purpose) -> u8 {
         if !self.is_io(address) {
+            if address == roms::CHROUT && purpose == Purpose::Fetch {
+                (self.is_printing, self.lines.other_due) = (true, 0);
+            }
             return self.rom_byte(address);
         }
         let at = usize::from(address);
         match address >> 8 {
             0xd0..=0xd3 => self.vic.read(at & 0x3f, self.clock),
             0xd8..=0xdb => self.colours[at & 0x3ff],
-            0xdc | 0xdd => {
-                let value = self.cias[at >> 8 & 1].read(at & 0x0f, self.clock);
-                self.update_interrupt_lines();
-                value
-            }
+            0xdc | 0xdd => self.access_chip(|c64| c64.cias[at >> 8 & 1].read(at & 0x0f, c64.clock)),
             _ => 0,
         }
     }
 
     #[cold]
     fn write_io(&mut self, address: u16, value: u8) {
-        let at = usize::from(address);
+        let (at, now) = (usize::from(address), self.clock);
         match address >> 8 {
             0xd0..=0xd3 => {
-                self.vic.write(at & 0x3f, value, self.clock);
-                self.stall = self.vic.next_stall(self.clock + 1);
+                self.access_chip(|c64| c64.vic.write(at & 0x3f, value, now));
+                self.bus_free_until = now;
             }
             0xd8..=0xdb => self.colours[at & 0x3ff] = value & 0x0f,
-            0xdc | 0xdd => self.cias[at >> 8 & 1].write(at & 0x0f, value, self.clock),
+            0xdc | 0xdd => {
+                self.access_chip(|c64| c64.cias[at >> 8 & 1].write(at & 0x0f, value, now))
+            }
             _ => {}
         }
-        self.update_interrupt_lines();
-    }
-
-    fn update_interrupt_lines(&mut self) {
-        self.irq_at = self.vic.interrupt_at().min(self.cias[0].interrupt_at());
-        let edge = self.cias[1].interrupt_at();
-        self.nmi_at = if edge == self.served_nmi { NEVER } else { edge };
-    }
-
-    fn word(&self, address: u16) -> u16 {
-        u16::from_le_bytes([
-            self.ram[usize::from(address)],
-            self.ram[usize::from(address) + 1],
-        ])
     }
 }
 
 impl Bus for C64 {
     #[inline(always)]
-    fn read(&mut self, address: u16, _: Purpose) -> u8 {
-        if self.clock >= self.stall.start {
+    fn read(&mut self, address: u16, purpose: Purpose) -> u8 {
+        if self.clock >= self.bus_free_until {
             self.wait_for_vic();
         }
         let value = if self.is_ram(address) {
             self.ram[usize::from(address)]
         } else {
-            self.read_overlay(address)
+            self.read_overlay(address, purpose)
         };
         self.clock += 1;
         value
@@ -206,6 +214,10 @@ impl Bus for C64 {
             self.ram[usize::from(address)] = value;
         }
         self.clock += 1;
+    }
+
+    fn vector(&mut self, wanted: u16) -> u16 {
+        self.vector_for(wanted)
     }
 }
 
@@ -260,7 +272,7 @@ impl Board for C64 {
 
     #[inline(always)]
     fn is_interrupting(&self, masked: bool) -> bool {
-        self.nmi_at <= self.clock || !masked && self.irq_at <= self.clock
+        self.lines.other_due <= self.clock || !masked && self.lines.irq_due <= self.clock
     }
 
     #[inline(always)]
@@ -268,13 +280,27 @@ impl Board for C64 {
         matches!(address & !1, 0 | KERNAL_IRQ_VECTOR | IRQ_VECTOR) || self.is_io(address)
     }
 
-    fn poll(&mut self, lag: u64, masked: bool) -> Option<u16> {
-        let then = self.clock.saturating_sub(lag);
-        if self.nmi_at <= then {
-            self.served_nmi = std::mem::replace(&mut self.nmi_at, NEVER);
-            return Some(NMI_VECTOR);
+    fn poll(&mut self, flow: Flow, opcode: u8, masked: bool) -> Option<u16> {
+        self.poll_lines(flow, opcode, masked)
+    }
+
+    fn collect_output(&mut self, accumulator: u8) {
+        if std::mem::take(&mut self.is_printing) {
+            self.console.push(accumulator);
         }
-        (!masked && self.irq_at <= then).then_some(IRQ_VECTOR)
+    }
+
+    fn break_handler(&self) -> Option<u16> {
+        if self.is_ram(IRQ_VECTOR) {
+            Some(word(&self.ram, IRQ_VECTOR)).filter(|&handler| handler != self.unset_vector)
+        } else {
+            Some(word(&self.ram, KERNAL_BRK_VECTOR)).filter(|&handler| self.is_ram(handler))
+        }
+    }
+
+    fn is_back_in_basic(&self) -> bool {
+        // INPUT waits there too.
+        !self.runs_basic || self.ram[DIRECT_MODE] & 0x80 != 0
     }
 
     fn interrupt_path(&self) -> Option<InterruptPath> {
@@ -283,8 +309,8 @@ impl Board for C64 {
         } else {
             KERNAL_IRQ_VECTOR
         };
-        let handler = self.word(vector);
-        (self.irq_at != NEVER).then(|| InterruptPath {
+        let handler = word(&self.ram, vector);
+        (self.vic.interrupt_at() != NEVER || self.cias[0].is_armed()).then(|| InterruptPath {
             port: self.ram[1],
             vector,
             handler,

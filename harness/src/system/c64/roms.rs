@@ -1,4 +1,4 @@
-//! The three ROMs: read from a folder, or a stand-in that only serves interrupts.
+//! The three ROMs: read from a folder, or a stand-in that only serves interrupts and CHROUT.
 
 use std::path::Path;
 use std::sync::{Arc, LazyLock};
@@ -12,24 +12,26 @@ pub(super) struct Roms {
     pub is_stand_in: bool,
 }
 
+pub(super) const CHROUT: u16 = 0xffd2;
 pub(super) const DEFAULT_IRQ_HANDLER: u16 = 0xea31;
 /// Where the stand-in takes a program's own handler back.
 pub(super) const IRQ_EXITS: [u16; 4] = [DEFAULT_IRQ_HANDLER, 0xea7e, 0xea81, 0xfebc];
 
 const RESTORE_AND_RETURN: &[u8] = &[0x68, 0xa8, 0x68, 0xaa, 0x68, 0x40]; // pull Y, X and A; rti
 
-/// The KERNAL's interrupt paths, at the addresses that programs count on.
+/// The KERNAL's interrupt paths and CHROUT, at the addresses that programs count on.
 #[rustfmt::skip]
-const STAND_IN: [(u16, &[u8]); 9] = [
+const STAND_IN: [(u16, &[u8]); 11] = [
     (0xfffa, &[0x43, 0xfe]),
     (0xfffe, &[0x48, 0xff]),
     // The way to ($0314) takes the KERNAL's 29 cycles, and leaves X = SP and A = 0 as it does.
     (0xff48, &[
         0x48, 0x8a, 0x48, 0x98, 0x48, // push A, X and Y
         0xba,                         // tsx
-        0xea, 0xea,                   // nop, nop
-        0xa9, 0x00,                   // lda #0
-        0xf0, 0x00,                   // beq *+2
+        0xa9, 0x10,                   // lda #$10
+        0x3d, 0x04, 0x01,             // and $0104,x: the B flag, as it was pushed
+        0xf0, 0x03,                   // beq *+5
+        0x6c, 0x16, 0x03,             // jmp ($0316)
         0x6c, 0x14, 0x03,             // jmp ($0314)
     ]),
     // It writes what the KERNAL writes while no key is pressed, so that a clash shows.
@@ -52,6 +54,8 @@ const STAND_IN: [(u16, &[u8]); 9] = [
     (0xfebc, RESTORE_AND_RETURN),
     (0xfe43, &[0x78, 0x6c, 0x18, 0x03]), // sei, jmp ($0318)
     (0xfe47, &[0x2c, 0x0d, 0xdd, 0x40]), // bit $dd0d, rti
+    (CHROUT, &[0x6c, 0x26, 0x03]),       // jmp ($0326)
+    (0xf1ca, &[0x18, 0x60]),             // clc, rts: no error
 ];
 
 impl Roms {

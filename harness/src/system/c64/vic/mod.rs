@@ -1,11 +1,14 @@
-//! The VIC-II as the processor feels it: raster counter, raster interrupt and badlines.
+//! The VIC-II as the processor feels it: raster counter, raster interrupt, badlines and sprites.
 //!
 //! Nothing ticks. Each answer is worked out from the time, in cycles since the start of a frame
 //! long ago.
 
+mod sprites;
+
 use std::ops::Range;
 
-pub(super) const NEVER: u64 = u64::MAX;
+use super::NEVER;
+use sprites::Sprites;
 
 const CONTROL: usize = 0x11;
 const RASTER: usize = 0x12;
@@ -18,15 +21,23 @@ const DISPLAY_LINES: Range<u64> = 0x30..0xf8;
 /// When the VIC wants the bus on a badline: cycles 12 to 54, counted from 1.
 const BUS_WANTED: Range<u64> = 11..54;
 
-#[derive(Clone, PartialEq)]
-pub(super) struct Vic {
+#[derive(Clone, Copy, PartialEq)]
+struct Beam {
     line_cycles: u64,
     lines: u64,
+}
+
+#[derive(Clone, PartialEq)]
+pub(super) struct Vic {
+    beam: Beam,
+    sprites: Sprites,
     registers: [u8; 0x40],
     /// A frame whose line $30 has begun, and whether the display was on during that line.
     latched: (u64, bool),
     /// When the raster interrupt's flag was set, or will be.
     raster_flag_at: u64,
+    /// When that interrupt was enabled.
+    enabled_at: u64,
 }
 
 impl Vic {
@@ -42,21 +53,22 @@ impl Vic {
         ) = (0x08, 0x14, 14, 6);
         let raster_flag_at = if lines > 0x137 { 0 } else { NEVER };
         Self {
-            line_cycles,
-            lines,
+            beam: Beam { line_cycles, lines },
+            sprites: Sprites::default(),
             registers,
             latched: (NEVER, false),
             raster_flag_at,
+            enabled_at: 0,
         }
     }
 
     fn frame_and_line(&self, now: u64) -> (u64, u64) {
-        let line = now / self.line_cycles;
-        (line / self.lines, line % self.lines)
+        let line = now / self.beam.line_cycles;
+        (line / self.beam.lines, line % self.beam.lines)
     }
 
     fn start_of(&self, frame: u64, line: u64) -> u64 {
-        (frame * self.lines + line) * self.line_cycles
+        (frame * self.beam.lines + line) * self.beam.line_cycles
     }
 
     fn display_on(&self, frame: u64) -> bool {
@@ -67,8 +79,26 @@ impl Vic {
         }
     }
 
-    /// The first time that the VIC wants the bus and has not finished by `now`.
-    pub fn next_stall(&self, now: u64) -> Range<u64> {
+    /// The first cycle from `now` on in which the processor may read, and a time before which it
+    /// will not have to wait again.
+    pub fn free_cycles(&mut self, mut now: u64) -> Range<u64> {
+        loop {
+            self.sprites.catch_up(&self.registers, self.beam, now);
+            let badline = self.next_badline(now);
+            now = match self.sprites.requests(self.beam).trailing_ones() {
+                0 if badline.contains(&now) => badline.end,
+                0 => {
+                    return now..badline
+                        .start
+                        .min(self.sprites.next_request(&self.registers, self.beam));
+                }
+                cycles => now + u64::from(cycles),
+            };
+        }
+    }
+
+    /// The cycles of the first badline that has not finished by `now`.
+    fn next_badline(&self, now: u64) -> Range<u64> {
         let (frame, line) = self.frame_and_line(now);
         let first = DISPLAY_LINES.start + u64::from(self.registers[CONTROL] & 7);
         let from = first + line.saturating_sub(first) / 8 * 8;
@@ -87,7 +117,7 @@ impl Vic {
     /// When the interrupt line goes, or went, low.
     pub fn interrupt_at(&self) -> u64 {
         if self.registers[INTERRUPT_MASK] & 1 != 0 {
-            self.raster_flag_at
+            self.raster_flag_at.max(self.enabled_at)
         } else {
             NEVER
         }
@@ -98,19 +128,23 @@ impl Vic {
     }
 
     fn next_match(&self, now: u64) -> u64 {
-        let (frame, line) = self.frame_and_line(now);
-        match self.compare_line() {
-            compare if compare >= self.lines => NEVER,
-            compare => self.start_of(frame + u64::from(compare <= line), compare),
+        let (frame, compare) = (self.frame_and_line(now).0, self.compare_line());
+        let starts =
+            [frame, frame + 1].map(|frame| self.start_of(frame, compare) + u64::from(compare == 0));
+        let next = starts.into_iter().find(|&start| start > now);
+        next.filter(|_| compare < self.beam.lines).unwrap_or(NEVER)
+    }
+
+    /// The counter returns to 0 a cycle late.
+    fn raster_counter(&self, now: u64) -> u64 {
+        match self.frame_and_line(now).1 {
+            0 if now.is_multiple_of(self.beam.line_cycles) => self.beam.lines - 1,
+            line => line,
         }
     }
 
     pub fn read(&self, register: usize, now: u64) -> u8 {
-        // The counter returns to 0 a cycle late.
-        let line = match self.frame_and_line(now).1 {
-            0 if now.is_multiple_of(self.line_cycles) => self.lines - 1,
-            line => line,
-        };
+        let line = self.raster_counter(now);
         let value = self.registers[register];
         match register {
             CONTROL => value & 0x7f | (line >> 1) as u8 & 0x80,
@@ -134,13 +168,20 @@ impl Vic {
             let just_in_time = line == DISPLAY_LINES.start && value & DISPLAY_ENABLE != 0;
             self.latched = (frame, self.display_on(frame) || just_in_time);
         }
+        self.sprites.catch_up(&self.registers, self.beam, now);
+        if register == sprites::EXPAND {
+            self.sprites.write_expansion(value, self.beam);
+        }
+        if register == INTERRUPT_MASK && self.registers[INTERRUPT_MASK] & 1 == 0 {
+            self.enabled_at = now;
+        }
         let old_compare = self.compare_line();
         self.registers[register] = value;
         if register == INTERRUPT_FLAGS && value & 1 != 0 {
             self.raster_flag_at = self.next_match(now);
         } else if self.compare_line() != old_compare && self.raster_flag_at > now {
-            self.raster_flag_at = if self.compare_line() == line {
-                now
+            self.raster_flag_at = if self.compare_line() == self.raster_counter(now + 1) {
+                now + 1
             } else {
                 self.next_match(now)
             };

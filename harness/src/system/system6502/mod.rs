@@ -1,61 +1,13 @@
 //! The run loop of every 6502 machine.
 
+mod watched;
+
 use super::board::{Board, Source};
-use super::{Access, Clock, Observer, Retired, RunState, System};
-use crate::cpu::mos6502::{Bus, Core, Flow, Purpose};
+use super::{Clock, Observer, Retired, RunState, System};
+use crate::cpu::mos6502::{BRK, Core, Flow};
 use crate::cpu::{Instruction, Registers};
 use crate::stop::Stop;
-
-/// A board whose accesses are shown to an observer.
-struct Watched<'a, B, O, const LOGGED: bool> {
-    board: &'a mut B,
-    observer: &'a mut O,
-}
-
-impl<B: Board, O: Observer, const LOGGED: bool> Bus for Watched<'_, B, O, LOGGED> {
-    #[inline(always)]
-    fn read(&mut self, address: u16, purpose: Purpose) -> u8 {
-        let value = self.board.read(address, purpose);
-        if LOGGED {
-            self.observer.log(Access {
-                address: address.into(),
-                value,
-                is_write: false,
-            });
-        }
-        match (purpose, self.board.source(address)) {
-            (Purpose::Penalty, _) => self.observer.penalty(),
-            (Purpose::Fetch, Source::Ram) => self.observer.fetch(address.into()),
-            (Purpose::Data, Source::Ram) => self.observer.read(address.into(), 1),
-            (Purpose::Data, Source::AbsentRom) => self.observer.read_absent(address.into()),
-            _ => {}
-        }
-        value
-    }
-
-    #[inline(always)]
-    fn write(&mut self, address: u16, value: u8, purpose: Purpose) {
-        if LOGGED {
-            self.observer.log(Access {
-                address: address.into(),
-                value,
-                is_write: true,
-            });
-        }
-        if purpose == Purpose::Data && self.board.steers_interrupts(address) {
-            self.observer.interrupt_path_changed();
-        }
-        match purpose {
-            Purpose::Push => self.observer.push(address.into()),
-            Purpose::Data if self.board.source(address) == Source::Io => {
-                self.observer.write_io(address.into())
-            }
-            Purpose::Data => self.observer.write(address.into(), 1),
-            _ => {}
-        }
-        self.board.write(address, value, purpose);
-    }
-}
+use watched::Watched;
 
 /// An interrupt handler that has not returned.
 #[derive(Clone, Copy)]
@@ -167,7 +119,7 @@ impl<B: Board> System6502<B> {
             let is_interrupted = retired.in_handler
                 || self
                     .board
-                    .is_interrupting(was_masked && flow != Flow::ReturnFromInterrupt);
+                    .is_interrupting(was_masked && self.core.interrupts_masked());
             if may_stop || is_watched || is_interrupted || self.board.elapsed() >= deadline {
                 let stop = self.look_closer(
                     state,
@@ -206,6 +158,7 @@ impl<B: Board> System6502<B> {
         mut observed: Option<(&mut impl Observer, Retired)>,
     ) -> Option<Stop> {
         let observer = observed.as_mut().map(|(observer, _)| &mut **observer);
+        let cycles_before = self.busy_cycles();
         let stop = match flow {
             Flow::Jam | Flow::Break => self.halt(state, observer, flow),
             _ => self.arrive(state, observer.as_deref()),
@@ -216,7 +169,11 @@ impl<B: Board> System6502<B> {
         } else {
             was_masked
         };
-        if let Some((observer, retired)) = observed {
+        if let Some((observer, mut retired)) = observed {
+            if flow == Flow::Break && stop != Some(Stop::Break) {
+                (retired.next, retired.stack_after) = (self.core.pc().into(), self.stack_top());
+                retired.cycles += self.busy_cycles() - cycles_before;
+            }
             if let Some(violation) = observer.retire(&retired, stop.as_ref()) {
                 return Some(violation);
             }
@@ -236,9 +193,15 @@ impl<B: Board> System6502<B> {
         {
             self.leave_handler();
         }
-        self.pending = self
-            .board
-            .poll(if flow == Flow::ShortBranch { 3 } else { 2 }, masked);
+        self.board.collect_output(self.core.accumulator());
+        // A handler's first instruction always runs.
+        if flow != Flow::Break && self.board.is_interrupting(false) {
+            let opcode = state
+                .recent()
+                .next_back()
+                .map_or(BRK, |pc| self.board.peek(pc as u16));
+            self.pending = self.board.poll(flow, opcode, masked);
+        }
         stop
     }
 
@@ -274,23 +237,28 @@ impl<B: Board> System6502<B> {
     fn halt(
         &mut self,
         state: &mut RunState,
-        observer: Option<&mut impl Observer>,
+        mut observer: Option<&mut impl Observer>,
         flow: Flow,
     ) -> Option<Stop> {
         let pc = self.core.pc();
-        if flow == Flow::Jam || !state.takes_break {
-            // The run ends before this instruction, so its fetch does not count.
-            self.board.take_back_cycle();
-        }
-        match observer {
-            Some(observer) if flow == Flow::Break && state.takes_break => {
-                self.core.finish_break(&mut Watched::<B, _, true> {
+        // Memory that was merely filled gives a vector too, which leads to the port or to more BRKs.
+        let is_handler = |address| address > 1 && self.board.peek(address) != BRK;
+        if flow == Flow::Break
+            && (state.takes_break || self.board.break_handler().is_some_and(is_handler))
+        {
+            match observer.as_deref_mut() {
+                Some(observer) => self.core.finish_break(&mut Watched::<B, _, true> {
                     board: &mut self.board,
                     observer,
-                });
-                None
+                }),
+                None => self.core.finish_break(&mut self.board),
             }
-            _ if flow == Flow::Break => Some(Stop::Break),
+            return self.arrive(state, observer.as_deref());
+        }
+        // The run ends before this instruction, so its fetch does not count.
+        self.board.take_back_cycle();
+        match flow {
+            Flow::Break => Some(Stop::Break),
             _ if self.board.source(pc) == Source::AbsentRom => {
                 state.forget();
                 Some(Stop::AbsentRom(pc.into()))
@@ -317,7 +285,10 @@ impl<B: Board> System6502<B> {
         state.reached(pc.into(), written).or_else(|| {
             let caller = state.caller.filter(|caller| caller.pc == pc.into())?;
             if in_rom {
-                return Some(Stop::ReturnedToBasic);
+                return self
+                    .board
+                    .is_back_in_basic()
+                    .then_some(Stop::ReturnedToBasic);
             }
             (self.stack_top() as u8 == (caller.stack_top as u8).wrapping_add(2)
                 && (caller.is_call || !B::HAS_INTERRUPTS))

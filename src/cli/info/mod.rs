@@ -1,24 +1,27 @@
 //! `crunchlab info`.
 
+mod program;
+
 use std::path::PathBuf;
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::Value;
 
-use super::input::PackedFiles;
+use super::input::{Input, PackedFiles, kind_of, not_packed};
 use super::{Failure, Outcome, Verdict, console};
-use crate::Packed;
 use crate::formats::Description;
 use crate::text::grouped;
+use crate::{Format, Packed};
+pub(super) use program::segments;
 
-/// Tell a packed file's format, dialect, sizes and in-place margin, or where it is damaged
+/// Tell what a packed file or a program is, or where it is damaged
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   crunchlab info music.ice
   crunchlab info '1!game' --json")]
 pub(super) struct Args {
-    /// A packed file, or any part of a ZipCode set
+    /// A packed file, any part of a ZipCode set, a program, or a C64 disk or tape
     file: PathBuf,
     /// Print the result as JSON
     #[arg(long)]
@@ -26,24 +29,43 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Outcome {
-    let input = PackedFiles::read(&args.file)?;
-    let packed = &input.packed;
-    let raw = crate::unpack(packed);
-    let mut description = sizes(packed, raw.as_ref().ok().map(Vec::len));
+    let (mut description, damage) = match Input::read(&args.file, Format::all())? {
+        Input::Packed(input) => describe_packed(&input),
+        Input::Plain(file) => {
+            let kind = kind_of(&args.file, &file).ok_or_else(|| not_packed(&args.file, &file))?;
+            let mut description = Description::default();
+            let damage = program::describe(kind, &file, &mut description).err();
+            (
+                description,
+                damage.map(|cause| (cause.to_string(), Failure::in_file(&args.file, cause))),
+            )
+        }
+    };
     description
         .facts
         .insert(0, ("input", args.file.to_string_lossy().into()));
-    let described = packed.format().codec().describe(packed, &mut description);
-    let damage = described.and(raw).err();
     if args.json {
         description.fact("ok", damage.is_none());
-        if let Some(error) = &damage {
-            description.fact("error", error.to_string());
+        if let Some((cause, _)) = &damage {
+            description.fact("error", cause.as_str());
         }
     }
     print(&description, args.json)?;
     description.warnings.iter().for_each(console::warn);
-    damage.map_or(Ok(Verdict::Passed), |error| Err(input.blame(error)))
+    damage.map_or(Ok(Verdict::Passed), |(_, failure)| Err(failure))
+}
+
+/// What can be read, and the damage: its cause, and the failure that also names the file.
+fn describe_packed(input: &PackedFiles) -> (Description, Option<(String, Failure)>) {
+    let packed = &input.packed;
+    let raw = crate::unpack(packed);
+    let mut description = sizes(packed, raw.as_ref().ok().map(Vec::len));
+    let described = packed.format().codec().describe(packed, &mut description);
+    let damage = described.and(raw).err();
+    (
+        description,
+        damage.map(|error| (error.to_string(), input.blame(error))),
+    )
 }
 
 /// What can be said of any format.

@@ -1,0 +1,259 @@
+//! Tells a depacker's output from its own code, its tables and its moved stream, by the way in which
+//! each was written.
+//!
+//! A *writer* is a store instruction. One that moves a block keeps a fixed distance from the address
+//! that was read before it. One that unpacks keeps changing that distance, and takes turns with its
+//! fellows, for literals, matches and runs, at one advancing address.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use crate::stop::Stop;
+use crate::system::{Access, InterruptPath, Observer, Retired};
+
+const MEMORY: usize = 0x1_0000;
+/// Two writers take turns if one goes on beside the other within this many instructions.
+const TURN_INSTRUCTIONS: u64 = 4000;
+/// A writer that changes its distance less often than this only moves blocks.
+const BLOCK_BYTES: u32 = 256;
+
+#[derive(Clone, Copy, Default)]
+struct Cell {
+    writer: Option<u16>,
+    /// The writer of the byte that was read for it.
+    source_writer: Option<u16>,
+    written_at: u64,
+    was_read: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Writer {
+    writes: u32,
+    /// Its writes to another address than its last, and those of them that changed the distance.
+    steps: u32,
+    jumps: u32,
+    /// Its writes over its own bytes.
+    rewrites: u32,
+    last: u16,
+    distance: u16,
+    /// Its `writes` when the run last stopped in its bytes.
+    writes_when_entered: u32,
+}
+
+impl Writer {
+    /// Whether it keeps a variable or a table.
+    fn is_scratch(&self) -> bool {
+        self.rewrites > self.writes / 8
+    }
+
+    fn moves_blocks(&self) -> bool {
+        // An index into the zero page wraps, which is one jump.
+        self.jumps < 2 || self.steps / self.jumps > BLOCK_BYTES
+    }
+}
+
+/// What one set of writers has left in memory.
+pub(super) struct Output {
+    /// For each address.
+    pub holds: Vec<bool>,
+    /// Whether they did more than move blocks.
+    pub is_unpacked: bool,
+}
+
+/// Ends the run with [`Stop::Reached`] before each piece of code that has been newly written.
+pub(super) struct Writes {
+    cells: Vec<Cell>,
+    /// By their addresses.
+    writers: Vec<Writer>,
+    /// Pairs of writers that took turns.
+    turns: BTreeSet<[u16; 2]>,
+    /// Grows while new addresses are read or written.
+    pub progress: usize,
+    instructions: u64,
+    /// `None` in a ROM.
+    pc: Option<u16>,
+    /// The last read of this instruction, and of the last one that only read.
+    read: Option<u16>,
+    source: u16,
+}
+
+impl Writes {
+    pub fn new() -> Self {
+        Self {
+            cells: vec![Cell::default(); MEMORY],
+            writers: vec![Writer::default(); MEMORY],
+            turns: BTreeSet::new(),
+            progress: 0,
+            instructions: 0,
+            pc: None,
+            read: None,
+            source: 0,
+        }
+    }
+
+    pub fn bytes_read(&self, range: Range<usize>) -> usize {
+        self.cells[range]
+            .iter()
+            .filter(|cell| cell.was_read)
+            .count()
+    }
+
+    fn writer(&self, pc: u16) -> &Writer {
+        &self.writers[usize::from(pc)]
+    }
+
+    /// The writer that made a byte. Unpacked bytes may have been moved since.
+    fn maker(&self, address: usize) -> Option<u16> {
+        let cell = self.cells[address];
+        let unpacks = |&pc: &u16| !self.writer(pc).moves_blocks() && !self.writer(pc).is_scratch();
+        let earlier = cell.source_writer.filter(unpacks);
+        let moves = |pc| self.writer(pc).steps > 0 && self.writer(pc).moves_blocks();
+        cell.writer
+            .map(|pc| earlier.filter(|_| moves(pc)).unwrap_or(pc))
+    }
+
+    /// The bytes of the writer that made `address`, and of all that took turns with it.
+    pub fn output_with(&self, address: usize) -> Output {
+        let mut fellows = Vec::from_iter(self.maker(address));
+        let mut is_fellow = vec![false; MEMORY];
+        let mut next = 0;
+        while let Some(&pc) = fellows.get(next) {
+            is_fellow[usize::from(pc)] = true;
+            for &[_, other] in self.turns.range([pc, 0]..=[pc, u16::MAX]) {
+                if !self.writer(other).is_scratch()
+                    && !std::mem::replace(&mut is_fellow[usize::from(other)], true)
+                {
+                    fellows.push(other);
+                }
+            }
+            next += 1;
+        }
+        let is_theirs = |address| {
+            self.maker(address)
+                .is_some_and(|pc| is_fellow[usize::from(pc)])
+        };
+        let mut holds: Vec<_> = (0..MEMORY).map(is_theirs).collect();
+        // A byte or two among theirs may have been patched afterwards.
+        for address in 1..MEMORY - 2 {
+            let [before, own] = [address - 1, address].map(|at| self.cells[at].written_at);
+            holds[address] |=
+                holds[address - 1] && own > before && holds[address + 1..][..2].contains(&true);
+        }
+        let writers = || fellows.iter().map(|&pc| self.writer(pc));
+        let is_unpacked = writers().any(|writer| !writer.moves_blocks())
+            || fellows.len() > 1 && writers().map(|writer| writer.jumps).sum::<u32>() >= 2;
+        Output { holds, is_unpacked }
+    }
+
+    #[inline(always)]
+    fn note_read(&mut self, address: u32) {
+        let was_read = &mut self.cells[address as u16 as usize].was_read;
+        self.progress += usize::from(!std::mem::replace(was_read, true));
+    }
+}
+
+impl Observer for Writes {
+    #[inline(always)]
+    fn begin(&mut self, pc: u32, by_system: bool) {
+        self.instructions += 1;
+        self.pc = (!by_system).then_some(pc as u16);
+        self.source = self.read.take().unwrap_or(self.source);
+    }
+
+    #[inline(always)]
+    fn fetch(&mut self, address: u32) {
+        self.note_read(address);
+    }
+
+    #[inline(always)]
+    fn read(&mut self, address: u32, _: u8) {
+        self.note_read(address);
+        self.read = self.pc.map(|_| address as u16);
+    }
+
+    fn write(&mut self, address: u32, _: u8) {
+        let (Some(pc), at) = (self.pc, address as u16) else {
+            return;
+        };
+        // What a store reads is a pointer, or the byte that it changes.
+        self.read = None;
+        let old = self.cells[usize::from(at)];
+        self.progress += usize::from(old.writer.is_none());
+
+        let (writer, distance) = (
+            &mut self.writers[usize::from(pc)],
+            at.wrapping_sub(self.source),
+        );
+        if writer.writes > 0 && writer.last != at {
+            writer.steps += 1;
+            writer.jumps += u32::from(writer.distance != distance);
+        }
+        writer.writes += 1;
+        writer.rewrites += u32::from(old.writer == Some(pc));
+        (writer.last, writer.distance) = (at, distance);
+
+        for beside in [at.wrapping_sub(1), at.wrapping_add(1)] {
+            let cell = self.cells[usize::from(beside)];
+            // To write over another's bytes is not to go on from them.
+            let other = cell
+                .writer
+                .filter(|&other| other != pc && ![Some(other), Some(pc)].contains(&old.writer));
+            if let Some(other) =
+                other.filter(|_| self.instructions - cell.written_at < TURN_INSTRUCTIONS)
+            {
+                self.turns.extend([[pc, other], [other, pc]]);
+            }
+        }
+        self.cells[usize::from(at)] = Cell {
+            writer: Some(pc),
+            source_writer: self.cells[usize::from(self.source)].writer,
+            written_at: self.instructions,
+            was_read: old.was_read,
+        };
+    }
+
+    #[inline(always)]
+    fn wants_to_see(&self, retired: &Retired) -> bool {
+        self.cells[retired.next as u16 as usize]
+            .writer
+            .is_some_and(|pc| {
+                let writer = self.writer(pc);
+                // Code that changes one of its own opcodes has no steps.
+                writer.writes != writer.writes_when_entered
+                    && (writer.steps > 0 || writer.writes == 1)
+            })
+    }
+
+    fn retire(&mut self, retired: &Retired, stop: Option<&Stop>) -> Option<Stop> {
+        let pc = self.cells[retired.next as usize].writer;
+        let writer = usize::from(pc.filter(|_| stop.is_none() && self.wants_to_see(retired))?);
+        self.writers[writer].writes_when_entered = self.writers[writer].writes;
+        Some(Stop::Reached(retired.next))
+    }
+
+    fn has_written(&self, address: u32) -> bool {
+        self.cells[address as usize].writer.is_some()
+    }
+
+    fn is_logging(&self) -> bool {
+        false
+    }
+
+    fn wants_interrupt_path(&self) -> bool {
+        false
+    }
+
+    fn interrupt_path(&mut self, _: Option<InterruptPath>) -> Option<Stop> {
+        None
+    }
+
+    fn read_absent(&mut self, _: u32) {}
+    fn push(&mut self, _: u32) {}
+    fn write_io(&mut self, _: u32) {}
+    fn penalty(&mut self) {}
+    fn loaded(&mut self, _: u32, _: usize) {}
+    fn cancel(&mut self) {}
+    fn log(&mut self, _: Access) {}
+    fn interrupt_path_changed(&mut self) {}
+    fn interrupts_unmasked(&mut self) {}
+}

@@ -1,0 +1,86 @@
+//! What `info` tells of a program that is in none of our packed formats.
+
+use serde_json::Value;
+
+use crate::cli::input::self_extracted;
+use crate::formats::Description;
+use crate::harness::AddressRange;
+use crate::harness::image::{FileKind, Image, ImageError, StoredProgram, TosProgram};
+
+/// Adds the facts that can be read before any damage.
+pub(super) fn describe(
+    kind: FileKind,
+    file: &[u8],
+    description: &mut Description,
+) -> Result<(), ImageError> {
+    description.fact("kind", kind.name());
+    description.fact("content", kind.to_string());
+    description.fact("file_bytes", file.len());
+    match kind {
+        FileKind::Prg => describe_c64(&Image::from_prg(file)?, description),
+        FileKind::P00 | FileKind::T64 | FileKind::D64 => match &kind.programs(file)?[..] {
+            [only] if kind == FileKind::P00 => {
+                description.fact("name", only.name.as_str());
+                describe_c64(&Image::from_prg(&only.prg.clone()?)?, description);
+            }
+            programs => {
+                description.fact("programs", programs.len());
+                description.records = programs.iter().map(record).collect();
+            }
+        },
+        FileKind::Xex => {
+            let image = Image::from_xex(file)?;
+            description.fact("segments", segments(&image));
+            description.fact("start", image.entry().map(|entry| format!("${entry:04x}")));
+        }
+        FileKind::Tos => {
+            let program = TosProgram::parse(file)?;
+            description.fact("text_bytes", program.text.len());
+            description.fact("data_bytes", program.data.len());
+            description.fact("bss_bytes", program.bss_size);
+            description.fact("relocations", program.relocations.len());
+        }
+        FileKind::Elf => {
+            let image = Image::from_elf(file, 0)?;
+            description.fact("program_bytes", image.size());
+            description.fact("symbols", image.symbols().len());
+        }
+        _ => {}
+    }
+    Ok(())
+}
+
+pub(in crate::cli) fn segments(image: &Image) -> Vec<String> {
+    let ranges = (image.segments().iter())
+        .filter_map(|it| AddressRange::with_len(it.address, it.bytes.len()));
+    ranges.map(|range| range.to_string()).collect()
+}
+
+fn start(image: &Image) -> Option<String> {
+    let sys = image
+        .sys_call()
+        .map(|call| format!("SYS {0} (${0:04x})", call.address));
+    sys.or_else(|| image.starts_with_basic().then(|| "BASIC".into()))
+}
+
+fn describe_c64(image: &Image, description: &mut Description) {
+    description.fact("segments", segments(image));
+    description.fact("start", start(image));
+    let inside = self_extracted(image);
+    description.fact("self_extractor", inside.is_some());
+    description.fact("unpacks_to", inside.map(|program| segments(&program.image)));
+}
+
+fn record(program: &StoredProgram) -> Vec<(&'static str, Value)> {
+    let image = program.prg.clone().and_then(|prg| Image::from_prg(&prg));
+    let sound = image.as_ref().ok();
+    vec![
+        ("name", program.name.as_str().into()),
+        ("segments", sound.map(segments).into()),
+        ("start", sound.and_then(start).into()),
+        (
+            "damage",
+            image.as_ref().err().map(ToString::to_string).into(),
+        ),
+    ]
+}
