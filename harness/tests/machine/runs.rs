@@ -31,7 +31,7 @@ fn each_crash_names_its_cause_and_instruction() {
     let cases = [
         (Mos6502, "nop / jam", Stop::Jam, "jam"),
         (C64, "nop / brk", Stop::Break, "brk"),
-        (C64, "nop / jsr $ffd2", Stop::AbsentRom(0xffd2), "jsr $ffd2"),
+        (C64, "nop / jsr $ffe4", Stop::AbsentRom(0xffe4), "jsr $ffe4"),
         (Mos6502, "loop: jmp loop", Stop::CycleLimit, "jmp $1000"),
         (M68000, "loop: bra.s loop", Stop::CycleLimit, "bra $1000"),
         (
@@ -82,7 +82,7 @@ fn each_crash_names_its_cause_and_instruction() {
 fn the_instruction_that_crashes_costs_nothing() {
     for (kind, source, cycles) in [
         (Mos6502, "nop / brk", 2),
-        (C64, "jmp $ffd2", 3),
+        (C64, "jmp $ffe4", 3),
         (M68000, "nop / illegal", 4),
     ] {
         let (_, outcome) = call(kind, source);

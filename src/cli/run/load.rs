@@ -143,6 +143,6 @@ fn needs_basic(args: &Args, image: &Image) -> Result<bool, String> {
         None if !image.starts_with_basic() && image.origin() != 0x801 => Ok(false),
         _ if args.roms.is_some() => Ok(true),
         Some(entry) => Err(format!("its SYS goes to ${entry:04x}, outside the program: give --entry if that is meant")),
-        None => Err("its first statement is no SYS with a plain number: give --roms to run its BASIC, or --entry to skip it".into()),
+        None => Err("its first statement is no SYS with a plain number: give --entry to skip its BASIC, or --roms to run it".into()),
     }
 }
