@@ -170,7 +170,7 @@ fn details(test: &TestResult) -> Option<String> {
         Some(find) => {
             lines.extend(find.message.lines().map(String::from));
             format!(
-                "{BAD}FAILED{BAD:#} {} on {} bytes: {}",
+                "{BAD}FAILED{BAD:#} {} on a {}-byte input: {}",
                 test.name,
                 grouped(find.raw_bytes),
                 find.input.display()

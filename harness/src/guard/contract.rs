@@ -49,6 +49,8 @@ pub struct Contract {
     pub(super) over_read: u32,
     pub(super) self_modifying: bool,
     pub(super) allows_unused_reads: bool,
+    /// Whether an `input` is taken for a `stream` in the direction of its last two reads.
+    pub(crate) follows_reader: bool,
     pub(super) size: Option<usize>,
     pub(super) allowed: BTreeSet<Guard>,
 }
@@ -69,6 +71,7 @@ impl Contract {
             over_read: 0,
             self_modifying: false,
             allows_unused_reads: false,
+            follows_reader: false,
             size: None,
             allowed: BTreeSet::new(),
         }

@@ -178,6 +178,26 @@ impl<'a> Case<'a> {
         })
     }
 
+    /// The two buffers, and then all other memory that the spec names.
+    pub fn named_ranges(&self) -> impl Iterator<Item = AddressRange> {
+        let Layout {
+            loads,
+            expectations,
+            writable,
+            readable,
+        } = &self.layout;
+        let blocks = loads
+            .iter()
+            .skip(1)
+            .chain(expectations.iter().skip(1))
+            .map(|block| block.range);
+        self.buffers()
+            .into_iter()
+            .flatten()
+            .chain(blocks)
+            .chain(writable.iter().chain(readable).copied())
+    }
+
     /// All that the routine is told, apart from the packed data itself.
     pub fn arguments(&self) -> Result<Vec<u32>, Error> {
         let blocks = self
@@ -210,6 +230,7 @@ impl<'a> Case<'a> {
         if let Some(bytes) = test.max_stack {
             contract = contract.stack(bytes.narrow());
         }
+        contract.follows_reader = true;
         if !test.strict_reads {
             contract = contract.allow_unused_reads();
         }

@@ -34,11 +34,20 @@ impl<'a> Subject<'a> {
         let case =
             Case::generated(self.program, input.clone(), surroundings, Some(&self.taken)).ok()?;
         let [output, packed] = case.buffers()?;
-        let is_clear = !self
-            .obstacles
-            .iter()
-            .any(|obstacle| obstacle.overlaps(output) || obstacle.overlaps(packed));
-        (is_clear && (self.is_in_place || !output.overlaps(packed))).then_some(case)
+        // A spec may name memory beside a buffer, which moves with it.
+        let mut moving = case
+            .named_ranges()
+            .filter(|range| !self.taken.contains(range));
+        let is_clear = moving.all(|range| {
+            let joins_both = range.overlaps(output) && range.overlaps(packed);
+            (self.is_in_place || !joins_both)
+                && !self
+                    .obstacles
+                    .iter()
+                    .any(|obstacle| obstacle.overlaps(range))
+        });
+        drop(moving);
+        is_clear.then_some(case)
     }
 
     /// Runs `input`, and leaves in `surroundings` where it did.

@@ -120,7 +120,11 @@ impl<'a> Subject<'a> {
             }
             let buffers = glanced.buffers().filter(|_| surroundings.is_none());
             if let Some([output, packed]) = buffers {
-                own_buffers.extend([output, packed]);
+                own_buffers.extend(
+                    glanced
+                        .named_ranges()
+                        .filter(|range| !self.taken.contains(range)),
+                );
                 self.is_in_place |= output.overlaps(packed);
                 // With `allow = ["write"]`, nothing else tells of its tables.
                 let is_apart =

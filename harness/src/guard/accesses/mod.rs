@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use super::interrupt::InterruptGuard;
 use super::shadow::{BY_SYSTEM, CLOBBERED, KNOWN, UNREAD, WRITABLE, WRITTEN};
 use super::stack::StackGuard;
-use super::{Contract, Guard, Shadow, Violation};
+use super::{Contract, Direction, Guard, Shadow, Violation};
 use crate::Cpu;
 use crate::stop::Stop;
 use crate::system::{Caller, Retired};
@@ -77,6 +77,8 @@ pub(crate) struct Guards<'a> {
     last_words: [u32; 2],
     /// The input byte that was last read for the first time.
     cursor: Option<u32>,
+    /// The way that the cursor last moved.
+    heading: Option<Direction>,
     /// The reads of unset memory that the contract let pass: the first of each address.
     pub unset_reads: BTreeMap<u32, UnsetRead>,
     stack: StackGuard,
@@ -102,6 +104,7 @@ impl<'a> Guards<'a> {
             deferred: Vec::new(),
             last_words: [0; 2],
             cursor: None,
+            heading: None,
             unset_reads: BTreeMap::new(),
             stack: StackGuard::new(cpu, contract, caller, stack_top),
             interrupt: InterruptGuard::default(),

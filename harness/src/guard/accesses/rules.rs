@@ -89,7 +89,13 @@ impl Guards<'_> {
         };
         if cell & UNREAD != 0 {
             *self.shadow.cells.get_mut(address) &= !UNREAD;
-            self.cursor = Some(address);
+            self.heading = self.cursor.replace(address).map(|before| {
+                if before < address {
+                    Direction::Forward
+                } else {
+                    Direction::Backward
+                }
+            });
         }
         if cell & CLOBBERED & self.read_mask != 0 {
             return Some((
@@ -184,7 +190,8 @@ impl Guards<'_> {
                 format!("writes to ${address:04x}; it may write to {allowed}"),
             ));
         }
-        let skipped = |(input, direction): (AddressRange, _)| {
+        let skipped = |(input, direction): (AddressRange, Option<Direction>)| {
+            let direction = direction.or(self.heading.filter(|_| contract.follows_reader));
             let cursor = self
                 .cursor
                 .filter(|&cursor| input.contains(cursor) && input.contains(address));

@@ -74,6 +74,10 @@ impl Replay<'_> {
                 address: None,
             });
         }
+        // What a run leaves when it fails is no result.
+        if !stop.is_planned(self.options.until) {
+            return None;
+        }
         for range in self.contract.ranges_of(Role::Output) {
             let [first, second] = [self.end, other]
                 .map(|end| end.read(range.first(), range.size()).unwrap_or_default());
