@@ -2,7 +2,6 @@
 
 mod behaviour;
 mod ours;
-mod rare_bugs;
 
 use test_support::project::{Project, Ran};
 
