@@ -25,6 +25,7 @@ golden:
 	INSTA_UPDATE=always cargo test --locked --lib golden::
 	cargo run --locked --quiet -- stub --format apv2 -o examples/c64/depack.s
 	cargo run --locked --quiet -- stub --format ice -o examples/st/depack.s
+	cargo run --locked --quiet -- stub --format zx0 --machine amiga -o examples/amiga/depack.s
 
 # Measured figures beside their targets. ONLY=ice runs those with "ice" in their name.
 bench:

@@ -12,7 +12,7 @@ pub enum Stop {
     Reached(u32),
     /// A C64 program returned from its SYS.
     ReturnedToBasic,
-    /// A TOS program ended with this code.
+    /// A TOS or Amiga program ended with this code.
     Exited(i16),
     /// The run used up its cycles.
     CycleLimit,
@@ -26,7 +26,7 @@ pub enum Stop {
     Break,
     /// A 68000 used this odd address for a word, a long or an instruction.
     AddressError(u32),
-    /// An ST has nothing at this address, or keeps it for supervisor mode.
+    /// An ST or an Amiga has nothing at this address, or an ST keeps it for supervisor mode.
     BusError(u32),
     /// A 68000 met this opcode, which is no instruction.
     IllegalInstruction(u16),
@@ -41,9 +41,23 @@ pub enum Stop {
         /// The function's number.
         function: u16,
     },
+    /// An Amiga program called a function that the machine does not have.
+    UnsupportedLibraryCall {
+        /// The library's name, such as `exec.library`.
+        library: &'static str,
+        /// The function's offset from the library's base.
+        offset: i16,
+    },
+    /// An Amiga program made this call, which would crash Kickstart 1.3.
+    BadCall(String),
 }
 
 impl Stop {
+    /// The end of a program whose code is a long. One that is too large stays as large as can be.
+    pub(crate) fn exited_with(code: u32) -> Self {
+        Self::Exited((code as i32).clamp(i16::MIN.into(), i16::MAX.into()) as i16)
+    }
+
     /// The cause as a word for scripts, such as `returned` or `cycle-limit`.
     pub fn name(&self) -> &'static str {
         match self {
@@ -61,7 +75,10 @@ impl Stop {
             Self::IllegalInstruction(_) => "illegal-instruction",
             Self::Exception(_) => "exception",
             Self::Halted => "halted",
-            Self::UnsupportedCall { .. } => "unsupported-call",
+            Self::UnsupportedCall { .. } | Self::UnsupportedLibraryCall { .. } => {
+                "unsupported-call"
+            }
+            Self::BadCall(_) => "bad-call",
         }
     }
 }
@@ -92,6 +109,10 @@ impl fmt::Display for Stop {
                 _ => write!(f, "exception {vector} has no handler"),
             },
             Self::Halted => write!(f, "halted on STOP"),
+            Self::UnsupportedLibraryCall { library, offset } => {
+                write!(f, "called {library} offset {offset}, which is not modelled")
+            }
+            Self::BadCall(what) => write!(f, "called {what}"),
             Self::UnsupportedCall { trap, function } => {
                 let system = match trap {
                     1 => "GEMDOS",

@@ -19,7 +19,7 @@ pub(super) struct Args {
     /// The folder to write to; no file in it is overwritten
     dir: PathBuf,
     /// The computer that the intro is for
-    #[arg(long, value_parser = one_of([MachineKind::C64, MachineKind::St]))]
+    #[arg(long, value_parser = one_of([MachineKind::C64, MachineKind::St, MachineKind::Amiga]))]
     machine: MachineKind,
 }
 
@@ -30,18 +30,30 @@ pub(super) fn run(args: Args) -> Outcome {
             include_str!("../../examples/st/intro.s"),
             include_str!("../../examples/st/crunchlab.toml"),
         ),
+        MachineKind::Amiga => (
+            Format::Zx0,
+            include_str!("../../examples/amiga/intro.s"),
+            include_str!("../../examples/amiga/crunchlab.toml"),
+        ),
         _ => (
             Format::Apv2,
             include_str!("../../examples/c64/intro.s"),
             include_str!("../../examples/c64/crunchlab.toml"),
         ),
     };
-    let depacker = crate::stub(format, &StubOptions::default(), None, Choice::Builtin)?.source;
+    let options = StubOptions {
+        cpu: Some(args.machine.cpu()),
+        ..StubOptions::default()
+    };
+    let depacker = crate::stub(format, &options, None, Choice::Builtin)?.source;
     let contents = [intro, &depacker, spec];
     let paths = ["intro.s", "depack.s", DEFAULT_SPEC].map(|name| args.dir.join(name));
 
-    // The spec's first run writes intro.prg.
-    let built = args.dir.join("intro.prg");
+    // The spec's first run writes the program.
+    let built = args.dir.join(match args.machine {
+        MachineKind::Amiga => "intro.exe",
+        _ => "intro.prg",
+    });
     let mut claimed = paths.iter().chain([&built]);
     if let Some(taken) = claimed.find(|path| path.symlink_metadata().is_ok()) {
         return Err(Failure::in_file(

@@ -1,5 +1,6 @@
 //! The commands, tried as a user would try them.
 
+mod amiga;
 mod bad_input;
 mod files_as_found;
 mod help;

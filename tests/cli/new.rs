@@ -6,7 +6,7 @@ use test_support::project::{Project, Ran};
 
 #[test]
 fn a_new_project_passes_and_is_the_example() {
-    for machine in ["c64", "st"] {
+    for machine in ["c64", "st", "amiga"] {
         let project = Project::new(&[]);
         Ran::of(&mut project.command_with_tools(&["new", "a/b", "--machine", machine]))
             .expect(0, &[]);

@@ -1,11 +1,13 @@
 //! The processors against public test vectors, and the machines against whole emulators.
 
+mod amiga_programs;
 mod c64_basic;
 mod c64_probes;
 mod c64_programs;
 mod c64_timing;
 pub mod emulators;
 mod st_timing;
+pub mod vamos;
 mod vectors;
 
 use libtest_mimic::Trial;
@@ -48,6 +50,14 @@ pub fn trials() -> Vec<Trial> {
         trial(
             "machines::st_bus_waits_equal_hatari",
             st_timing::instruction_pairs,
+        ),
+        trial(
+            "machines::amiga_loader_agrees_with_vamos",
+            amiga_programs::agrees_with_vamos,
+        ),
+        trial(
+            "machines::amiga_programs_start",
+            amiga_programs::corpus_starts,
         ),
         trial("machines::st_depackers_equal_hatari", st_timing::depackers),
     ]

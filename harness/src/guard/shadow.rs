@@ -41,6 +41,13 @@ impl Shadow {
             .update(address, len, |cell| *cell = *cell & WRITABLE | KNOWN);
     }
 
+    /// Notes memory that the program has allocated, or freed.
+    pub fn set_writable(&mut self, address: u32, len: usize, is_writable: bool) {
+        let flag = if is_writable { WRITABLE } else { 0 };
+        self.cells
+            .update(address, len, |cell| *cell = *cell & !WRITABLE | flag);
+    }
+
     /// Treats all that has been written as loaded.
     pub fn forget_writers(&mut self) {
         self.cells.update_all(|cell| *cell &= KNOWN);

@@ -9,6 +9,7 @@ pub(crate) mod debug;
 mod disassembly;
 mod dwarf;
 mod elf;
+mod hunk;
 mod kind;
 mod locate;
 mod prg;
@@ -21,6 +22,7 @@ use std::path::{Path, PathBuf};
 pub use basic::SysCall;
 pub use commodore::StoredProgram;
 pub use debug::read_labels;
+pub use hunk::{Hunk, HunkKind, HunkMemory, HunkProgram, Relocation};
 pub use kind::FileKind;
 pub use tos::TosProgram;
 

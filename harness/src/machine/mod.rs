@@ -14,6 +14,7 @@
 //! ```
 
 mod active_run;
+mod amiga;
 mod c64;
 mod console;
 mod observers;
@@ -29,6 +30,7 @@ use crate::cpu::{Instruction, Register, Registers};
 use crate::guard::Shadow;
 use crate::image::Image;
 pub use crate::stop::Stop;
+use crate::system::amiga::{AmigaRam, Kickstart};
 pub use crate::system::{Access, MachineError, MachineKind};
 use crate::system::{Caller, Computer};
 use crate::{AddressRange, Cpu};
@@ -97,6 +99,9 @@ impl Machine {
         machine.system.set_registers(&registers);
         if machine.c64().is_some() {
             machine.set_up_kernal();
+        }
+        if kind == MachineKind::Amiga {
+            machine.set_up_kickstart(AmigaRam::A500);
         }
         machine
     }
@@ -167,7 +172,9 @@ impl Machine {
         self.check_ram(entry, 1)?;
         let return_to = match self.kind.cpu() {
             Cpu::Mos6502 => 0,
-            Cpu::M68000 => self.kind.ram_size() - 4,
+            Cpu::M68000 => {
+                (self.kickstart()).map_or(self.kind.ram_size() - 4, Kickstart::return_address)
+            }
         };
         self.enter(entry, return_to, true)
     }
@@ -315,7 +322,11 @@ impl Machine {
 
     fn check_ram(&self, address: u32, len: usize) -> Result<(), MachineError> {
         let room = self.kind.ram_size().checked_sub(address);
-        match room.is_some_and(|room| len <= room as usize) {
+        let fits = room.is_some_and(|room| len <= room as usize);
+        match self
+            .kickstart()
+            .map_or(fits, |kickstart| kickstart.ram.holds(address, len))
+        {
             true => Ok(()),
             false => Err(MachineError::OutsideRam {
                 kind: self.kind,

@@ -64,6 +64,10 @@ impl Observer for Observers<'_> {
         self.guards.shadow.loaded(address, len);
     }
 
+    fn owned(&mut self, address: u32, len: usize, is_owned: bool) {
+        self.guards.shadow.set_writable(address, len, is_owned);
+    }
+
     #[inline(always)]
     fn cancel(&mut self) {
         self.guards.cancel();

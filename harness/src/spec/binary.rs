@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use super::Error;
 use super::program::{Program, is_prg};
 use crate::Cpu;
-use crate::image::{FileKind, Image, TosProgram};
+use crate::image::{FileKind, HunkProgram, Image, TosProgram};
+use crate::machine::MachineKind;
 
 /// Where 68000 code goes that has no address of its own.
 const DEFAULT_68000_ORIGIN: u32 = 0x1_0000;
@@ -57,6 +58,12 @@ impl Program<'_> {
             Some(FileKind::Xex) => Image::from_xex(&file),
             Some(FileKind::Tos) => match TosProgram::parse(&file) {
                 Ok(program) if !is_called && origin.is_none() => return self.load_tos(program),
+                parsed => parsed.map(|program| program.image(base)),
+            },
+            Some(FileKind::Hunk) => match HunkProgram::parse(&file) {
+                Ok(program) if self.test.machine.0 == MachineKind::Amiga && origin.is_none() => {
+                    return self.load_hunks(program);
+                }
                 parsed => parsed.map(|program| program.image(base)),
             },
             Some(kind) => return self.open_c64(kind, &file, origin),

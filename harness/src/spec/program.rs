@@ -9,7 +9,7 @@ use super::document::Document;
 use super::keys::Test;
 use super::value::Scope;
 use super::{Error, Options};
-use crate::image::{Image, TosProgram};
+use crate::image::{HunkProgram, Image, TosProgram};
 use crate::machine::Machine;
 use crate::store::write_whole;
 use crate::text::{Text, read_file};
@@ -33,6 +33,8 @@ pub(crate) enum Start {
     Basic,
     /// By TOS.
     Tos(TosProgram),
+    /// By AmigaDOS.
+    Hunks(HunkProgram),
 }
 
 impl Test {
@@ -140,7 +142,7 @@ impl<'a> Program<'a> {
         error
     }
 
-    /// Source with a BASIC line or a TOS header starts as a program, unless the spec says otherwise.
+    /// Source with a BASIC line, a TOS header or a hunk header starts as a program, unless the spec says otherwise.
     fn assemble(&mut self, source: Source, choice: Choice) -> Result<(), Error> {
         self.image = source.assemble(choice)?;
         if self.test.call.is_some() {
@@ -154,8 +156,24 @@ impl<'a> Program<'a> {
             self.image = source
                 .origin(text - TosProgram::HEADER_SIZE as u32)
                 .assemble(choice)?;
+        } else if let Ok(program) = HunkProgram::parse(&self.image.bytes()) {
+            // Likewise for its first hunk.
+            let header_bytes = program.hunks[0].file_offset as u32;
+            let loaded = self.load_hunks(program)?;
+            let origin = loaded
+                .entry()
+                .unwrap_or_default()
+                .saturating_sub(header_bytes);
+            self.image = source.origin(origin).assemble(choice)?;
+            self.image.reserve(loaded.reserved().iter().copied());
         }
         Ok(())
+    }
+
+    pub fn load_hunks(&mut self, program: HunkProgram) -> Result<Image, Error> {
+        let image = Machine::new(self.test.machine.0).load_hunks(&program);
+        self.start = Start::Hunks(program);
+        image.map_err(|error| self.error(error))
     }
 
     pub fn start_of_prg(&self, image: &Image) -> Result<Start, Error> {
@@ -218,6 +236,7 @@ impl<'a> Program<'a> {
             Start::Sys(entry) => machine.load_prg(&self.image, *entry),
             Start::Basic => machine.load_basic(&self.image),
             Start::Tos(program) => machine.load_tos(program).map(drop),
+            Start::Hunks(program) => machine.load_hunks(program).map(drop),
         };
         loaded.map_err(|error| self.error(error))?;
         Ok(machine)

@@ -3,6 +3,7 @@
 
 use m68k::AddressBus;
 
+use super::amiga::{self, AmigaRam};
 use super::memory::Ram;
 use super::{Access, MachineKind, Observer, st};
 
@@ -19,6 +20,10 @@ pub(super) struct Bus<'a, O> {
     alignment: u32,
     /// The RAM that is open to every access.
     open: std::ops::Range<u32>,
+    /// An Amiga's RAM. Its gap is never filled, so that no access to it is quiet.
+    pub amiga: Option<AmigaRam>,
+    /// The program's own cycles before this instruction.
+    started: u64,
     /// How many addresses from `open.start` need no more than the access itself: none if it is
     /// watched or has to wait.
     quiet: u32,
@@ -31,6 +36,7 @@ pub(super) struct Bus<'a, O> {
 impl<'a, O: Observer> Bus<'a, O> {
     pub fn new(
         kind: MachineKind,
+        amiga: Option<AmigaRam>,
         ram: &'a mut Ram,
         observer: Option<&'a mut O>,
         waited: u64,
@@ -39,7 +45,7 @@ impl<'a, O: Observer> Bus<'a, O> {
             MachineKind::St => (3, st::FIRST_USER_ADDRESS),
             _ => (0, 0),
         };
-        let open = first_open..kind.ram_size();
+        let open = first_open..amiga.as_ref().map_or(kind.ram_size(), AmigaRam::end);
 
         Self {
             ram,
@@ -48,6 +54,8 @@ impl<'a, O: Observer> Bus<'a, O> {
             phase: 0,
             alignment,
             open,
+            amiga,
+            started: 0,
             quiet: 0,
             restricted: None,
             last_long: 0,
@@ -57,6 +65,7 @@ impl<'a, O: Observer> Bus<'a, O> {
     /// Idle cycles at the end of one instruction join those at the start of the next.
     #[inline(always)]
     pub fn start_instruction(&mut self, own_cycles: u64) {
+        self.started = own_cycles;
         self.set_phase((own_cycles + self.waited) as u32);
     }
 
@@ -103,17 +112,16 @@ impl<'a, O: Observer> Bus<'a, O> {
         value: [u8; N],
     ) -> [u8; N] {
         self.waited += u64::from(std::mem::take(&mut self.phase).wrapping_neg() & self.alignment);
-        let bytes = self.ram.unit(address);
-        if IS_WRITE {
-            *bytes = value;
-        }
-        let bytes = *bytes;
-        // The first such access counts, unless a later one fails in supervisor mode too.
-        let is_worse =
-            |first| st::is_open_to_supervisor(first) && !st::is_open_to_supervisor(address);
-        if !self.open.contains(&address) && self.restricted.is_none_or(is_worse) {
-            self.restricted = Some(address);
-        }
+        let is_ram = match &self.amiga {
+            Some(ram) => ram.holds(address, N),
+            None => address < self.open.end,
+        };
+        let bytes = if is_ram || self.amiga.is_none() {
+            self.stored::<N, IS_WRITE>(address, value)
+        } else {
+            let read = self.amiga_registers(address);
+            if IS_WRITE { value } else { read }
+        };
         let Some(observer) = &mut self.observer else {
             self.quiet = self.open.end - self.open.start;
             return bytes;
@@ -127,13 +135,41 @@ impl<'a, O: Observer> Bus<'a, O> {
                 });
             }
         }
-        match (IS_WRITE, address < self.open.end) {
+        match (IS_WRITE, is_ram) {
             (false, true) => observer.read(address, N as u8),
             (true, true) => observer.write(address, N as u8),
             (true, false) => observer.write_io(address),
             (false, false) => {}
         }
         bytes
+    }
+
+    /// An access to RAM, or to the ST's hardware registers, which only hold what was written.
+    #[inline(always)]
+    fn stored<const N: usize, const IS_WRITE: bool>(
+        &mut self,
+        address: u32,
+        value: [u8; N],
+    ) -> [u8; N] {
+        // The first such access counts, unless a later one fails in supervisor mode too.
+        let is_worse =
+            |first| st::is_open_to_supervisor(first) && !st::is_open_to_supervisor(address);
+        if !self.open.contains(&address) && self.restricted.is_none_or(is_worse) {
+            self.restricted = Some(address);
+        }
+        let bytes = self.ram.unit(address);
+        if IS_WRITE {
+            *bytes = value;
+        }
+        *bytes
+    }
+
+    fn amiga_registers<const N: usize>(&mut self, address: u32) -> [u8; N] {
+        std::array::from_fn(|index| {
+            let byte = amiga::register(address + index as u32, self.started);
+            self.restricted = self.restricted.or(byte.is_none().then_some(address));
+            byte.unwrap_or(0)
+        })
     }
 }
 

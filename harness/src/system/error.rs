@@ -12,7 +12,7 @@ use crate::cpu::Register;
 #[non_exhaustive]
 pub enum MachineError {
     /// Bytes that do not lie in RAM.
-    #[error("{len} bytes at ${address:04x} do not fit: the RAM of machine {kind} ends at ${:04x}", kind.ram_size() - 1)]
+    #[error("{len} bytes at ${address:04x} do not fit: the RAM of machine {kind} {}", ram_extent(*kind))]
     OutsideRam {
         /// The machine.
         kind: MachineKind,
@@ -20,6 +20,18 @@ pub enum MachineError {
         address: u32,
         /// The number of bytes.
         len: usize,
+    },
+    /// A hunk of an Amiga executable that the free memory cannot hold.
+    #[error("hunk {index} needs {len} bytes of {memory}, and the largest free block has {largest}")]
+    NoRoomForHunk {
+        /// Which hunk, from 0.
+        index: usize,
+        /// Its size, with the 8 bytes that the loader puts before it.
+        len: u32,
+        /// The kind of RAM, for people.
+        memory: &'static str,
+        /// The size of the largest free block of that kind.
+        largest: u32,
     },
     /// A register of the other processor.
     #[error("the {cpu} has no {}", register.title())]
@@ -66,6 +78,13 @@ pub enum MachineError {
         /// What is wrong with it.
         cause: String,
     },
+}
+
+fn ram_extent(kind: MachineKind) -> String {
+    match kind {
+        MachineKind::Amiga => "is $0-$7ffff and $c00000-$c7ffff".to_owned(),
+        _ => format!("ends at ${:04x}", kind.ram_size() - 1),
+    }
 }
 
 impl MachineError {

@@ -14,10 +14,28 @@ impl FreeList {
     /// The address of `size` bytes, from the start of the first block that has them.
     pub fn take(&mut self, size: u32) -> Option<u32> {
         let index = self.sizes().position(|room| room >= size)?;
-        let address = self.0[index].start;
-        self.0[index].start += size;
-        self.0.retain(|block| !block.is_empty());
-        Some(address)
+        let start = self.0[index].start;
+        self.take_range(start..start + size).then_some(start)
+    }
+
+    /// The address of `size` bytes, from the end of the last block that has them.
+    pub fn take_last(&mut self, size: u32) -> Option<u32> {
+        let end = self
+            .0
+            .iter()
+            .rfind(|block| block.len() >= size as usize)?
+            .end;
+        self.take_range(end - size..end).then_some(end - size)
+    }
+
+    /// Takes `range`, if all of it is free. Says whether it did.
+    pub fn take_range(&mut self, range: Range<u32>) -> bool {
+        let holds = |block: &Range<u32>| block.start <= range.start && range.end <= block.end;
+        let Some(index) = self.0.iter().position(holds) else {
+            return false;
+        };
+        let block = self.0.remove(index);
+        self.give(block.start..range.start) && self.give(range.end..block.end)
     }
 
     /// Adds `range`, unless a part of it is free already. Says whether it did.

@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::MachineError;
+use super::amiga::AmigaRam;
 use crate::{AddressRange, Cpu};
 
 /// Which computer a [`Machine`](crate::machine::Machine) is.
@@ -20,6 +21,8 @@ pub enum MachineKind {
     M68000,
     /// `st`: a PAL Atari ST with 4 MiB.
     St,
+    /// `amiga`: a PAL Amiga 500 with 512 KiB of chip RAM, 512 KiB more, and Kickstart 1.3.
+    Amiga,
 }
 
 impl MachineKind {
@@ -30,6 +33,7 @@ impl MachineKind {
         Self::C64Ntsc,
         Self::M68000,
         Self::St,
+        Self::Amiga,
     ];
 
     /// The name on the command line and in specs.
@@ -40,6 +44,7 @@ impl MachineKind {
             Self::C64Ntsc => "c64-ntsc",
             Self::M68000 => "68000",
             Self::St => "st",
+            Self::Amiga => "amiga",
         }
     }
 
@@ -47,7 +52,7 @@ impl MachineKind {
     pub const fn cpu(self) -> Cpu {
         match self {
             Self::Mos6502 | Self::C64 | Self::C64Ntsc => Cpu::Mos6502,
-            Self::M68000 | Self::St => Cpu::M68000,
+            Self::M68000 | Self::St | Self::Amiga => Cpu::M68000,
         }
     }
 
@@ -59,6 +64,7 @@ impl MachineKind {
             Self::C64Ntsc => 1_022_727,
             Self::M68000 => 8_000_000,
             Self::St => 8_021_247,
+            Self::Amiga => 7_093_790,
         }
     }
 
@@ -68,20 +74,22 @@ impl MachineKind {
     }
 
     /// The RAM that holds no vector, system variable or stack. On the C64, part of it lies under
-    /// ROM and I/O.
+    /// ROM and I/O. On the Amiga it is the chip RAM.
     pub fn free_ram(self) -> AddressRange {
         let (first, last) = match self {
             Self::Mos6502 => (0x200, 0xffff),
             Self::C64 | Self::C64Ntsc => (0x400, 0xffff),
             Self::M68000 | Self::St => (0x1000, self.stack_top() - 0x1_0001),
+            Self::Amiga => (0x1000, AmigaRam::A500.chip.end - 9),
         };
         AddressRange::new(first, last).expect("every machine has free RAM")
     }
 
-    /// The bytes of RAM, which starts at address 0.
+    /// The first address past the RAM, which starts at address 0. The Amiga's has a gap.
     pub(crate) const fn ram_size(self) -> u32 {
         match self {
             Self::St => 0x40_0000,
+            Self::Amiga => AmigaRam::A500.other.end,
             _ => self.cpu().last_address() + 1,
         }
     }

@@ -1,5 +1,6 @@
 //! Computers: processors on their boards and buses. They tell an [`Observer`] what happens.
 
+pub(crate) mod amiga;
 mod board;
 mod bus68000;
 pub(crate) mod c64;
@@ -62,7 +63,7 @@ impl Computer {
             MachineKind::C64 | MachineKind::C64Ntsc => {
                 Self::C64(System6502::new(C64::new(kind, seed)).into())
             }
-            MachineKind::M68000 | MachineKind::St => {
+            MachineKind::M68000 | MachineKind::St | MachineKind::Amiga => {
                 Self::M68000(System68000::new(kind, seed).into())
             }
         }

@@ -19,6 +19,8 @@ pub(crate) trait Observer {
     fn penalty(&mut self);
     /// The stand-in for an operating system has stored bytes.
     fn loaded(&mut self, address: u32, len: usize);
+    /// It has handed memory to the program, or taken it back.
+    fn owned(&mut self, _address: u32, _len: usize, _is_owned: bool) {}
     /// The instruction crashed, so its accesses do not count.
     fn cancel(&mut self);
 

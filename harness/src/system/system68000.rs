@@ -1,12 +1,13 @@
 //! The run loop of the 68000 machines.
 
+use super::amiga::Kickstart;
 use super::bus68000::{ADDRESS_MASK, Bus};
 use super::memory::Ram;
 use super::st::{self, Tos};
 use super::system_call::SystemCall;
 use super::{Clock, MachineKind, Observer, Retired, RunState, System};
 use crate::cpu::m68000::{ADDRESS_ERROR, Core, Event, ILLEGAL_INSTRUCTION, LINE_A, LINE_F};
-use crate::cpu::{Instruction, Registers};
+use crate::cpu::{Instruction, Register, Registers};
 use crate::stop::Stop;
 
 const RTS: u16 = 0x4e75;
@@ -25,6 +26,7 @@ pub(crate) struct System68000 {
 #[derive(Clone)]
 pub(crate) struct Services {
     pub tos: Option<Tos>,
+    pub kickstart: Option<Kickstart>,
     pub console: Vec<u8>,
     noise: fastrand::Rng,
 }
@@ -44,7 +46,12 @@ impl Services {
             console: &mut self.console,
             noise: &mut self.noise,
         };
-        self.tos.as_mut()?.call(vector, &mut call)
+        match (&mut self.tos, &mut self.kickstart) {
+            (Some(tos), _) if !has_handler(call.ram, vector) => tos.call(vector, &mut call),
+            // Its traps only stand for jumps into the ROM, so the program's handlers do not see them.
+            (_, Some(kickstart)) if vector == LINE_F => kickstart.call(&mut call),
+            _ => None,
+        }
     }
 }
 
@@ -58,11 +65,16 @@ impl System68000 {
             clock: Clock { own: 0, elapsed: 0 },
             services: Services {
                 tos,
+                kickstart: None,
                 console: Vec::new(),
                 noise: fastrand::Rng::with_seed(seed),
             },
         }
     }
+}
+
+fn has_handler(ram: &Ram, vector: u8) -> bool {
+    ram.long_was_stored(u32::from(vector) * 4)
 }
 
 fn prefetch(core: &mut Core, ram: &mut Ram) {
@@ -77,7 +89,6 @@ fn exception(
     services: &mut Services,
     event: Event,
 ) -> (u32, Option<Stop>) {
-    let has_handler = |ram: &Ram, vector: u8| ram.long_was_stored(u32::from(vector) * 4);
     let stop = match event {
         Event::Done { cycles } => return (cycles, None),
         Event::Stopped => return (0, Some(Stop::Halted)),
@@ -88,9 +99,6 @@ fn exception(
             Stop::AddressError(address & ADDRESS_MASK)
         }
         Event::Taken { vector, cycles } if has_handler(bus.ram, vector) => return (cycles, None),
-        Event::Pending { vector } if has_handler(bus.ram, vector) => {
-            return (core.take(bus, vector), None);
-        }
         Event::Taken { vector, .. } => Stop::Exception(vector),
         Event::Pending { vector } => match services.call(vector, core, bus) {
             Some(Ok(())) => {
@@ -100,6 +108,7 @@ fn exception(
             }
             Some(Err(exit @ Stop::Exited(_))) => return (TRAP_CYCLES, Some(exit)),
             Some(Err(stop)) => stop,
+            None if has_handler(bus.ram, vector) => return (core.take(bus, vector), None),
             None if matches!(vector, ILLEGAL_INSTRUCTION | LINE_A | LINE_F) => {
                 Stop::IllegalInstruction(core.opcode())
             }
@@ -118,7 +127,7 @@ fn exception(
 #[cold]
 fn arrive(core: &mut Core, bus: &mut Bus<'_, impl Observer>, state: &RunState) -> Option<Stop> {
     let pc = core.pc() & ADDRESS_MASK;
-    let privileged = core.was_supervisor() || core.is_supervisor();
+    let privileged = bus.amiga.is_none() && (core.was_supervisor() || core.is_supervisor());
     if let Some(address) = bus
         .restricted
         .take()
@@ -134,9 +143,13 @@ fn arrive(core: &mut Core, bus: &mut Bus<'_, impl Observer>, state: &RunState) -
         .observer
         .as_ref()
         .is_some_and(|observer| observer.has_written(pc));
+    let returned = || match state.caller {
+        Some(caller) if !caller.is_call => Stop::exited_with(core.registers().value(Register::D0)),
+        _ => Stop::Returned,
+    };
     state
         .reached(pc, written)
-        .or((pc == state.return_to).then_some(Stop::Returned))
+        .or((pc == state.return_to).then(returned))
 }
 
 impl System for System68000 {
@@ -190,7 +203,11 @@ impl System68000 {
             return Some(Stop::AddressError(core.pc() & ADDRESS_MASK));
         }
         prefetch(core, ram);
-        let mut bus = Bus::new(*kind, ram, observer, clock.elapsed - clock.own);
+        let amiga = services
+            .kickstart
+            .as_ref()
+            .map(|kickstart| kickstart.ram.clone());
+        let mut bus = Bus::new(*kind, amiga, ram, observer, clock.elapsed - clock.own);
         let mut own = clock.own;
         let stop = loop {
             let (pc, stack_before) = (core.pc() & ADDRESS_MASK, core.sp() & ADDRESS_MASK);

@@ -52,6 +52,25 @@ impl SystemCall<'_> {
         }
     }
 
+    pub fn copy(&mut self, from: u32, to: u32, len: u32) {
+        let bytes: Vec<_> = self.bytes_at(from).take(len as usize).collect();
+        if let Some(observer) = &mut self.observer {
+            // The guards judge the copy as if the program had made it.
+            for offset in 0..len {
+                observer.read(from + offset, 1);
+                observer.write(to + offset, 1);
+            }
+        }
+        self.ram.write(to, &bytes);
+    }
+
+    /// Tells the guards that the program has been given this memory, or has given it back.
+    pub fn set_owned(&mut self, block: std::ops::Range<u32>, is_owned: bool) {
+        if let Some(observer) = &mut self.observer {
+            observer.owned(block.start, block.len(), is_owned);
+        }
+    }
+
     pub fn get(&self, register: Register) -> u32 {
         self.core.registers().value(register)
     }

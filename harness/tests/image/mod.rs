@@ -1,4 +1,5 @@
 //! The readers of programs, labels and source lines.
 
 mod debug_files;
+mod hunks;
 mod programs;

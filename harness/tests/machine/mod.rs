@@ -1,5 +1,6 @@
 //! The machines.
 
+mod amiga;
 mod c64;
 mod runs;
 mod st;

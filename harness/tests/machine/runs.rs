@@ -164,7 +164,7 @@ fn bad_requests_are_errors() {
             .is_err()
     );
     assert!(
-        "amiga"
+        "spectrum"
             .parse::<MachineKind>()
             .unwrap_err()
             .to_string()

@@ -5,7 +5,9 @@ use serde_json::Value;
 use crate::cli::input::self_extracted;
 use crate::formats::Description;
 use crate::harness::AddressRange;
-use crate::harness::image::{FileKind, Image, ImageError, StoredProgram, TosProgram};
+use crate::harness::image::{
+    FileKind, Hunk, HunkMemory, HunkProgram, Image, ImageError, StoredProgram, TosProgram,
+};
 
 /// Adds the facts that can be read before any damage.
 pub(super) fn describe(
@@ -40,6 +42,7 @@ pub(super) fn describe(
             description.fact("bss_bytes", program.bss_size);
             description.fact("relocations", program.relocations.len());
         }
+        FileKind::Hunk => describe_amiga(&HunkProgram::parse(file)?, description),
         FileKind::Elf => {
             let image = Image::from_elf(file, 0)?;
             description.fact("program_bytes", image.size());
@@ -69,6 +72,38 @@ fn describe_c64(image: &Image, description: &mut Description) {
     let inside = self_extracted(image);
     description.fact("self_extractor", inside.is_some());
     description.fact("unpacks_to", inside.map(|program| segments(&program.image)));
+}
+
+fn describe_amiga(program: &HunkProgram, description: &mut Description) {
+    let (hunks, image) = (&program.hunks, program.image(0));
+    let chip = hunks.iter().filter(|hunk| hunk.memory == HunkMemory::Chip);
+    description.fact("hunks", hunks.len());
+    description.fact(
+        "memory_bytes",
+        hunks.iter().map(|hunk| hunk.size).sum::<u32>(),
+    );
+    description.fact("chip_bytes", chip.map(|hunk| hunk.size).sum::<u32>());
+    description.fact(
+        "relocations",
+        hunks
+            .iter()
+            .map(|hunk| hunk.relocations.len())
+            .sum::<usize>(),
+    );
+    description.fact("symbols", image.symbols().len());
+    description.fact("source_lines", image.lines().count());
+    description.warnings.extend_from_slice(image.doubts());
+    let record = |(index, hunk): (usize, &Hunk)| {
+        vec![
+            ("hunk", index.into()),
+            ("kind", format!("{:?}", hunk.kind).to_lowercase().into()),
+            ("memory", format!("{:?}", hunk.memory).to_lowercase().into()),
+            ("bytes", hunk.size.into()),
+            ("stored_bytes", hunk.bytes.len().into()),
+            ("relocations", hunk.relocations.len().into()),
+        ]
+    };
+    description.records = hunks.iter().enumerate().map(record).collect();
 }
 
 fn record(program: &StoredProgram) -> Vec<(&'static str, Value)> {

@@ -5,7 +5,7 @@ use crate::cli::input::c64_program;
 use crate::cli::{Failure, console, files};
 use crate::harness::Cpu;
 use crate::harness::cpu::Register;
-use crate::harness::image::{FileKind, Image, TosProgram};
+use crate::harness::image::{FileKind, HunkProgram, Image, TosProgram};
 use crate::harness::machine::{Machine, MachineKind};
 
 /// Where 68000 code goes that has no address of its own.
@@ -29,6 +29,7 @@ fn identify(args: &Args, file: &[u8]) -> Result<(Option<FileKind>, MachineKind),
     let machine = args.machine.unwrap_or(match kind {
         Some(FileKind::Elf) => MachineKind::M68000,
         Some(FileKind::Tos) => MachineKind::St,
+        Some(FileKind::Hunk) => MachineKind::Amiga,
         Some(FileKind::Xex) => MachineKind::Mos6502,
         _ => MachineKind::C64,
     });
@@ -39,7 +40,8 @@ fn identify(args: &Args, file: &[u8]) -> Result<(Option<FileKind>, MachineKind),
     };
     let runs = |kind: FileKind| match kind {
         FileKind::Xex => machine == MachineKind::Mos6502,
-        FileKind::Hunk => false,
+        FileKind::Hunk => machine == MachineKind::Amiga,
+        FileKind::Tos => matches!(machine, MachineKind::St | MachineKind::M68000),
         _ => kind.cpu() == machine.cpu(),
     };
     let kind = match (kind, machine.cpu()) {
@@ -96,6 +98,11 @@ pub(super) fn load(args: &Args) -> Result<Loaded, Failure> {
             };
             loaded.map_err(|error| bad(&error))?
         }
+        Some(FileKind::Hunk) => {
+            let program = HunkProgram::parse(&file).map_err(|error| bad(&error))?;
+            let image = machine.load_hunks(&program).map_err(|error| bad(&error))?;
+            image.find_sources(&[path.parent().unwrap_or(".".as_ref())])
+        }
         Some(_) => c64_program(path, &file, args.name.as_deref())?,
     };
     if let Some(labels) = &args.labels {
@@ -112,7 +119,7 @@ pub(super) fn load(args: &Args) -> Result<Loaded, Failure> {
     let given = given.transpose()?;
     let entry = given.or(image.entry()).unwrap_or(image.origin());
     let (loaded, call) = match file_kind {
-        Some(FileKind::Tos) => (machine.set(Register::Pc, entry), None),
+        Some(FileKind::Tos | FileKind::Hunk) => (machine.set(Register::Pc, entry), None),
         None | Some(FileKind::Elf | FileKind::Xex) => {
             let mut bss = image
                 .reserved()

@@ -26,9 +26,9 @@ use trace::trace;
 
 An address is '$c000' (in quotes, for the shell), 0xc000, 49152 or a symbol.")]
 pub(super) struct Args {
-    /// A C64 program (.prg, .p00, .t64 or .d64), an Atari .xex, a TOS program, a 68000 ELF file or a raw binary
+    /// A C64 program (.prg, .p00, .t64 or .d64), an Atari .xex, a TOS program, an Amiga executable, a 68000 ELF file or a raw binary
     program: PathBuf,
-    /// The machine [default: st for a TOS program, 68000 for ELF, 6502 for .xex, else c64]
+    /// The machine [default: st for a TOS program, amiga for an Amiga executable, 68000 for ELF, 6502 for .xex, else c64]
     #[arg(long, value_parser = one_of(MachineKind::ALL.iter().copied()))]
     machine: Option<MachineKind>,
     /// The program to take from a .d64 or .t64 [default: the first]

@@ -4,6 +4,7 @@
 pub mod c64_corpus;
 pub mod data;
 pub mod forms;
+pub mod hunk_program;
 pub mod manifest;
 pub mod manual;
 #[cfg(feature = "formats")]

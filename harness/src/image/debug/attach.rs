@@ -22,7 +22,8 @@ impl Image {
     }
 
     /// Reads the text of the sources that a program file gives only by name.
-    pub(crate) fn find_sources(mut self, folders: &[&Path]) -> Self {
+    #[must_use]
+    pub fn find_sources(mut self, folders: &[&Path]) -> Self {
         for source in self.sources.iter_mut().filter(|s| s.text.is_empty()) {
             *source = sources::find(&source.path.to_string_lossy(), folders);
         }

@@ -73,7 +73,7 @@ impl Gemdos {
             0x2f => call.long_at(TRANSFER_AREA),  // Fgetdta
             0x30 => VERSION,                      // Sversion
             0x20 => switch_mode(call),            // Super
-            0x48 => self.allocate(call.long(2)),  // Malloc
+            0x48 => self.allocate(call),          // Malloc
             0x49 => self.shrink(call.long(2), 0), // Mfree
             0x4a => self.shrink(call.long(4), call.long(8)), // Mshrink
             // The rest of what TOS 1.04 has.
@@ -100,13 +100,17 @@ impl Gemdos {
         })
     }
 
-    fn allocate(&mut self, size: u32) -> u32 {
+    fn allocate(&mut self, call: &mut SystemCall<'_>) -> u32 {
+        let size = call.long(2);
         if size == u32::MAX {
             return self.free.sizes().max().unwrap_or(0);
         }
         let size = size.next_multiple_of(2);
         let block = (size > 0).then(|| self.free.take(size)).flatten();
-        self.blocks.extend(block.map(|block| (block, size)));
+        if let Some(block) = block {
+            self.blocks.insert(block, size);
+            call.set_owned(block..block + size, true);
+        }
         block.unwrap_or(0)
     }
 
