@@ -45,12 +45,30 @@ impl Input {
             named: path.to_owned(),
         }))
     }
+
+    /// Reads `path` in any format. With no magic, it is taken to be in the `format` that is given.
+    pub fn read_as(path: &Path, format: Option<Format>) -> Result<Self, Failure> {
+        match (Self::read(path, Format::all())?, format) {
+            (Self::Packed(files), Some(format)) if files.packed.format() != format => {
+                let cause = format!("it is packed as {}, not as {format}", files.packed.format());
+                Err(Failure::in_file(path, cause))
+            }
+            (Self::Plain(bytes), Some(format)) if !bytes.is_empty() => {
+                Ok(Self::Packed(PackedFiles {
+                    packed: Packed::new(format, vec![bytes]),
+                    paths: vec![path.to_owned()],
+                    named: path.to_owned(),
+                }))
+            }
+            (input, _) => Ok(input),
+        }
+    }
 }
 
 impl PackedFiles {
-    /// Reads a file that has to be packed.
-    pub fn read(path: &Path) -> Result<Self, Failure> {
-        match Input::read(path, Format::all())? {
+    /// Reads a file that has to be packed, as [`Input::read_as`] does.
+    pub fn read(path: &Path, format: Option<Format>) -> Result<Self, Failure> {
+        match Input::read_as(path, format)? {
             Input::Packed(files) => Ok(files),
             Input::Plain(bytes) => Err(not_packed(path, &bytes)),
         }
@@ -73,7 +91,10 @@ impl PackedFiles {
 
 /// The error for a file of no packed format.
 pub(super) fn not_packed(path: &Path, bytes: &[u8]) -> Failure {
-    let formats: Vec<_> = Format::all().map(|format| format.to_string()).collect();
+    let formats: Vec<_> = Format::all()
+        .filter(|&format| format != Format::Zx0)
+        .map(|format| format.to_string())
+        .collect();
     let (formats, start) = (
         formats.join(", "),
         bytes[..bytes.len().min(4)].escape_ascii(),
@@ -81,7 +102,9 @@ pub(super) fn not_packed(path: &Path, bytes: &[u8]) -> Failure {
     let cause = match kind_of(path, bytes) {
         _ if bytes.is_empty() => "it is empty".into(),
         Some(kind) => format!("not a packed file: it is {kind}"),
-        None => format!("not a packed file: \"{start}\" at byte 0 starts none of {formats}"),
+        None => format!(
+            "not a packed file: \"{start}\" at byte 0 starts none of {formats}. ZX0 has no magic, and needs --format zx0 or a name that ends in .zx0"
+        ),
     };
     Failure::in_file(path, cause)
 }

@@ -61,7 +61,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Outcome {
     files::check_json(args.json, &args.output)?;
-    let read = |path| PackedFiles::read(path);
+    let read = |path| PackedFiles::read(path, args.format);
     let input = args.packed.as_deref().map(read).transpose()?;
     let packed = input.as_ref().map(|input| &input.packed);
     let format = args.format.or(packed.map(|packed| packed.format()));

@@ -21,6 +21,11 @@ pub enum Profile {
 
 impl Profile {
     pub(crate) const ALL: [Self; 3] = [Self::Instant, Self::Balanced, Self::Optimal];
+
+    /// The cheaper profiles, and then this one.
+    pub(crate) fn and_cheaper(self) -> impl Iterator<Item = Self> {
+        Self::ALL.into_iter().take(self as usize + 1)
+    }
 }
 
 impl fmt::Display for Profile {

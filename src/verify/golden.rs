@@ -143,7 +143,7 @@ fn runs() {
 #[test]
 fn c64_self_extractors() {
     let intro = Image::from_prg(include_bytes!("../../samples/intro-c64.prg")).unwrap();
-    for format in [Format::Apv2, Format::Mix] {
+    for format in [Format::Apv2, Format::Mix, Format::Zx0] {
         for (name, bare) in [("default", false), ("bare", true)] {
             let options = c64::Options {
                 format: Some(format),

@@ -34,6 +34,7 @@ pub fn trials() -> Vec<Trial> {
             "c64::every_program_self_extracts",
             every_program_self_extracts,
         ),
+        trial("c64::zx0_self_extractors_beat_dali", zx0_beats_dali),
         trial("c64::balanced_beats_upkr", balanced_beats_upkr),
         trial(
             "c64::ca65_and_the_embedded_assembler_agree",
@@ -123,6 +124,29 @@ fn apv2_self_extractors() -> Result<(), Missing> {
     Ok(())
 }
 
+fn zx0_beats_dali() -> Result<(), Missing> {
+    let (mut ours, mut dali) = ((0, 0), (0, 0));
+    for program in programs()?.iter().filter(|program| program.is_4k) {
+        let mut options = program.options(Profile::Optimal, true);
+        options.format = Some(Format::Zx0);
+        let built = build(program, &options);
+        ours = (ours.0 + built.bytes.len(), ours.1 + built.cycles as usize);
+        dali = (
+            dali.0 + program.peer("dali", "total"),
+            dali.1 + program.peer("dali", "cycles"),
+        );
+        println!(
+            "{}: {} bytes, {} cycles",
+            program.name,
+            built.bytes.len(),
+            built.cycles
+        );
+    }
+    println!("bytes and cycles in all: {ours:?} against {dali:?}");
+    assert!(ours.0 < dali.0 && ours.1 < dali.1);
+    Ok(())
+}
+
 /// A build fails unless its run leaves the right memory.
 fn every_program_self_extracts() -> Result<(), Missing> {
     for program in programs()? {
@@ -191,9 +215,9 @@ fn assemblers_agree() -> Result<(), Missing> {
     ];
     for (place, inputs) in layouts.iter().enumerate() {
         let formats = if place < 4 {
-            &[Format::Mix, Format::Apv2][..]
+            &[Format::Mix, Format::Apv2, Format::Zx0][..]
         } else {
-            &[Format::Mix]
+            &[Format::Mix, Format::Zx0]
         };
         for (&format, bare) in formats
             .iter()
@@ -224,6 +248,10 @@ fn unpack_in_vice() -> Result<(), Missing> {
         (idle(0x0801, 0x1fff), Format::Apv2, true),
         (idle(0x9000, 0xe7ff), Format::Mix, false),
         (idle(0x0200, 0xffff), Format::Mix, false),
+        (idle(0x0801, 0x1fff), Format::Zx0, true),
+        (idle(0x0801, 0xcfff), Format::Zx0, true),
+        (idle(0x9000, 0xe7ff), Format::Zx0, false),
+        (idle(0x0200, 0xffff), Format::Zx0, false),
     ] {
         let options = quick(
             Some(Entry::Address(image.origin() as u16)),

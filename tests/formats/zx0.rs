@@ -176,8 +176,14 @@ fn a_file_is_read_by_its_extension_or_by_a_named_format() {
     project.ok("pack text -o a.ZX0 --format zx0");
     project.ok("unpack a.ZX0 -o back");
     assert_eq!(project.read("back"), TEXT);
+    project.write("b.bin", project.read("a.ZX0"));
+    project.ok("unpack b.bin -o again --format zx0");
+    assert_eq!(project.read("again"), TEXT);
+    project.ok("info b.bin --format zx0");
     for (machine, most) in [("c64", 140), ("st", 88)] {
-        project.ok(&format!("stub a.ZX0 --machine {machine} -o {machine}.bin"));
+        project.ok(&format!(
+            "stub b.bin --format zx0 --machine {machine} -o {machine}.bin"
+        ));
         assert!(project.read(&format!("{machine}.bin")).len() <= most);
     }
     assert_ne!(project.read("c64.bin"), project.read("st.bin"));

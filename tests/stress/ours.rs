@@ -21,6 +21,12 @@ const ICE: &str = "machine = 'st'\nformat = 'ice'\nexpect_registers = { d0 = 'ou
 const ICE_COPYING: &str = "registers = { a0 = 'packed', a1 = 'output', d0 = 'packed_size' }";
 const ICE_IN_PLACE: &str = "registers = { a0 = 'packed', d0 = 'packed_size' }\npacked_at = 'output'
 writable = ['output-output_end+119']\nreadable = ['output_end-output_end+119']";
+const ZX0_6502: &str = "machine = 'c64'\norigin = '$0400'\nformat = 'zx0'
+load = [{ at = 'target', words = ['output'] }, { at = 'source', words = ['packed'] }]
+writable = ['zero_page-zero_page+6']";
+const ZX0_68000: &str =
+    "machine = 'st'\nformat = 'zx0'\nregisters = { a0 = 'packed', a1 = 'output' }
+expect_registers = { a0 = 'packed_end', a1 = 'output_end' }";
 
 /// The flags of `stub`, the keys of its test, the runs that it gets, and the branch directions
 /// that no sound input reaches.
@@ -33,6 +39,10 @@ const DEPACKERS: &[(&str, &[&str], u32, u64)] = &[
     ("ice --stub fast", &[ICE, ICE_COPYING], 1000, 2),
     ("ice --stub small --in-place", &[ICE, ICE_IN_PLACE], 1000, 3),
     ("ice --stub fast --in-place", &[ICE, ICE_IN_PLACE], 1000, 4),
+    ("zx0 --stub small", &[ZX0_6502], 500, 3),
+    ("zx0 --stub fast", &[ZX0_6502, OVERLAPPING], 1000, 8),
+    ("zx0 --machine st --stub small", &[ZX0_68000, OVERLAPPING], 500, 0),
+    ("zx0 --machine st --stub fast", &[ZX0_68000], 500, 0),
 ];
 
 #[track_caller]

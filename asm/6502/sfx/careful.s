@@ -56,6 +56,6 @@ fill:
         sta tables,x
         inx
         bne fill
-;% else
+;% elif has_tables
 {{ shared.fill_tables(fill, table_pages) }}
 ;% endif

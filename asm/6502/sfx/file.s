@@ -4,18 +4,24 @@
 ;
 ; In:   LOAD and RUN: A, X and Y are 0, $01 is $37, and the stream follows this code.
 ; Out:  {{ summary }}
-; Uses: zero page from $02, the tables below, and no ROM.
+; Uses: zero page from $02{{ ", the tables below," if has_tables }} and no ROM.
 
         .setcpu "6502X"
 
+;% if has_tables
 tables = {{ tables | hex }}
+;% endif
 ;% if has_curve
 curve = {{ curve | hex }}
 ;% endif
 stream_bytes = {{ stream_bytes }}
 first_target = {{ first_target | hex }}
+;% if has_tables
 first_end = {{ first_end | hex }}
 first_state = {{ first_state | hex }}
+;% else
+first_page = (first_target / 256) * 256
+;% endif
 first_bits = {{ first_bits | hex }}
 
 ; The boot code copies the file, from the line number on, to the zero page. So the number sets
@@ -43,7 +49,9 @@ unset_variables:
 unset_variables = {{ set_end | hex }}
 ;% endif
 
+;% if sys_variables or unset_variables
 ; These start as a copy of the SYS and of the boot code, and the stream was made to suit that.
+;% endif
 ;% for variable in sys_variables
 {{ variable.name }} = {{ (2 + variable.offset) | hex }}
 ;% endfor

@@ -19,6 +19,16 @@
         ldy #0
         jmp next_packet
 unpacked:
+;% elif piece == "refill"
+        ldx #{{ loan.pages }}                ; the tables have borrowed a run of the program
+        {{ "lda #" ~ loan.byte | hex if loan.byte else "tya" }}
+refill_run:
+        sta {{ loan.start | hex }},y
+        iny
+        bne refill_run
+        inc refill_run+2
+        dex
+        bne refill_run
 ;% elif piece == "start"
 ;%   if keeps_system
         ldx #<(1 - variables_end)

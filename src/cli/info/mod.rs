@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::Value;
 
+use super::args::one_of;
 use super::input::{Input, PackedFiles, kind_of, not_packed};
 use super::{Failure, Outcome, Verdict, console};
 use crate::formats::Description;
@@ -23,13 +24,16 @@ Examples:
 pub(super) struct Args {
     /// A packed file, any part of a ZipCode set, a program, or a C64 disk or tape
     file: PathBuf,
+    /// The format, for a ZX0 file whose name does not end in .zx0 [default: by its magic]
+    #[arg(long, value_parser = one_of(Format::all()))]
+    format: Option<Format>,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
 }
 
 pub(super) fn run(args: Args) -> Outcome {
-    let (mut description, damage) = match Input::read(&args.file, Format::all())? {
+    let (mut description, damage) = match Input::read_as(&args.file, args.format)? {
         Input::Packed(input) => describe_packed(&input),
         Input::Plain(file) => {
             let kind = kind_of(&args.file, &file).ok_or_else(|| not_packed(&args.file, &file))?;

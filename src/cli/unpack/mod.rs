@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
-use super::args::number;
+use super::args::{number, one_of};
 use super::input::{Input, kind_of, not_packed};
 use super::{Failure, Outcome, Verdict, console, files};
 use crate::Format;
@@ -27,6 +27,9 @@ pub(super) struct Args {
     /// The file to write, or - for standard output
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
+    /// The format, for a ZX0 file whose name does not end in .zx0 [default: by its magic]
+    #[arg(long, value_parser = one_of(Format::all()))]
+    format: Option<Format>,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
@@ -42,7 +45,7 @@ pub(super) struct Args {
 pub(super) fn run(args: Args) -> Outcome {
     files::check_json(args.json, &args.output)?;
     let has_c64_flags = args.name.is_some() || args.entry.is_some();
-    let input = match Input::read(&args.input, Format::all())? {
+    let input = match Input::read_as(&args.input, args.format)? {
         Input::Packed(_) if has_c64_flags => {
             let cause = "--name and --entry apply only to a C64 self-extractor";
             return Err(Failure::in_file(&args.input, cause));

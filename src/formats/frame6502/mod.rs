@@ -101,6 +101,15 @@ pub(crate) struct Tables {
     pub(crate) curve: bool,
 }
 
+impl Tables {
+    /// For a core that learns nothing.
+    pub(crate) const NONE: Self = Self {
+        shape: Shape::Run(0),
+        fill: 0,
+        curve: false,
+    };
+}
+
 /// Which pages the tables take, counted from their first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Shape {
@@ -153,8 +162,12 @@ pub(crate) struct Frame {
     pub(crate) each_packet: String,
     /// Whether the stream runs up to $ffff, and goes on at `stream_tail`.
     pub(crate) has_tail: bool,
-    /// Runs at the end of the output, with Y = 0.
+    /// Runs at the end of the output, with X = 0.
     pub(crate) finish: String,
+    /// Whether `finish` needs Y = 0 too.
+    pub(crate) finish_needs_y: bool,
+    /// Whether the core runs in the zero page, where its operands can be pointers.
+    pub(crate) in_zero_page: bool,
     /// Whether the output may end at $ffff, so that its end reads as 0.
     pub(crate) may_wrap: bool,
 }
@@ -167,9 +180,11 @@ impl Core {
             each_packet,
             has_tail,
             finish,
+            finish_needs_y,
+            in_zero_page,
             may_wrap,
         } = frame;
-        let frame = context! { table_page, each_packet, has_tail, finish, may_wrap };
+        let frame = context! { table_page, each_packet, has_tail, finish, finish_needs_y, in_zero_page, may_wrap };
         render(
             &[self.template, SHARED],
             merge_maps([frame, self.values.clone()]),

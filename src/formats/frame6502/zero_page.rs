@@ -23,6 +23,14 @@ pub(crate) fn move_into_zero_page(
             .strip_prefix("        ")
             .and_then(|code| code.trim_end().split_once(' '));
         let Some((mnemonic, operand)) = instruction else {
+            // The core may have given a variable its home already.
+            let name = line.strip_suffix(" = *+1");
+            housed.extend(
+                variables
+                    .iter()
+                    .map(|it| it.name)
+                    .find(|&it| Some(it) == name),
+            );
             rewritten += &format!("{line}\n");
             continue;
         };

@@ -146,6 +146,14 @@ impl Noted {
         rabs::encode(&self.decisions, u16::from(floor) << 8)
     }
 
+    /// The size of the stream that [`Self::preloaded`] gives.
+    pub(super) fn stream_bytes(&self, floor: u8) -> usize {
+        self.code(floor)
+            .needed
+            .last()
+            .map_or(0, |&bits| bits as usize / 8)
+    }
+
     /// The stream for a self-extractor, and each packet with its price.
     pub(super) fn preloaded(
         &self,

@@ -20,4 +20,4 @@ mod tests;
 pub(crate) use encode::Input;
 pub(crate) use model::Model;
 pub(crate) use scope::InitialState;
-pub(crate) use search::{Draft, Goal, plain, search};
+pub(crate) use search::{Draft, Goal, Search, plain, refit, search};

@@ -1,8 +1,9 @@
 //! Writes steps as a stream.
 
 use super::codes::Step;
-use super::parse::shortest;
+use super::parse::{Search, parse};
 use crate::Profile;
+use crate::lz::Progress;
 
 /// The high part of an offset that ends the stream.
 pub(super) const END_MARK: usize = 256;
@@ -11,6 +12,7 @@ pub(super) const END_MARK: usize = 256;
 #[derive(Default)]
 pub(super) struct Writer {
     pub(super) bytes: Vec<u8>,
+    pub(super) progress: Vec<Progress>,
     /// The byte that takes the next bit, and the bit: 0 if it is full.
     bits_at: usize,
     mask: u8,
@@ -33,17 +35,21 @@ impl Writer {
         self.mask >>= 1;
     }
 
-    /// A 0 before each digit below the leading one, and a 1 at the end.
+    /// A digit of an Elias gamma code, after the bit that says that there is one.
+    pub(super) fn digit(&mut self, digit: bool) {
+        self.bit(false);
+        self.bit(digit);
+    }
+
     fn gamma(&mut self, value: usize, inverted: bool) {
         for place in (0..value.ilog2()).rev() {
-            self.bit(false);
-            self.bit((value >> place & 1 == 1) != inverted);
+            self.digit((value >> place & 1 == 1) != inverted);
         }
         self.bit(true);
     }
 
     /// Writes `step`, which yields the start of `raw`, and the kind of the one after it.
-    pub(super) fn step(&mut self, step: Step, raw: &[u8], next: Option<&Step>) {
+    fn step(&mut self, step: Step, raw: &[u8], next: Option<&Step>) {
         match step {
             Step::Literals(length) => {
                 self.gamma(length, false);
@@ -60,19 +66,28 @@ impl Writer {
         self.bit(matches!(next, None | Some(Step::Match { .. })));
     }
 
-    pub(super) fn end(&mut self, mark: usize) {
-        self.gamma(mark, true);
+    /// Writes `steps`, which yield `raw` from `position` on, up to where the end mark's code begins.
+    pub(super) fn steps(&mut self, steps: &[Step], raw: &[u8], mut position: usize) {
+        for (index, &step) in steps.iter().enumerate() {
+            self.step(step, &raw[position..], steps.get(index + 1));
+            position += step.length();
+            self.progress.push(Progress {
+                written: position,
+                read: self.bytes.len(),
+            });
+        }
     }
 }
 
+/// A deeper search can be misled, so the cheaper profiles' are made too.
 pub(super) fn pack(raw: &[u8], profile: Profile) -> Vec<u8> {
-    let whole = 0..raw.len();
-    let steps = shortest(raw, &[whole], profile, |search| search).concat();
-    let (mut writer, mut position) = (Writer::default(), 0);
-    for (index, &step) in steps.iter().enumerate() {
-        writer.step(step, &raw[position..], steps.get(index + 1));
-        position += step.length();
-    }
-    writer.end(END_MARK);
-    writer.bytes
+    let pack_at = |profile| {
+        let (mut writer, whole) = (Writer::default(), 0..raw.len());
+        let steps = parse(raw, &[whole], Search::new(profile, raw.len()));
+        writer.steps(&steps[0], raw, 0);
+        writer.gamma(END_MARK, true);
+        writer.bytes
+    };
+    let streams = profile.and_cheaper().map(pack_at);
+    streams.min_by_key(Vec::len).unwrap_or_default()
 }

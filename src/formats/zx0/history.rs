@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::codes::MAX_OFFSET;
+
 /// Positions, linked to the last one that had the same key. 0 ends a chain.
 struct Chains {
     latest: Vec<u32>,
@@ -54,13 +56,7 @@ impl<'a> History<'a> {
 
     /// Moves on to `end`, and lists rising offsets at which a match may end there: up to `depth`
     /// from each chain.
-    pub(super) fn visit(
-        &mut self,
-        end: usize,
-        depth: usize,
-        reach: usize,
-        offsets: &mut Vec<usize>,
-    ) {
+    pub(super) fn visit(&mut self, end: usize, depth: usize, offsets: &mut Vec<usize>) {
         offsets.clear();
         let [.., before, last] = self.bytes[..end] else {
             return;
@@ -76,7 +72,7 @@ impl<'a> History<'a> {
         let near = self
             .pairs
             .offsets(end)
-            .take_while(|&offset| offset <= reach);
+            .take_while(|&offset| offset <= MAX_OFFSET);
         offsets.extend(near.take(if is_in_run { DEPTH_IN_A_RUN } else { depth }));
         let mut is_cut_short = is_in_run || offsets.len() == depth;
 
@@ -90,7 +86,7 @@ impl<'a> History<'a> {
             if is_cut_short {
                 let (listed, furthest) = (offsets.len(), offsets.last().copied().unwrap_or(0));
                 let far = chains.offsets(end).skip_while(|&offset| offset <= furthest);
-                offsets.extend(far.take_while(|&offset| offset <= reach).take(depth));
+                offsets.extend(far.take_while(|&offset| offset <= MAX_OFFSET).take(depth));
                 is_cut_short = offsets.len() == listed + depth;
             }
         }

@@ -25,17 +25,16 @@ const SLACK: u32 = 16;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Search {
     /// How many earlier occurrences are tried at each position.
-    pub(crate) depth: usize,
+    depth: usize,
     /// The most literals between two matches of a series.
-    pub(crate) patience: usize,
-    /// What a step costs besides its bits, in sixteenths of a bit. Fewer steps unpack sooner.
-    pub(crate) step_cost: u32,
-    pub(crate) max_offset: usize,
+    patience: usize,
+    /// What a step costs besides its bits. Fewer steps unpack sooner.
+    step_cost: u32,
 }
 
 impl Search {
     /// For `bytes` of input. Past a few hundred KiB the depth falls, to bound the time.
-    fn new(profile: Profile, bytes: usize) -> Self {
+    pub(crate) fn new(profile: Profile, bytes: usize) -> Self {
         let (depth, patience) = match profile {
             Profile::Instant => (8, 64),
             Profile::Balanced => (64, 512),
@@ -45,8 +44,13 @@ impl Search {
             depth: (depth / bytes.div_ceil(1 << 18)).max(8),
             patience,
             step_cost: 1,
-            max_offset: MAX_OFFSET,
         }
+    }
+
+    /// The same, but giving up more bits for fewer steps. None once that would gain no more time.
+    pub(crate) fn hastier(self) -> Option<Self> {
+        let step_cost = 2 * self.step_cost.max(BIT);
+        (step_cost <= 32 * BIT).then_some(Self { step_cost, ..self })
     }
 }
 
@@ -89,27 +93,7 @@ struct Parser<'a> {
 
 /// The steps for each of the rising `segments` of `bytes`, the first of which starts at 0. Each
 /// begins with literals, and no match reads from a gap.
-///
-/// A deeper search can be misled, so the cheaper profiles' are made too.
-pub(super) fn shortest(
-    bytes: &[u8],
-    segments: &[Range<usize>],
-    profile: Profile,
-    adjust: impl Fn(Search) -> Search,
-) -> Vec<Vec<Step>> {
-    let cheaper = Profile::ALL
-        .into_iter()
-        .take_while(|&other| other != profile);
-    let parse_at = |profile| parse(bytes, segments, adjust(Search::new(profile, bytes.len())));
-    let bits = |steps: &Vec<Vec<Step>>| steps.iter().flatten().map(|step| step.bits()).sum::<u32>();
-    cheaper
-        .map(parse_at)
-        .fold(parse_at(profile), |best, other| {
-            std::cmp::min_by_key(best, other, bits)
-        })
-}
-
-fn parse(bytes: &[u8], segments: &[Range<usize>], search: Search) -> Vec<Vec<Step>> {
+pub(crate) fn parse(bytes: &[u8], segments: &[Range<usize>], search: Search) -> Vec<Vec<Step>> {
     let unreached = Arrival {
         matched: UNREACHED,
         offset: 0,
@@ -149,12 +133,7 @@ impl Parser<'_> {
         }
         let (mut offsets, mut literal_starts) = (Vec::new(), vec![start]);
         for position in start + 1..=end {
-            history.visit(
-                position,
-                self.search.depth,
-                self.search.max_offset,
-                &mut offsets,
-            );
+            history.visit(position, self.search.depth, &mut offsets);
             self.end_matches(position, &offsets);
             self.end_literals(position, &mut literal_starts);
             let mut offset = usize::from(self.waking[position]);

@@ -77,6 +77,11 @@ impl Parts {
                 page(1, fill.len()),
             ),
             Boot::Tight { fill, .. } => (vec![page(0, 1), addresses(fill)], page(8, 2)),
+            Boot::Lean { stream } => {
+                let moved = addresses(&stream.clone().unwrap_or(0..0));
+                let read = BASIC_START..(at("stream_in_file")? + moved.len()).max(0x0a00);
+                (vec![page(0, 1), moved], read)
+            }
             // It saves the zero page, whatever that holds.
             Boot::Careful { .. } => (vec![page(0, 2), stream.clone()], page(0, 1)),
         };
@@ -135,7 +140,7 @@ pub(super) fn run(
     let mut go = |machine: &mut Machine, contract: &Contract, until: Option<usize>| {
         let run = Run::new()
             .contract(contract)
-            .limit(cycle_limit(request.program.source.len()));
+            .limit(cycle_limit(request.program.memory.len()));
         let run = if profile { run.profile() } else { run };
         let outcome = machine.run(match until {
             Some(address) => run.until(address as u32),

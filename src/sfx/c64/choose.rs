@@ -1,7 +1,7 @@
 //! Keeps the smallest candidate that passes its run quickly enough.
 
-use super::candidates::{Candidate, CandidateBuilder, max_cycles};
-use super::program::Program;
+use super::candidates::{Candidate, Recipe, candidates};
+use super::mix::usual_cycles;
 use super::source::Arrangement;
 use super::{Details, Observer, Request, SelfExtractor, check};
 use crate::harness::Cpu;
@@ -13,7 +13,7 @@ pub(super) fn smallest(request: &Request, observer: &Observer) -> Result<SelfExt
     let options = request.options;
     if let Some(other @ (Format::Ice | Format::ZipCode)) = options.format {
         return Err(Error::Unsupported(format!(
-            "a C64 self-extractor is apv2 or mix, not {other}"
+            "a C64 self-extractor is zx0, apv2 or mix, not {other}"
         )));
     }
     if options
@@ -25,45 +25,56 @@ pub(super) fn smallest(request: &Request, observer: &Observer) -> Result<SelfExt
         ));
     }
     let assembler = options.assembler.resolve(Cpu::Mos6502)?;
-    let builder = CandidateBuilder { request, observer };
-    let mut candidates = builder.candidates()?;
-    let mut quickest = f64::INFINITY;
-    while let Some(candidate) = take_smallest(&mut candidates) {
-        let built = run(request, &candidate, assembler, observer.profile)?;
+    let lending = request.program.lending();
+    let lending = lending.as_ref().map(|program| Request {
+        program,
+        ..*request
+    });
+    let mut waiting = candidates(*request, lending, observer)?;
+    // A longer time would have stopped at a candidate of this size, so a smaller one would make a
+    // shorter time the better choice. A refitted model can be that lucky.
+    let mut least_bytes = 0;
+    let (mut in_time, mut quickest) = (None, f64::INFINITY);
+    while let Some(candidate) = take_smallest(&mut waiting) {
+        let built = run(&candidate, assembler, observer.profile)?;
         let seconds = MachineKind::C64.seconds(built.elapsed_cycles);
         let excess = match options.max_seconds {
             Some(limit) => ((seconds - limit) / MachineKind::C64.seconds(1)).ceil() as u64,
             None => built
                 .cycles
-                .saturating_sub(max_cycles(options, built.packed_bytes)),
+                .saturating_sub(usual_cycles(built.packed_bytes)),
         };
-        // The search only estimates the cycles.
-        match candidate.draft.and_then(|draft| draft.quicker(excess)) {
-            Some(draft) => candidates.extend(builder.place_mix(draft)?),
-            None if excess == 0 || options.max_seconds.is_none() => return Ok(built),
-            None => {}
+        if excess == 0 && candidate.file_bytes >= least_bytes {
+            return Ok(built);
         }
+        let quicker = candidate.quicker(excess.max(1))?;
+        if quicker.is_empty() && options.max_seconds.is_none() {
+            return Ok(built);
+        }
+        in_time = in_time.or((excess == 0).then_some(built));
+        waiting.extend(quicker);
+        least_bytes = least_bytes.max(candidate.file_bytes);
         quickest = quickest.min(seconds);
     }
-    Err(Error::CheckFailed(format!(
-        "the quickest self-extractor found takes {quickest:.2} seconds, which is too long"
-    )))
+    in_time.ok_or_else(|| {
+        Error::CheckFailed(format!(
+            "the quickest self-extractor found takes {quickest:.2} seconds, which is too long"
+        ))
+    })
 }
 
-fn take_smallest(candidates: &mut Vec<Candidate>) -> Option<Candidate> {
+fn take_smallest<'a>(candidates: &mut Vec<Candidate<'a>>) -> Option<Candidate<'a>> {
     let place = (0..candidates.len()).min_by_key(|&place| candidates[place].file_bytes)?;
     Some(candidates.remove(place))
 }
 
 /// Assembles `candidate` for good, and checks it.
-fn run(
-    request: &Request,
-    candidate: &Candidate,
-    assembler: Assembler,
-    profile: bool,
-) -> Result<SelfExtractor, Error> {
+fn run(candidate: &Candidate, assembler: Assembler, profile: bool) -> Result<SelfExtractor, Error> {
     let Candidate {
-        payload, layout, ..
+        request,
+        payload,
+        layout,
+        ..
     } = candidate;
     let Request {
         program,
@@ -79,10 +90,10 @@ fn run(
     let bytes = arrangement.file(&image);
     let checked = check::run(&arrangement, &image, &bytes, profile)?;
     let details = Details {
-        model: candidate
-            .draft
-            .as_ref()
-            .map(|draft| draft.model().to_string()),
+        model: match &candidate.recipe {
+            Recipe::Mix(recipe) => Some(recipe.draft.model().to_string()),
+            _ => None,
+        },
         segments: program.ranges(),
         raw: program
             .segments
@@ -90,7 +101,7 @@ fn run(
             .flat_map(|segment| program.bytes(segment))
             .copied()
             .collect(),
-        packets: Program::report_packets(&candidate.priced),
+        packets: candidate.packets.clone(),
         depacker: image,
         memory: checked.memory,
         profile: checked.profile,
@@ -117,6 +128,7 @@ mod tests {
     use crate::Profile;
     use crate::harness::image::Image;
     use crate::sfx::c64::Options;
+    use crate::sfx::c64::program::Program;
     use crate::sfx::c64::start::Start;
 
     #[test]
@@ -136,18 +148,13 @@ mod tests {
             progress: &|_| (),
             profile: false,
         };
-        let candidates = CandidateBuilder {
-            request: &request,
-            observer: &observer,
-        }
-        .candidates()
-        .unwrap();
-        assert_eq!(candidates.len(), 3);
+        let candidates = candidates(request, None, &observer).unwrap();
+        assert_eq!(candidates.len(), 4);
         let assembler = options.assembler.resolve(Cpu::Mos6502).unwrap();
         for mut candidate in candidates {
-            assert!(run(&request, &candidate, assembler, false).is_ok());
+            assert!(run(&candidate, assembler, false).is_ok());
             candidate.payload.stream.bytes[100] ^= 4;
-            let error = run(&request, &candidate, assembler, false).err().unwrap();
+            let error = run(&candidate, assembler, false).err().unwrap();
             assert!(
                 matches!(&error, Error::CheckFailed(cause) if cause.contains("was not written")),
                 "{error}"

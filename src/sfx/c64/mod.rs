@@ -5,6 +5,7 @@ mod candidates;
 mod check;
 mod choose;
 mod layout;
+mod mix;
 mod pointers;
 mod program;
 mod source;
@@ -47,7 +48,7 @@ pub struct Options {
     /// By default, the address after `SYS` if that is the program's first statement, and else as
     /// by `RUN`.
     pub entry: Option<Entry>,
-    /// apv2 or mix. By default, whichever gives the smallest file.
+    /// apv2, mix or zx0. By default, whichever gives the smallest file in the time allowed.
     pub format: Option<Format>,
     /// How much time to spend on a smaller file.
     pub profile: Profile,
@@ -149,6 +150,7 @@ pub(crate) fn build_observed(
 }
 
 /// What every step of a build works from.
+#[derive(Clone, Copy)]
 struct Request<'a> {
     program: &'a Program,
     start: &'a Start,

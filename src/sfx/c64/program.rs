@@ -15,12 +15,22 @@ const LOWEST: usize = 0x0100;
 pub(super) const MEMORY_END: usize = 0x1_0000;
 /// Each takes a few bytes in the depacker's tables.
 const MAX_SEGMENTS: usize = 64;
+const SHORTEST_LOAN: usize = 1024;
 
+/// Whole pages of one byte, which hold tables while the rest is unpacked, and are filled afterwards.
+#[derive(Clone)]
+pub(super) struct Loan {
+    pub(super) range: Range<usize>,
+    pub(super) byte: u8,
+}
+
+#[derive(Clone)]
 pub(super) struct Program {
     /// In rising order, with gaps between them.
     pub(super) segments: Vec<Range<usize>>,
-    /// Position 0 is the first segment's address.
-    pub(super) source: Source,
+    /// From the first segment's address on, with zeros in the gaps.
+    pub(super) memory: Vec<u8>,
+    pub(super) loan: Option<Loan>,
     /// The input that has the BASIC program or else an entry, with its bytes as they are packed.
     pub(super) main: Image,
     /// The addresses that LOAD would change.
@@ -94,22 +104,66 @@ impl Program {
                 joined.len()
             ));
         }
+        let mut memory = Vec::new();
+        for (address, bytes) in &joined {
+            memory.resize(address - first, 0);
+            memory.extend(bytes);
+        }
         Ok(Self {
             segments: joined
                 .iter()
                 .map(|(address, bytes)| *address..address + bytes.len())
                 .collect(),
-            source: Source::from_segments(
-                joined
-                    .iter()
-                    .map(|(address, bytes)| (address - first, &bytes[..])),
-            ),
+            memory,
+            loan: None,
             main: (loaded.iter().find(|image| image.starts_with_basic()))
                 .or(loaded.iter().find(|image| image.entry().is_some()))
                 .cloned()
                 .unwrap_or_default(),
             relinked: differences(inputs, &loaded).collect(),
         })
+    }
+
+    /// The same program, lending its longest run. None if it has none that is worth a segment.
+    pub(super) fn lending(&self) -> Option<Self> {
+        let runs = self.segments.iter().flat_map(|segment| {
+            let mut start = segment.start;
+            self.bytes(segment).chunk_by(|a, b| a == b).map(move |run| {
+                // A segment keeps its first byte.
+                let first = start.max(segment.start + 1).next_multiple_of(256);
+                start += run.len();
+                Loan {
+                    range: first..start / 256 * 256,
+                    byte: run[0],
+                }
+            })
+        });
+        let loan = runs.max_by_key(|loan| loan.range.len());
+        Some(Self {
+            loan: Some(loan.filter(|loan| loan.range.len() >= SHORTEST_LOAN)?),
+            ..self.clone()
+        })
+    }
+
+    /// What the stream holds: the segments, less the loan.
+    pub(super) fn packed_segments(&self) -> Vec<Range<usize>> {
+        let halves = self.segments.iter().flat_map(|segment| match &self.loan {
+            Some(Loan { range, .. }) if overlap(range, segment) => {
+                [segment.start..range.start, range.end..segment.end]
+            }
+            _ => [segment.clone(), 0..0],
+        });
+        halves.filter(|half| !half.is_empty()).collect()
+    }
+
+    /// The packed segments, with position 0 at the first.
+    pub(super) fn source(&self) -> Source {
+        let segments = self.packed_segments();
+        Source::from_segments(
+            segments
+                .iter()
+                .map(|it| (it.start - self.first(), self.bytes(it))),
+        )
     }
 
     pub(super) fn first(&self) -> usize {
@@ -119,7 +173,7 @@ impl Program {
     /// All that a depacker may read as a match's source: mix's first offset is the first digit of
     /// the `SYS`, which reaches below the program.
     pub(super) fn reach(&self) -> Range<usize> {
-        self.first() - usize::from(b'2')..self.first() + self.source.len()
+        self.first() - usize::from(b'2')..self.first() + self.memory.len()
     }
 
     /// The parts of [`Self::reach`] that are not the program's.
@@ -143,7 +197,7 @@ impl Program {
     }
 
     pub(super) fn bytes(&self, range: &Range<usize>) -> &[u8] {
-        &self.source.bytes()[range.start - self.first()..range.end - self.first()]
+        &self.memory[range.start - self.first()..range.end - self.first()]
     }
 
     pub(super) fn ranges(&self) -> Vec<AddressRange> {
@@ -154,7 +208,7 @@ impl Program {
     }
 
     /// Priced packets as the report wants them: placed in the segments' bytes, without the gaps.
-    pub(super) fn report_packets(priced: &[(lz::Packet, u32)]) -> Vec<formats::Packet> {
+    pub(super) fn report_packets(&self, priced: &[(lz::Packet, u32)]) -> Vec<formats::Packet> {
         let (mut start, mut last_offset) = (0, 0);
         let convert = |&(packet, cost): &(Packet, u32)| {
             let kind = match packet {
@@ -180,6 +234,22 @@ impl Program {
                 kind,
             })
         };
-        priced.iter().filter_map(convert).collect()
+        let mut packets: Vec<_> = priced.iter().filter_map(convert).collect();
+        if let Some(Loan { range, .. }) = &self.loan {
+            let before = self
+                .segments
+                .iter()
+                .map(|it| (it.start..it.end.min(range.start)).len());
+            let (start, length) = (before.sum(), range.len());
+            let later = packets.iter_mut().filter(|packet| packet.start >= start);
+            later.for_each(|packet| packet.start += length);
+            packets.push(formats::Packet {
+                start,
+                length,
+                bits: 0.0,
+                kind: PacketKind::Other("run that is filled afterwards"),
+            });
+        }
+        packets
     }
 }

@@ -1,15 +1,18 @@
 //! The source of a self-extractor, and the file that it assembles to.
 
+use std::ops::Range;
+
 use minijinja::value::merge_maps;
 use minijinja::{Value, context};
 
 use super::layout::{Boot, Home, Layout, STACK_PAGE_TOP, StreamPlace};
-use super::program::MEMORY_END;
+use super::program::{Loan, MEMORY_END};
 use super::start::{BASIC_START, Bank};
 use super::{Entry, Request};
 use crate::formats::frame6502::{
-    self, Core, Frame, Preloaded, SHARED, Shape, Variable, lay_out, move_into_zero_page,
+    self, Core, Frame, Preloaded, SHARED, Shape, Tables, Variable, lay_out, move_into_zero_page,
 };
+use crate::formats::zx0;
 use crate::harness::Cpu;
 use crate::harness::image::Image;
 use crate::harness::toolchain::{Choice, Source};
@@ -26,6 +29,16 @@ pub(super) struct Payload {
     pub(super) stream: Preloaded,
 }
 
+impl Payload {
+    /// Where the core takes the low byte of a segment's address, and what it wants that address less.
+    fn target(&self) -> (&'static str, usize) {
+        match self.format {
+            Format::Zx0 => ("first_low", zx0::core6502::TARGET_BIAS),
+            _ => ("target", 0),
+        }
+    }
+}
+
 /// A payload in a layout.
 pub(super) struct Arrangement<'a> {
     pub(super) request: &'a Request<'a>,
@@ -38,7 +51,7 @@ impl Arrangement<'_> {
     pub(super) fn stream(&self) -> (&[u8], &[u8]) {
         let tail = match self.layout.boot {
             Boot::Careful { tail, .. } => tail,
-            Boot::Tight { .. } => 0,
+            Boot::Tight { .. } | Boot::Lean { .. } => 0,
         };
         let bytes = &self.payload.stream.bytes;
         bytes.split_at(bytes.len() - tail)
@@ -101,27 +114,21 @@ impl Arrangement<'_> {
         ))
     }
 
-    fn home(&self) -> Home {
-        match self.layout.boot {
-            Boot::Tight { home, .. } => home,
-            Boot::Careful {
-                is_hidden: true, ..
-            } => Home::HiddenFile,
-            Boot::Careful { .. } => Home::File,
-        }
-    }
-
     /// For each variable that a new segment sets, its values: the last segment's first.
     fn segment_tables(&self) -> Vec<Value> {
-        let later = || self.request.program.segments[1..].iter().rev();
+        let segments = self.request.program.packed_segments();
+        let later = || segments[1..].iter().rev();
+        let (low, bias) = self.payload.target();
         let columns: [(&str, Vec<usize>); 4] = [
             (
-                "target",
-                later().map(|segment| segment.start & 0xff).collect(),
+                low,
+                later()
+                    .map(|segment| (segment.start - bias) & 0xff)
+                    .collect(),
             ),
             (
                 "target+1",
-                later().map(|segment| segment.start >> 8).collect(),
+                later().map(|segment| (segment.start - bias) >> 8).collect(),
             ),
             (
                 "end_low",
@@ -147,6 +154,9 @@ impl Arrangement<'_> {
         let values = context! {
             piece,
             shows_io => self.layout.bank.shows_io(),
+            loan => self.request.program.loan.as_ref().map(|Loan { range, byte }| {
+                context! { byte, start => range.start, pages => range.len() / 256 }
+            }),
             segment_tables => self.segment_tables(),
             tail => self.stream().1.iter().map(|&byte| u32::from(byte)).collect::<Vec<_>>(),
             keeps_system => start.keeps_system,
@@ -163,11 +173,15 @@ impl Arrangement<'_> {
     /// The core, with its ways on and out, and its data.
     fn core(&self) -> Result<String, Error> {
         let program = self.request.program;
-        let mut finish = match self.home() {
+        let mut finish = match self.layout.home() {
             Home::HiddenFile => "        jmp leave".into(),
             _ => self.piece("start")?,
         };
-        if program.segments.len() > 1 {
+        if program.loan.is_some() {
+            finish = format!("{}\n{finish}", self.piece("refill")?);
+        }
+        let segments = program.packed_segments();
+        if segments.len() > 1 {
             finish = format!("{}\n{finish}", self.piece("next segment")?);
         }
         let frame = Frame {
@@ -179,10 +193,9 @@ impl Arrangement<'_> {
             },
             has_tail: !self.stream().1.is_empty(),
             finish,
-            may_wrap: program
-                .segments
-                .last()
-                .is_some_and(|last| last.end == MEMORY_END),
+            finish_needs_y: self.request.start.keeps_system && segments.len() == 1,
+            in_zero_page: self.layout.home() == Home::ZeroPage,
+            may_wrap: segments.last().is_some_and(|last| last.end == MEMORY_END),
         };
         Ok(format!(
             "{}\n{}",
@@ -196,7 +209,7 @@ impl Arrangement<'_> {
     /// The variables, led by three that end the BASIC program: a 0, any byte, and a 0.
     fn variables(&self) -> Vec<Variable> {
         let mut rest = self.payload.core.variables.clone();
-        let later_segments = self.request.program.segments.len() - 1;
+        let later_segments = self.request.program.packed_segments().len() - 1;
         if later_segments > 0 {
             rest.push(Variable::byte("segments_left").starting(later_segments));
         }
@@ -235,6 +248,13 @@ impl Arrangement<'_> {
                 stream => format!("stream_in_file + {} * 256", shift.unwrap_or(0)),
                 core_address => shift.filter(|_| home != Home::ZeroPage).map(|shift| format!("${:04x}", core_in_file + shift * 256)),
             },
+            Boot::Lean { stream } => context! {
+                boot => "6502/sfx/lean.s",
+                moved_pages => stream.as_ref().map(Range::len),
+                stream_end => stream.as_ref().map(|pages| pages.end),
+                stream => stream.map_or("stream_in_file".into(), |pages| format!("${:04x}", pages.start * 256)),
+                core_address => (),
+            },
             Boot::Careful { code, stream, .. } => context! {
                 boot => "6502/sfx/careful.s",
                 pointers => self.request.start.pointers.clone(),
@@ -271,7 +291,7 @@ impl Arrangement<'_> {
 
     fn source(&self, core_in_file: usize) -> Result<String, Error> {
         let mut variables = self.variables();
-        let (mut low_code, core) = match self.home() {
+        let (mut low_code, core) = match self.layout.home() {
             Home::File => (String::new(), self.core()?),
             Home::HiddenFile => (format!("leave:\n{}", self.piece("start")?), self.core()?),
             Home::ZeroPage => {
@@ -303,18 +323,19 @@ impl Arrangement<'_> {
             },
             layout,
         ) = (self.payload, self.layout);
-        let first = &self.request.program.segments[0];
+        let first = &self.request.program.packed_segments()[0];
         let values = context! {
             format => format.to_string(),
             summary => self.summary(),
             moved_stack_top => self.request.start.stack_top,
             tables => layout.table_page * 256,
+            has_tables => *tables != Tables::NONE,
             fill => tables.fill,
             has_curve => tables.curve,
             curve => layout.curve_page * 256,
             bank => layout.bank.0,
             stream_bytes => self.stream().0.len(),
-            first_target => first.start,
+            first_target => first.start - self.payload.target().1,
             first_end => first.end & 0xffff,
             first_state => stream.state,
             first_bits => stream.bit_buffer,
@@ -330,6 +351,7 @@ impl Arrangement<'_> {
         let templates = [
             asm!("6502/sfx/file.s"),
             asm!("6502/sfx/tight.s"),
+            asm!("6502/sfx/lean.s"),
             asm!("6502/sfx/careful.s"),
             SHARED,
         ];

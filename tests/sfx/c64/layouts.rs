@@ -1,4 +1,4 @@
-//! Programs wherever they may lie, in both formats, with and without `bare`.
+//! Programs wherever they may lie, in each format, with and without `bare`.
 
 use crunchlab::Format;
 use crunchlab::harness::AddressRange;
@@ -21,7 +21,7 @@ fn unpacks_in(formats: &[Format], inputs: &[Image], entry: u16) -> usize {
 
 /// Returns the size of the largest result. An odd entry also turns the border flash on.
 fn unpacks(inputs: &[Image], entry: u16) -> usize {
-    unpacks_in(&[Format::Apv2, Format::Mix], inputs, entry)
+    unpacks_in(&[Format::Apv2, Format::Mix, Format::Zx0], inputs, entry)
 }
 
 #[test]
@@ -58,12 +58,20 @@ fn up_to_ffff_across_the_vectors() {
 
 #[test]
 fn everything_from_0801_up() {
-    unpacks_in(&[Format::Mix], &[segment(0x0801, 0xffff)], 0x1000);
+    unpacks_in(
+        &[Format::Mix, Format::Zx0],
+        &[segment(0x0801, 0xffff)],
+        0x1000,
+    );
 }
 
 #[test]
 fn everything_from_0200_up() {
-    unpacks_in(&[Format::Mix], &[segment(0x0200, 0xffff)], 0x1000);
+    unpacks_in(
+        &[Format::Mix, Format::Zx0],
+        &[segment(0x0200, 0xffff)],
+        0x1000,
+    );
 }
 
 #[test]
@@ -134,5 +142,27 @@ fn random_places() {
         }
         let entry = inputs[random.u32(..inputs.len() as u32) as usize].origin();
         unpacks(&inputs, entry as u16);
+    }
+}
+
+#[test]
+fn zx0_has_code_for_each_long_count_that_it_meets() {
+    for length in [255, 256, 257, 258, 512, 513] {
+        let literals: Vec<u8> = (0..length)
+            .map(|n: usize| (n * (1 + n / 256 * 2)) as u8)
+            .collect();
+        let block = noise(1, 600);
+        let matched = [&block, &block[..length]].concat();
+        let repeated = [&block, &block[..20], &[!block[20]], &block[21..21 + length]].concat();
+        for bytes in [literals, matched, repeated] {
+            unpacks_in(&[Format::Zx0], &[Image::raw(0x0870, bytes)], 0x0870);
+        }
+    }
+}
+
+#[test]
+fn zx0_moves_its_stream_to_wherever_there_is_room() {
+    for last in [0x2fff, 0x7fff, 0x9fff, 0xcfff, 0xfdff] {
+        unpacks_in(&[Format::Zx0], &[segment(0x0801, last)], 0x1000);
     }
 }

@@ -1,5 +1,6 @@
 //! C64 self-extractors. They are run here in a way that does not rely on the builder's own check.
 
+mod budgets;
 mod layouts;
 mod refusals;
 mod start;

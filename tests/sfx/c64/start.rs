@@ -106,11 +106,19 @@ fn data_over_the_interrupt_vector_starts_with_interrupts_off() {
 #[test]
 fn bare_is_smaller_and_leaves_interrupts_off() {
     let (inputs, mut options) = ([segment(0x4000, 0x43ff)], options(Some(0x4000)));
-    let working = unpacked(&inputs, &options).0;
-    options.bare = true;
-    let (bare, machine) = unpacked(&inputs, &options);
-    assert_eq!(port_and_interrupts(&machine), (0x37, false));
-    assert!(bare.bytes.len() + 20 < working.bytes.len());
+    for (format, saving) in [(crunchlab::Format::Mix, 20), (crunchlab::Format::Zx0, 15)] {
+        (options.format, options.bare) = (Some(format), false);
+        let working = unpacked(&inputs, &options).0;
+        options.bare = true;
+        let (bare, machine) = unpacked(&inputs, &options);
+        assert_eq!(port_and_interrupts(&machine), (0x37, false));
+        assert!(
+            bare.bytes.len() + saving <= working.bytes.len(),
+            "{format}: {} against {}",
+            bare.bytes.len(),
+            working.bytes.len()
+        );
+    }
 }
 
 #[test]
@@ -162,6 +170,7 @@ fn the_flash_writes_the_border_and_puts_it_back() {
 fn a_time_limit_trades_bytes_for_speed() {
     let (inputs, mut options) = ([Image::from_prg(C64_INTRO).unwrap()], options(None));
     options.profile = crunchlab::Profile::Balanced;
+    options.format = Some(crunchlab::Format::Mix);
     let free = unpacked(&inputs, &options).0;
     let limit = free.elapsed_cycles * 3 / 4;
     options.max_seconds = Some(limit as f64 / 985_248.0);

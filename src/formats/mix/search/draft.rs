@@ -45,9 +45,28 @@ impl Draft {
             .unwrap_or(HIGHEST_FLOOR);
     }
 
-    /// The same with a floor that saves about `cycles`, or as many as can be. None at the lowest.
+    /// The same with the floor up to its own that has the shortest stream, and the lowest of equals.
+    /// So a lower floor never comes out smaller.
+    pub(crate) fn with_best_floor(&self, input: &Input) -> Self {
+        let (noted, mut draft) = (self.note(input), self.clone());
+        let floors = *FLOORS.start()..=self.model.floor;
+        let best = floors.min_by_key(|&floor| noted.stream_bytes(floor));
+        draft.model.floor = best.unwrap_or(self.model.floor);
+        draft
+    }
+
+    /// An estimate of the cycles to depack.
+    pub(crate) fn cycles(&self, input: &Input) -> u64 {
+        let bytes = self.note(input).stream_bytes(self.model.floor);
+        self.model
+            .cycles(Census::of(&self.packets), 8 * bytes as u64)
+    }
+
+    /// The same with a lower floor, which saves `cycles` or a little less: it skips no floor that
+    /// would do. None at the lowest.
     pub(crate) fn quicker(&self, cycles: u64) -> Option<Self> {
-        let steps = cycles.div_ceil(CYCLES_PER_FLOOR * Census::of(&self.packets).decisions());
+        let most_per_step = CYCLES_PER_FLOOR * Census::of(&self.packets).decisions() * 5 / 4;
+        let steps = cycles.div_ceil(most_per_step);
         let floor = u64::from(self.model.floor)
             .saturating_sub(steps)
             .max((*FLOORS.start()).into()) as u8;

@@ -15,13 +15,14 @@ use rayon::prelude::*;
 pub(crate) use draft::Draft;
 
 use super::encode::Input;
-use super::model::Model;
+use super::expense::{CYCLES_PER_FLOOR, Census};
+use super::model::{FLOORS, Model};
 use crate::Profile;
 use crate::formats::frame6502::Shape;
 use crate::lz::Matches;
 use crate::lz::rabs::BIT;
 use bench::{Bench, RANKS, USUAL_TOLLS};
-use schedule::{Schedule, seeds};
+use schedule::{SEARCH_FLOOR, Schedule, seeds};
 
 const BYTE: u64 = 8 * BIT as u64;
 
@@ -41,6 +42,7 @@ pub(crate) struct Goal<'a> {
 pub(crate) struct Search<'a> {
     pub(crate) draft: Draft,
     goal: Goal<'a>,
+    schedule: Schedule,
     matches: Matches,
 }
 
@@ -73,7 +75,43 @@ pub(super) fn random_model(model: Model, changes: usize, random: &mut fastrand::
 
 /// Chooses the model. [`Search::finish`] then chooses the packets.
 pub(crate) fn search<'a>(input: &Input, goal: Goal<'a>) -> Search<'a> {
-    let schedule = Schedule::of(goal.profile);
+    search_from(
+        input,
+        goal,
+        Schedule::of(goal.profile),
+        seeds(goal.shape, input.source.has_gaps()),
+    )
+}
+
+/// Like [`search`], but shorter: it starts from `draft`'s model, and fits that to `max_cycles`.
+pub(crate) fn refit(
+    input: &Input,
+    draft: &Draft,
+    profile: Profile,
+    max_cycles: u64,
+) -> Search<'static> {
+    let goal = Goal {
+        profile,
+        shape: draft.model.shape,
+        max_cycles: Some(max_cycles),
+        progress: &|_| (),
+    };
+    // A sixth of the time is about what the floor is worth.
+    let floor = max_cycles / 6 / (CYCLES_PER_FLOOR * Census::of(&draft.packets).decisions());
+    let floor = floor.clamp((*FLOORS.start()).into(), SEARCH_FLOOR.into()) as u8;
+    let models = [draft.model.clone()]
+        .into_iter()
+        .chain(seeds(goal.shape, input.source.has_gaps()));
+    let seeds = models.map(|model| Model { floor, ..model }).collect();
+    search_from(input, goal, Schedule::of_refit(profile), seeds)
+}
+
+fn search_from<'a>(
+    input: &Input,
+    goal: Goal<'a>,
+    schedule: Schedule,
+    seeds: Vec<Model>,
+) -> Search<'a> {
     let matches = Matches::find(
         input.source,
         u16::MAX.into(),
@@ -90,10 +128,10 @@ pub(crate) fn search<'a>(input: &Input, goal: Goal<'a>) -> Search<'a> {
         return Search {
             draft,
             goal,
+            schedule,
             matches,
         };
     }
-    let seeds = seeds(goal.shape, input.source.has_gaps());
 
     let mut drafts: Vec<_> = seeds
         .par_iter()
@@ -124,20 +162,25 @@ pub(crate) fn search<'a>(input: &Input, goal: Goal<'a>) -> Search<'a> {
     Search {
         draft: best(drafts),
         goal,
+        schedule,
         matches,
     }
 }
 
 impl Search<'_> {
+    pub(crate) fn profile(&self) -> Profile {
+        self.goal.profile
+    }
+
     /// Parses widely, polishes, and picks the coder's floor. `input` may now have the initial state that
     /// the depacker will really start with.
     pub(crate) fn finish(self, input: &Input) -> Draft {
         let Self {
             draft,
             goal,
+            schedule,
             matches,
         } = self;
-        let schedule = Schedule::of(goal.profile);
         if schedule.drafts == 0 {
             return draft;
         }

@@ -7,7 +7,7 @@ use crate::formats::mix::model::{Guess, Model};
 use crate::formats::mix::scope::{Known, OpcodeRule};
 
 /// The floor that the search reckons with. What is left of the cycles may raise it at the end.
-const SEARCH_FLOOR: u8 = 8;
+pub(super) const SEARCH_FLOOR: u8 = 8;
 
 /// How a profile spends its time.
 pub(super) struct Schedule {
@@ -27,6 +27,24 @@ pub(super) struct Schedule {
 impl Schedule {
     pub(super) fn generations(&self) -> u64 {
         self.survivors.len() as u64
+    }
+
+    /// For fitting a finished model to another time, which starts near its end.
+    pub(super) fn of_refit(profile: Profile) -> Self {
+        let balanced = Self::of(Profile::Balanced);
+        match profile {
+            Profile::Optimal => Self {
+                survivors: &[7, 2, 2, 2, 2],
+                anneal_work: 60_000_000,
+                sweeps: &[(150, 4), (50, 4), (15, 4)],
+                ..balanced
+            },
+            _ => Self {
+                survivors: &[2, 2],
+                sweeps: &[(100, 2)],
+                ..balanced
+            },
+        }
     }
 
     pub(super) fn of(profile: Profile) -> Self {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Boot, FreePages, IO_PAGES, Layout, Needs, PAGES, StreamPlace, pages_of};
-use crate::formats::frame6502::Shape;
+use crate::formats::frame6502::{Shape, Tables};
 use crate::sfx::c64::Request;
 use crate::sfx::c64::program::{MEMORY_END, overlap};
 use crate::sfx::c64::start::{BASIC_START, Bank};
@@ -79,7 +79,10 @@ pub(super) fn plan(request: &Request, needs: &Needs) -> Vec<Layout> {
             ));
         }
         let low_memory = VARIABLES + needs.variable_bytes;
-        if needs.tables.shape == Shape::HalfPage
+        let is_free_there = !request.start.keeps_system
+            && !request.program.covers(&(0..low_memory + code_bytes))
+            && request.start.stack_top.is_none();
+        if (needs.tables.shape == Shape::HalfPage || needs.tables == Tables::NONE && is_free_there)
             && low_memory + code_bytes + STACK_BYTES <= STACK_PAGE_TOP
         {
             layouts.extend(planner.layout(free.clone(), Some(low_memory), place, tail));
@@ -109,13 +112,13 @@ pub(super) fn plan(request: &Request, needs: &Needs) -> Vec<Layout> {
     }
     layouts
         .into_iter()
-        .min_by_key(expense)
+        .min_by_key(|layout| expense(layout, request.options.bare))
         .into_iter()
         .collect()
 }
 
-/// A picture on the screen is better left alone; after that, each move costs bytes, and a tail fewer.
-fn expense(layout: &Layout) -> (bool, usize) {
+/// A picture on the screen is better left alone, unless `bare`; after that, each move costs bytes, and a tail fewer.
+fn expense(layout: &Layout, bare: bool) -> (bool, usize) {
     let Boot::Careful {
         code,
         is_hidden,
@@ -132,7 +135,7 @@ fn expense(layout: &Layout) -> (bool, usize) {
     ];
     let moves: usize = moves.map(usize::from).iter().sum();
     (
-        code.is_some_and(|code| code < BASIC_START),
+        !bare && code.is_some_and(|code| code < BASIC_START),
         2 * moves + usize::from(tail > 0),
     )
 }
@@ -195,7 +198,7 @@ impl Planner<'_> {
             // The pages between the tables' own are filled too.
             _ => (0..=PAGES - span)
                 .rev()
-                .find(|&first| free.has_all(first..first + span))?,
+                .find(|&first| (first..first + span).all(|page| free.can_hold_tables(page)))?,
         };
         let curve_page = if tables.curve {
             free.without(table_page..table_page + span).spare()?

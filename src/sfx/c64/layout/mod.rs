@@ -4,6 +4,7 @@
 //! Plans are made before anything is assembled, so they reckon with the most that each part takes.
 
 mod careful;
+mod lean;
 mod tight;
 
 use std::ops::Range;
@@ -53,6 +54,11 @@ pub(super) enum Boot {
         /// How many pages up it moves as many pages as it fills, from page 1 on.
         shift: Option<usize>,
     },
+    /// For a core with no tables: a loop fills the zero page, and another may move the stream.
+    Lean {
+        /// The pages that the stream moves to.
+        stream: Option<Range<usize>>,
+    },
     /// A loop for each step, and each exact.
     Careful {
         /// Where the core goes, if it cannot stay.
@@ -65,7 +71,7 @@ pub(super) enum Boot {
     },
 }
 
-/// Where the core runs after a tight boot.
+/// Where the core runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Home {
     ZeroPage,
@@ -87,16 +93,45 @@ pub(super) fn plan(request: &Request, needs: &Needs) -> Vec<Layout> {
     if BASIC_START + needs.stream_bytes > LOAD_END {
         return Vec::new();
     }
-    let tight = if request.start.keeps_system {
-        Vec::new()
-    } else {
-        tight::plan(request, needs)
+    let mut layouts = match needs.tables {
+        _ if request.start.keeps_system => Vec::new(),
+        Tables::NONE => lean::plan(request, needs),
+        _ => tight::plan(request, needs),
     };
-    if tight.is_empty() {
-        careful::plan(request, needs)
-    } else {
-        tight
+    // Only assembling tells whether the core fits in the zero page.
+    if layouts.iter().all(|layout| layout.home() == Home::ZeroPage) {
+        layouts.extend(careful::plan(request, needs));
     }
+    layouts
+}
+
+impl Layout {
+    pub(super) fn home(&self) -> Home {
+        match self.boot {
+            Boot::Tight { home, .. } => home,
+            Boot::Lean { .. } => Home::ZeroPage,
+            Boot::Careful {
+                is_hidden: true, ..
+            } => Home::HiddenFile,
+            Boot::Careful { .. } => Home::File,
+        }
+    }
+}
+
+/// The `$01` that shows RAM in the `used` pages and the program's, and is undone in the fewest bytes.
+fn cheapest_bank(request: &Request, used: impl Iterator<Item = usize>) -> Bank {
+    // A read of I/O can have effects, and mix reads its last offset even where it needs nothing.
+    let used: Vec<usize> = pages_of(&request.program.reach()).chain(used).collect();
+    let wanted = request.start.bank;
+    // One step from the program's `$01` takes two bytes to undo, and any other value four.
+    let near = [wanted.0, wanted.0.wrapping_add(1), wanted.0.wrapping_sub(1)].map(Bank);
+    let suits = |bank: &Bank| {
+        // The other bits drive the tape deck.
+        (bank.0 ^ wanted.0) & 0xf0 == 0
+            && used.iter().all(|&page| bank.shows_ram(page))
+            && (!request.options.flash || bank.shows_io())
+    };
+    near.into_iter().find(suits).unwrap_or(Bank::ALL_RAM)
 }
 
 /// Why nothing fits.
@@ -126,13 +161,17 @@ pub(super) fn shortage(request: &Request, needs: &Needs) -> String {
         String::new()
     };
     let table_bytes = (needs.tables.shape.span() + usize::from(needs.tables.curve)) * 256;
+    let tables = match table_bytes {
+        0 => String::new(),
+        bytes => format!(", and {bytes} for its tables"),
+    };
     let hint = if request.start.keeps_system {
         "; --bare may also use $0002-$03ff"
     } else {
         ""
     };
     format!(
-        "{segments} leaves {free} free, but the depacker needs {} bytes, and {table_bytes} for its tables{over}{hint}",
+        "{segments} leaves {free} free, but the depacker needs {} bytes{tables}{over}{hint}",
         needs.code_bytes
     )
 }
@@ -158,32 +197,47 @@ pub(super) fn addresses(pages: &Range<usize>) -> Range<usize> {
     pages.start * 256..pages.end * 256
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Page {
+    Free,
+    /// The program's, but filled last of all: so it can hold tables, and no code.
+    Lent,
+    Taken,
+}
+
 /// The pages that are still to be had.
 #[derive(Clone)]
-struct FreePages([bool; PAGES]);
+struct FreePages([Page; PAGES]);
 
 impl FreePages {
-    /// Those from `first` up that hold nothing of `program`.
+    /// Those from `first` up that hold nothing of `program`, or that it lends.
     fn beside(program: &Program, first: usize) -> Self {
-        Self(std::array::from_fn(|page| {
-            page >= first && !program.covers(&addresses(&(page..page + 1)))
+        Self(std::array::from_fn(|page| match &program.loan {
+            _ if page < first => Page::Taken,
+            Some(loan) if loan.range.contains(&(page * 256)) => Page::Lent,
+            _ if program.covers(&addresses(&(page..page + 1))) => Page::Taken,
+            _ => Page::Free,
         }))
     }
 
     fn has(&self, page: usize) -> bool {
-        self.0.get(page) == Some(&true)
+        self.0.get(page) == Some(&Page::Free)
     }
 
     fn has_all(&self, mut pages: impl Iterator<Item = usize>) -> bool {
         pages.all(|page| self.has(page))
     }
 
+    fn can_hold_tables(&self, page: usize) -> bool {
+        self.0.get(page).is_some_and(|&page| page != Page::Taken)
+    }
+
     fn has_tables(&self, shape: Shape, first: usize) -> bool {
-        self.has_all(shape.pages().map(|page| first + page))
+        shape.pages().all(|page| self.can_hold_tables(first + page))
     }
 
     fn without(mut self, pages: Range<usize>) -> Self {
-        self.0[pages.start.min(PAGES)..pages.end.min(PAGES)].fill(false);
+        self.0[pages.start.min(PAGES)..pages.end.min(PAGES)].fill(Page::Taken);
         self
     }
 
@@ -198,6 +252,6 @@ impl FreePages {
         (8..PAGES)
             .chain(4..8)
             .chain(2..4)
-            .find(|&page| self.has(page))
+            .find(|&page| self.can_hold_tables(page))
     }
 }

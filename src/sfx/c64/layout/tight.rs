@@ -3,11 +3,11 @@
 
 use std::ops::Range;
 
-use super::{Boot, FreePages, Home, IO_PAGES, Layout, Needs, PAGES, pages_of};
+use super::{Boot, FreePages, Home, IO_PAGES, Layout, Needs, PAGES, cheapest_bank, pages_of};
 use crate::formats::frame6502::Shape;
 use crate::sfx::c64::Request;
 use crate::sfx::c64::program::overlap;
-use crate::sfx::c64::start::{BASIC_START, Bank};
+use crate::sfx::c64::start::BASIC_START;
 
 /// The most that the BASIC line, the first values and this boot code take.
 const BOOT_BYTES: usize = 104;
@@ -110,24 +110,9 @@ impl Planner<'_> {
         } else {
             0
         };
-        // A read of I/O can have effects, and mix reads its last offset even where it needs nothing.
-        let program = pages_of(&self.request.program.reach());
-        let used: Vec<usize> = program
-            .chain(self.file.clone())
-            .chain(fill.clone())
-            .chain(moved)
-            .chain([curve_page])
-            .collect();
+        let used = self.file.clone().chain(fill.clone()).chain(moved);
+        let bank = cheapest_bank(self.request, used.chain([curve_page]));
         let wanted = self.request.start.bank;
-        // One step from the program's `$01` takes two bytes to undo, and any other value four.
-        let near = [wanted.0, wanted.0.wrapping_add(1), wanted.0.wrapping_sub(1)].map(Bank);
-        let suits = |bank: &Bank| {
-            // The other bits drive the tape deck.
-            (bank.0 ^ wanted.0) & 0xf0 == 0
-                && used.iter().all(|&page| bank.shows_ram(page))
-                && (!self.request.options.flash || bank.shows_io())
-        };
-        let bank = near.into_iter().find(suits).unwrap_or(Bank::ALL_RAM);
 
         let start = BASIC_START + shift.unwrap_or(0) * 256;
         let code = pages_of(&(start..start + BOOT_BYTES + self.needs.code_bytes));

@@ -1,0 +1,95 @@
+//! Asking for more never gives a larger file.
+
+use crunchlab::harness::image::Image;
+use crunchlab::harness::machine::MachineKind;
+use crunchlab::sfx::c64::{self, SelfExtractor};
+use crunchlab::{Format, Profile};
+
+use super::{options, unpacked};
+use test_support::data::{BITMAP, C64_INTRO, TEXT, noise};
+
+fn seconds(built: &SelfExtractor) -> f64 {
+    MachineKind::C64.seconds(built.elapsed_cycles)
+}
+
+#[track_caller]
+fn assert_never_larger(sizes: &[usize]) {
+    assert!(sizes.is_sorted_by(|a, b| a >= b), "{sizes:?}");
+}
+
+#[test]
+fn a_longer_time_leaves_zx0_for_a_smaller_format() {
+    let program = [Image::raw(0x0801, &TEXT[..2000])];
+    let build = |profile, max_seconds| {
+        let mut options = options(Some(0x0810));
+        (options.profile, options.max_seconds) = (profile, max_seconds);
+        let built = c64::build(&program, &options).unwrap();
+        assert!(max_seconds.is_none_or(|limit| seconds(&built) <= limit));
+        built
+    };
+    let limits = [
+        Some(0.2),
+        Some(1.0),
+        Some(2.0),
+        Some(3.5),
+        Some(5.0),
+        None,
+        Some(100.0),
+    ];
+    let instant = limits.map(|limit| build(Profile::Instant, limit));
+    assert!(instant[0].format == Format::Zx0 && instant[6].format != Format::Zx0);
+    assert_never_larger(&instant.each_ref().map(|built| built.bytes.len()));
+    let balanced = [3, 5].map(|step| build(Profile::Balanced, limits[step]).bytes.len());
+    assert_never_larger(&balanced);
+    assert!(balanced[0] <= instant[3].bytes.len() && balanced[1] < instant[5].bytes.len());
+}
+
+#[test]
+fn zx0_gives_up_bytes_to_be_in_time() {
+    let program = [Image::raw(0x4000, TEXT)];
+    let mut options = options(Some(0x4000));
+    options.format = Some(Format::Zx0);
+    let smallest = unpacked(&program, &options).0;
+    options.max_seconds = Some(0.85 * seconds(&smallest));
+    let quicker = unpacked(&program, &options).0;
+    assert!(Some(seconds(&quicker)) <= options.max_seconds);
+    assert!(quicker.bytes.len() > smallest.bytes.len());
+}
+
+#[test]
+fn a_dearer_profile_and_bare_give_no_larger_file() {
+    let program = [Image::raw(0x0801, &C64_INTRO[2..100])];
+    let size = |profile, bare| {
+        let mut options = options(Some(0x0810));
+        (options.profile, options.bare) = (profile, bare);
+        c64::build(&program, &options).unwrap().bytes.len()
+    };
+    let sizes = [Profile::Instant, Profile::Balanced, Profile::Optimal].map(|it| size(it, false));
+    assert_never_larger(&sizes);
+    assert_never_larger(&[sizes[0], size(Profile::Instant, true)]);
+}
+
+/// The run leaves no room for tables, and `unpacked` checks that it is there afterwards.
+#[test]
+fn tables_borrow_a_long_run() {
+    let data = [TEXT, &BITMAP[..4000]].concat();
+    for (byte, after) in [(0, noise(1, 100)), (0xea, Vec::new())] {
+        let run = vec![byte; 0xfc00 - 0x0801 - data.len() - after.len()];
+        let crowded = [Image::raw(0x0801, [&data[..], &run, &after].concat())];
+        let roomy = [Image::raw(0x0801, [&data[..], &after].concat())];
+        for (format, bare) in [
+            (Format::Mix, false),
+            (Format::Mix, true),
+            (Format::Apv2, false),
+        ] {
+            let mut options = options(Some(0x0810));
+            (options.format, options.bare) = (Some(format), bare);
+            let [crowded, roomy] =
+                [&crowded, &roomy].map(|it| unpacked(it, &options).0.bytes.len());
+            assert!(
+                crowded <= roomy + 120,
+                "{format}: {crowded} against {roomy}"
+            );
+        }
+    }
+}
