@@ -14,6 +14,7 @@
 //! # Ok::<(), crunchlab::Error>(())
 //! ```
 
+pub mod chart;
 mod cli;
 mod error;
 mod formats;

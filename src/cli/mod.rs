@@ -1,6 +1,7 @@
 //! The command line: one file for each command, and what they share.
 
 mod args;
+mod comparison;
 mod completions;
 mod console;
 mod failure;

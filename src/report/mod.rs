@@ -6,6 +6,7 @@ mod stream;
 
 use minijinja::{Environment, UndefinedBehavior, Value, context};
 
+use crate::chart::{self, Chart};
 pub(crate) use listing::Listing;
 pub(crate) use memory::Region;
 pub(crate) use stream::Stream;
@@ -23,21 +24,56 @@ pub(crate) struct Section {
     pub memory: Vec<Region>,
 }
 
+/// Depackers side by side.
+pub(crate) struct Ranking {
+    pub chart: Chart,
+    pub inputs: Vec<String>,
+    /// The second column holds names, and the others figures.
+    pub headings: &'static [&'static str],
+    pub rows: Vec<Vec<String>>,
+}
+
 /// The whole page, headed by the command's name. Any text is safe to pass: it is escaped here.
 pub(crate) fn html(title: &str, sections: &[Section]) -> String {
-    let mut environment = Environment::new();
-    environment.set_undefined_behavior(UndefinedBehavior::Strict);
+    html_with_rankings(title, &[], sections)
+}
+
+/// Like [`html`], with `rankings` beside the cases.
+pub(crate) fn html_with_rankings(
+    title: &str,
+    rankings: &[Ranking],
+    sections: &[Section],
+) -> String {
     let values = context! {
         title,
         version => env!("CARGO_PKG_VERSION"),
         style => Value::from_safe_string(include_str!("page.css").into()),
         script => Value::from_safe_string(include_str!("page.js").into()),
         sections => sections.iter().map(Section::values).collect::<Vec<_>>(),
+        rankings => rankings.iter().map(Ranking::values).collect::<Vec<_>>(),
     };
+    render(include_str!("page.html"), values)
+}
+
+/// Fills in a template of HTML or SVG, and escapes the values.
+pub(crate) fn render(template: &str, values: Value) -> String {
+    let mut environment = Environment::new();
+    environment.set_undefined_behavior(UndefinedBehavior::Strict);
     // The name's extension turns escaping on.
     environment
-        .render_named_str("page.html", include_str!("page.html"), values)
-        .expect("the page's template is valid for all values")
+        .render_named_str("page.html", template, values)
+        .expect("the template is valid for all values")
+}
+
+impl Ranking {
+    fn values(&self) -> Value {
+        context! {
+            chart => Value::from_safe_string(chart::svg(std::slice::from_ref(&self.chart))),
+            inputs => self.inputs.join(", "),
+            headings => self.headings.to_vec(),
+            rows => self.rows.clone(),
+        }
+    }
 }
 
 impl Section {

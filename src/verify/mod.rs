@@ -3,6 +3,7 @@
 #[cfg(test)]
 mod broken;
 mod calls;
+mod convention;
 #[cfg(test)]
 mod golden;
 
@@ -14,6 +15,7 @@ use crate::harness::toolchain::Choice;
 use crate::report::Region;
 use crate::{Error, Format, Packed, Stub, StubOptions, stub};
 use calls::Runs;
+pub(crate) use convention::depacker_for_spec;
 
 /// Which depacker to run, and where.
 #[derive(Clone, Debug, Default)]

@@ -2,6 +2,7 @@
 
 mod amiga;
 mod bad_input;
+mod comparison;
 mod files_as_found;
 mod help;
 mod new;

@@ -112,7 +112,9 @@ pub(crate) fn taken(program: &Program, scope: &Scope) -> Result<Vec<AddressRange
             area.last() + 1,
             test.machine.0.cpu().last_address(),
         ));
-    } else if matches!(test.machine.0, MachineKind::C64 | MachineKind::C64Ntsc) {
+    } else if matches!(test.machine.0, MachineKind::C64 | MachineKind::C64Ntsc)
+        && test.stub.is_none()
+    {
         let under_rom_or_io = [(0xa000, 0xbfff), (0xd000, 0xffff)];
         ranges.extend(
             under_rom_or_io

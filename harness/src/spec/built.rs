@@ -90,6 +90,12 @@ impl Spec {
                 failed.push((test, document.error(&test.name, cause)));
             }
         }
+        programs.retain_mut(|program| {
+            let unfitted = program.fit_to_first_input(options).err();
+            unfitted
+                .map(|error| failed.push((program.test, error)))
+                .is_none()
+        });
         let failed = failed.into_iter().filter(|(test, _)| is_chosen(test));
         let errors = failed
             .map(|(test, error)| Hindrance::new(test, error))

@@ -124,7 +124,7 @@ impl<'a> Case<'a> {
     /// Gives a machine that holds the program the case's data and registers, and enters the first call.
     pub fn prepare(&self, machine: &mut Machine) -> Result<(), Error> {
         let first = self.calls.first();
-        let mut registers = self.values(&self.program.test.registers)?;
+        let mut registers = self.values(self.program.registers())?;
         registers.extend(first.iter().flat_map(|call| &call.registers));
         let entry = first.map(|call| call.entry).or(self.program.own_entry());
         let mut set_up = || {
@@ -206,7 +206,7 @@ impl<'a> Case<'a> {
             .iter()
             .skip(1)
             .flat_map(|load| &load.bytes);
-        let mut registers = self.values(&self.program.test.registers)?;
+        let mut registers = self.values(self.program.registers())?;
         registers.extend(self.calls.iter().flat_map(|call| &call.registers));
         Ok(blocks
             .map(|&byte| byte.into())
@@ -221,12 +221,17 @@ impl<'a> Case<'a> {
 
     pub fn contract(&self) -> Contract {
         let Program { test, image, .. } = self.program;
-        let mut contract = Contract::new(test.machine.0.cpu(), test.name.get_ref())
-            .code(image)
-            .self_modifying()
-            .clobbers_all()
-            .keeps(test.keep.iter().map(|register| register.get_ref().0))
-            .over_read(test.over_read.map_or(0, Count::narrow));
+        let mut contract = match self.program.built_in() {
+            Some(own) => own.contract.clone(),
+            None => Contract::new(test.machine.0.cpu(), test.name.get_ref())
+                .code(image)
+                .self_modifying()
+                .clobbers_all(),
+        };
+        contract = contract.keeps(test.keep.iter().map(|register| register.get_ref().0));
+        if let Some(bytes) = test.over_read {
+            contract = contract.over_read(bytes.narrow());
+        }
         if let Some(bytes) = test.max_stack {
             contract = contract.stack(bytes.narrow());
         }

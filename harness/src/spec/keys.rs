@@ -44,6 +44,7 @@ pub(crate) struct Test {
     #[serde(default)]
     pub watch: Vec<Name>,
     pub binary: Option<Name>,
+    pub stub: Option<Name>,
     pub program_name: Option<String>,
     pub labels: Option<Name>,
     pub listing: Option<Name>,
@@ -145,9 +146,13 @@ pub(crate) fn check_version(document: &Document, newest: u32) -> Result<(), Erro
 
 pub(crate) fn parse(document: &Document) -> Result<Vec<Test>, Error> {
     check_version(document, VERSION)?;
-    let tests = document.parse::<File>()?.test;
+    let mut tests = document.parse::<File>()?.test;
     if tests.is_empty() {
         return Err(document.error_in_file("it has no [[test]]"));
+    }
+    for index in 0..tests.len() {
+        let (earlier, later) = tests.split_at_mut(index);
+        later[0].complete_stub(earlier);
     }
     for (index, test) in tests.iter().enumerate() {
         if tests[..index].iter().any(|other| other.name == test.name) {
@@ -184,8 +189,20 @@ impl Test {
             self.packed_align,
             self.output_align,
         ];
-        let broken = if is_source == self.binary.is_some() {
-            "needs either `source` or `binary`"
+        let has_own_program = is_source
+            || is_assembled
+            || self.binary.is_some()
+            || self.build.is_some()
+            || self.labels.is_some()
+            || self.listing.is_some();
+        let broken = if self.stub.is_some()
+            && (has_own_program || self.call.is_some() || !self.registers.is_empty())
+        {
+            "has `stub`, so the format gives its program, its `call` and its `registers`"
+        } else if self.stub.is_some() && !(has_format && has_inputs) {
+            "has `stub`, so it needs `format`, and `inputs` of its own or of a test before it"
+        } else if self.stub.is_none() && is_source == self.binary.is_some() {
+            "needs either `source` or `binary`, or else `stub`"
         } else if is_assembled && !is_source {
             "has `binary`, so `syntax`, `defines`, `include_dirs`, `linker_config`, \
              `assembler_args` and `save` do not apply"

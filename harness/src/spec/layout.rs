@@ -50,7 +50,7 @@ impl Layout {
                 .push(placed("output", output, &input.raw));
             layout.loads.push(placed("packed", packed, &input.packed));
         }
-        for block in &test.load {
+        for block in program.blocks() {
             let placed = read_block(program, scope, block)?;
             // A few bytes may be meant to patch the code; a file would bury it.
             if placed.is_stream {

@@ -13,6 +13,7 @@
 mod binary;
 pub(crate) mod buffers;
 mod built;
+mod built_in;
 pub(crate) mod case;
 mod check;
 mod command;
@@ -35,6 +36,7 @@ use std::path::{Path, PathBuf};
 use rayon::iter::Either;
 use rayon::prelude::*;
 
+pub use built_in::{Depacker, DepackerRequest};
 use case::Case;
 use document::Document;
 use golden::Goldens;
@@ -207,16 +209,20 @@ fn run_test(program: &Program, all: &[Program], options: &Options) -> (TestResul
             let saved_by = all.iter().find(saves_it).map(|other| other.image.clone());
             let name = Some(document.relative_name(&path));
             let input = packer.read(document, test, path, None, options);
-            let case = input.and_then(|input| {
-                Case::new(
-                    program,
-                    Some(Input {
-                        program: saved_by,
-                        ..input
-                    }),
-                )
+            let result = input.and_then(|input| {
+                let fitted = program.fitted_to(&input, options)?;
+                let fitted = fitted.filter(|own| own.image.segments() != program.image.segments());
+                let input = Input {
+                    program: saved_by,
+                    ..input
+                };
+                let result =
+                    Case::new(fitted.as_ref().unwrap_or(program), Some(input))?.run(options)?;
+                Ok(CaseResult {
+                    image: fitted.map(|own| own.image),
+                    ..result
+                })
             });
-            let result = case.and_then(|case| case.run(options));
             result.map_err(|error| Hindrance {
                 input: name,
                 ..whole(error)
@@ -243,6 +249,7 @@ fn run_test(program: &Program, all: &[Program], options: &Options) -> (TestResul
         name: test.name.get_ref().clone(),
         machine: test.machine.0,
         format: test.format.as_ref().map(|name| name.get_ref().clone()),
+        stub: test.stub.as_ref().map(|kind| kind.get_ref().clone()),
         image: program.image.clone(),
         cases,
     };

@@ -9,7 +9,7 @@ use super::command::OutsideCommand;
 use super::document::Document;
 use super::keys::Test;
 use super::value::Count;
-use super::{Error, Input, Options};
+use super::{Depacker, DepackerRequest, Error, Input, Options};
 use crate::process;
 use crate::store::{cache_dir, sha256, write_whole};
 use crate::text::read_file;
@@ -23,16 +23,21 @@ pub trait Formats: Sync {
     fn pack(&self, format: &str, profile: Option<&str>, raw: &[u8]) -> Result<Vec<u8>, String>;
 
     /// Like [`pack`](Self::pack), with each of the spec's keys for formats, such as `profile` and
-    /// `dialect`, and its value. By default any but `profile` is refused.
+    /// `dialect`, and its value. The last is always `machine`. By default that is ignored, and any
+    /// other but `profile` is refused.
     fn pack_with(
         &self,
         format: &str,
         settings: &[(&str, &str)],
         raw: &[u8],
     ) -> Result<Vec<u8>, String> {
-        match settings.iter().find(|(key, _)| *key != "profile") {
+        let profile = settings.iter().find(|(key, _)| *key == "profile");
+        match settings
+            .iter()
+            .find(|(key, _)| !["profile", "machine"].contains(key))
+        {
             Some((key, _)) => Err(format!("the format {format} has no `{key}`")),
-            None => self.pack(format, settings.first().map(|&(_, profile)| profile), raw),
+            None => self.pack(format, profile.map(|&(_, profile)| profile), raw),
         }
     }
 
@@ -47,6 +52,14 @@ pub trait Formats: Sync {
     ) -> Result<Vec<u8>, String> {
         let _ = example;
         self.pack_with(format, settings, raw)
+    }
+
+    /// One of a format's own depackers, for a test with `stub`. By default there is none.
+    fn depacker(&self, request: &DepackerRequest<'_>) -> Result<Depacker, String> {
+        Err(format!(
+            "the format {} has no depackers of its own",
+            request.format
+        ))
     }
 
     /// Text that changes whenever [`pack`](Self::pack) might give other bytes. Results are cached
@@ -83,7 +96,7 @@ impl<'a> Packer<'a> {
         example: Option<&Input>,
         limit: Duration,
     ) -> Result<Vec<u8>, String> {
-        let (settings, raw) = (test.format_settings(), &file[test.skipped_bytes()..]);
+        let (settings, raw) = (test.packing_settings(), &file[test.skipped_bytes()..]);
         match (self, example) {
             (Self::Outside(command), _) => command.pack(path, file, limit),
             (Self::Format(formats, name), None) => formats.pack_with(name, &settings, raw),
@@ -116,7 +129,7 @@ impl<'a> Packer<'a> {
             Self::Outside(command) => command.identity(&path),
             Self::Format(formats, name) => {
                 let example = example.map(|input| sha256(&input.packed));
-                let settings = (test.format_settings(), test.skipped_bytes(), example);
+                let settings = (test.packing_settings(), test.skipped_bytes(), example);
                 format!("{} {name} {settings:?}", formats.version())
             }
         };
@@ -132,6 +145,13 @@ impl<'a> Packer<'a> {
 }
 
 impl Test {
+    /// A format may pack differently for each processor.
+    fn packing_settings(&self) -> Vec<(&'static str, &str)> {
+        let mut settings = self.format_settings();
+        settings.push(("machine", self.machine.0.name()));
+        settings
+    }
+
     pub(crate) fn skipped_bytes(&self) -> usize {
         self.input_skip.map_or(0, Count::narrow) as usize
     }

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use toml::Spanned;
 
+use super::built_in::BuiltIn;
 use super::document::Document;
 use super::keys::Test;
 use super::value::Scope;
@@ -35,6 +36,8 @@ pub(crate) enum Start {
     Tos(TosProgram),
     /// By AmigaDOS.
     Hunks(HunkProgram),
+    /// As a subroutine, in the way that its format says.
+    BuiltIn(Box<BuiltIn>),
 }
 
 impl Test {
@@ -102,6 +105,7 @@ impl<'a> Program<'a> {
                     program.image.doubts.push(doubt.to_owned());
                 }
             }
+            None if test.stub.is_some() => return Ok(program),
             None => program.read_binary(origin)?,
         }
         if program.image.size() == 0 {
@@ -232,7 +236,7 @@ impl<'a> Program<'a> {
             booted.map_err(|error| self.document.error(name, error))?;
         }
         let loaded = match &self.start {
-            Start::Call => machine.load_image(&self.image),
+            Start::Call | Start::BuiltIn(_) => machine.load_image(&self.image),
             Start::Sys(entry) => machine.load_prg(&self.image, *entry),
             Start::Basic => machine.load_basic(&self.image),
             Start::Tos(program) => machine.load_tos(program).map(drop),
@@ -244,7 +248,8 @@ impl<'a> Program<'a> {
 
     /// The address to call if the spec names none, unless the program starts by itself.
     pub fn own_entry(&self) -> Option<u32> {
-        matches!(self.start, Start::Call).then(|| self.image.entry().unwrap_or(self.image.origin()))
+        matches!(self.start, Start::Call | Start::BuiltIn(_))
+            .then(|| self.image.entry().unwrap_or(self.image.origin()))
     }
 
     /// Its symbols.

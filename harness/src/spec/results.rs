@@ -63,6 +63,8 @@ pub struct TestResult {
     pub machine: MachineKind,
     /// Its `format`.
     pub format: Option<String>,
+    /// Its `stub`, if its program is a depacker that comes with the format.
+    pub stub: Option<String>,
     /// Its program.
     pub image: Image,
     /// One for each input, or a single one.
@@ -91,10 +93,11 @@ impl TestResult {
         }
     }
 
-    /// The profiles of its cases, added up.
+    /// The profiles of the cases that ran its program, added up.
     pub fn profile(&self) -> Profile {
         let mut sum = Profile::default();
-        let profiles = self.cases.iter().filter_map(|case| case.profile.as_ref());
+        let own = self.cases.iter().filter(|case| case.image.is_none());
+        let profiles = own.filter_map(|case| case.profile.as_ref());
         profiles.for_each(|profile| sum.merge(profile));
         sum
     }
@@ -127,6 +130,8 @@ pub struct Cycles {
 pub struct CaseResult {
     /// What a depacker was given.
     pub input: Option<Input>,
+    /// The depacker, if the format made another for this input than the test's.
+    pub image: Option<Image>,
     /// Whether that is a find that `stress` saved. Budgets, goldens and means leave finds out.
     pub is_find: bool,
     /// The size of the routine.

@@ -48,6 +48,7 @@ impl Case<'_> {
         };
         let mut result = CaseResult {
             input: None,
+            image: None,
             is_find: self.surroundings.is_some(),
             bytes: self
                 .program

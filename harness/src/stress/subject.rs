@@ -59,7 +59,13 @@ impl<'a> Subject<'a> {
             .into_par_iter()
             .map(read)
             .collect();
-        let own = own.into_iter().collect::<Result<Vec<_>, _>>()?;
+        let mut own = own.into_iter().collect::<Result<Vec<_>, _>>()?;
+        // A format's own depacker is the one for the first input, so the others are packed for it.
+        if let (Some(_), Some((first, others))) = (&test.stub, own.split_first_mut()) {
+            for input in others {
+                *input = packer.read(document, test, input.path.clone(), Some(first), how)?;
+            }
+        }
         let mut known: Vec<_> = own.iter().map(|input| (input.clone(), None)).collect();
         for (path, surroundings) in finds::of(program)? {
             let find = Some(packer.read(document, test, path, own.first(), how)?)

@@ -6,8 +6,9 @@ use std::{env, fs};
 use crate::cli::args::number;
 use crate::cli::pack::{FormatArgs, disk_id};
 use crate::formats::ice::Dialect;
-use crate::harness::spec::Formats;
-use crate::{Format, PictureMode, Profile};
+use crate::harness::machine::MachineKind;
+use crate::harness::spec::{Depacker, DepackerRequest, Formats};
+use crate::{Format, PictureMode, Profile, StubKind, verify};
 
 pub(in crate::cli) struct Ours;
 
@@ -28,10 +29,12 @@ impl Formats for Ours {
     ) -> Result<Vec<u8>, String> {
         let format = named(format)?;
         let (mut profile, mut args) = (Profile::default(), FormatArgs::default());
+        let mut machine = None;
         for &(key, value) in settings {
             let wrong = |cause: &str| format!("`{key}`: {cause}");
             match (key, value) {
                 ("profile", _) => profile = find(key, value, Profile::ALL)?,
+                ("machine", _) => machine = value.parse::<MachineKind>().ok(),
                 ("dialect", _) => args.dialect = Some(find(key, value, Dialect::ALL)?),
                 // A spec's `true` and `false` come as numbers.
                 ("picture", "0") => args.picture = Some(PictureMode::Off),
@@ -44,7 +47,9 @@ impl Formats for Ours {
                 _ => return Err(wrong("no format has this key")),
             }
         }
-        let options = args.options(Some(format), None, profile);
+        // A user's depacker may be for a processor that none of ours is for.
+        let machine = machine.filter(|machine| format.depackers(Some(machine.cpu())).is_ok());
+        let options = args.options(Some(format), machine, profile);
         let options =
             options.map_err(|failure| failure.to_string().replace("--", "").replace('-', "_"))?;
         let packed = crate::pack(raw, format, &options).map_err(|error| error.to_string())?;
@@ -61,6 +66,14 @@ impl Formats for Ours {
     ) -> Result<Vec<u8>, String> {
         // A later setting replaces an earlier one.
         self.pack_with(format, &[&[("profile", "instant")], settings].concat(), raw)
+    }
+
+    fn depacker(&self, request: &DepackerRequest<'_>) -> Result<Depacker, String> {
+        let (format, kind) = (
+            named(request.format)?,
+            find("stub", request.kind, StubKind::ALL)?,
+        );
+        verify::depacker_for_spec(format, kind, request).map_err(|error| error.to_string())
     }
 
     /// Two builds of one version may pack differently, so this names the very executable.

@@ -1,6 +1,7 @@
 //! The results as sections of the HTML report.
 
 use super::formats;
+use crate::cli::comparison::Comparison;
 use crate::cli::failure::About;
 use crate::cli::{Failure, files};
 use crate::harness::AddressRange;
@@ -11,7 +12,11 @@ use crate::text::grouped;
 use crate::{Format, Packed};
 
 /// `labels` are those of the inputs. An input that a test saved brings its own.
-pub(super) fn page(results: &Results, labels: Option<&[Symbol]>) -> Result<String, Failure> {
+pub(super) fn page(
+    results: &Results,
+    comparisons: &[Comparison],
+    labels: Option<&[Symbol]>,
+) -> Result<String, Failure> {
     let mut sections = Vec::new();
     for (test, case) in results.cases() {
         let mut section = section(test, case);
@@ -36,7 +41,8 @@ pub(super) fn page(results: &Results, labels: Option<&[Symbol]>) -> Result<Strin
         listing: None,
         memory: Vec::new(),
     }));
-    Ok(report::html("test", &sections))
+    let rankings: Vec<_> = comparisons.iter().map(Comparison::ranking).collect();
+    Ok(report::html_with_rankings("test", &rankings, &sections))
 }
 
 /// The address of the input's first byte, as its symbols count.
@@ -74,13 +80,14 @@ fn section(test: &TestResult, case: &CaseResult) -> Section {
         ("elapsed cycles", grouped(case.elapsed_cycles)),
         ("seconds", format!("{seconds:.3}")),
     ]);
+    let image = case.image.as_ref().unwrap_or(&test.image);
     let regions = case.memory.iter();
     Section {
         title: test.title(case),
         facts,
         failure: case.explanation(),
         stream: None,
-        listing: (case.profile.as_ref()).map(|profile| Listing::new(&[&test.image], profile)),
+        listing: (case.profile.as_ref()).map(|profile| Listing::new(&[image], profile)),
         memory: regions
             .map(|(name, range)| Region::new(name, *range))
             .collect(),

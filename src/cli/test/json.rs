@@ -2,15 +2,17 @@
 
 use serde_json::{Value, json};
 
+use crate::cli::comparison::Comparison;
 use crate::cli::spec_args::errors_as_json;
 use crate::harness::spec::{CaseResult, Results, TestResult};
 
-pub(super) fn results(results: &Results, with_profile: bool) -> Value {
+pub(super) fn results(results: &Results, comparisons: &[Comparison], with_profile: bool) -> Value {
     let tests = results.tests.iter().map(|each| test(each, with_profile));
     json!({
         "ok": results.ok(),
         "tests": tests.collect::<Value>(),
         "cases": results.cases().map(|(test, each)| case(test, each)).collect::<Value>(),
+        "comparisons": comparisons,
         "errors": errors_as_json(&results.errors),
     })
 }

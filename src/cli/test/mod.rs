@@ -8,9 +8,10 @@ mod watch;
 
 use std::path::PathBuf;
 
+use super::comparison::{self, Entrant, Figures};
 use super::spec_args::{SpecArgs, conclude, refuse};
 use super::{Outcome, console, files};
-use crate::harness::spec::{Results, Spec};
+use crate::harness::spec::{CaseResult, Results, Spec};
 
 /// Test your own routines against a spec
 #[derive(clap::Args)]
@@ -40,6 +41,9 @@ pub(super) struct Args {
     /// Write an HTML report of where bits, bytes and cycles go
     #[arg(long, value_name = "OUT.html")]
     report: Option<PathBuf>,
+    /// Write the chart of size against time, for the depackers that share inputs
+    #[arg(long, value_name = "OUT.svg")]
+    chart: Option<PathBuf>,
     /// The inputs' label file, listing or debug file, for the report's cost of each symbol
     #[arg(long, value_name = "FILE", requires = "report")]
     labels: Option<PathBuf>,
@@ -60,7 +64,7 @@ pub(super) fn run(args: Args) -> Outcome {
 fn run_spec(args: &Args, spec: &Spec) -> Outcome {
     let mut inputs = spec.files();
     inputs.extend(args.labels.clone());
-    let outputs = [&args.lcov, &args.junit, &args.report];
+    let outputs = [&args.lcov, &args.junit, &args.report, &args.chart];
     for output in outputs.into_iter().flatten() {
         files::check_json(args.spec.json, output)?;
         files::check_output(output, &inputs)?;
@@ -76,6 +80,7 @@ fn run_spec(args: &Args, spec: &Spec) -> Outcome {
     drop(progress);
     let results = results.map_err(|error| refuse(&error, args.junit.as_deref(), &inputs))?;
 
+    let comparisons = comparison::compare(&entrants(&results));
     if let Some(path) = &args.lcov {
         files::write(path, lcov(&results).as_bytes(), &inputs)?;
     }
@@ -83,20 +88,46 @@ fn run_spec(args: &Args, spec: &Spec) -> Outcome {
         files::write(path, results.junit().as_bytes(), &inputs)?;
     }
     if let Some(path) = &args.report {
-        let page = html::page(&results, labels.as_deref())?;
+        let page = html::page(&results, &comparisons, labels.as_deref())?;
         files::write(path, page.as_bytes(), &inputs)?;
     }
     let verdict = conclude(&results.notes, &results.errors, results.ok());
     if args.spec.json {
-        console::print_json(&json::results(&results, args.profile))?;
+        console::print_json(&json::results(&results, &comparisons, args.profile))?;
     } else if !outputs
         .into_iter()
         .flatten()
         .any(|path| files::is_stdout(path))
     {
-        console::print(summary::text(&results, args.profile))?;
+        console::print(summary::text(&results, &comparisons, args.profile))?;
+    }
+    if let Some(path) = &args.chart {
+        comparison::save_chart(path, &comparisons, results.ok(), &inputs)?;
     }
     Ok(verdict)
+}
+
+/// The tests that no input made fail. Drift from a golden is no failure here.
+fn entrants(results: &Results) -> Vec<Entrant> {
+    let figures = |case: &CaseResult| {
+        let input = case.input.as_ref().filter(|_| !case.is_find)?;
+        let figures = Figures {
+            raw_bytes: input.raw.len(),
+            packed_bytes: input.packed.len(),
+            depacker_bytes: case.bytes,
+            cycles: case.cycles,
+        };
+        Some((input.name.clone(), figures))
+    };
+    let tests = results.tests.iter();
+    let sound = tests.filter(|test| test.cases.iter().all(|case| case.failures.is_empty()));
+    let entrants = sound.map(|test| Entrant {
+        name: test.name.clone(),
+        cpu: test.machine.cpu(),
+        is_ours: test.stub.is_some(),
+        figures: test.cases.iter().filter_map(figures).collect(),
+    });
+    entrants.collect()
 }
 
 /// LCOV's readers add up the records of a file that several tests share.

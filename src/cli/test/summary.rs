@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use crate::cli::comparison::Comparison;
 use crate::cli::console::{self, BAD, GOOD, HEADING};
 use crate::harness::spec::{CaseResult, Results, TestError, TestResult};
 use crate::text::grouped;
@@ -22,7 +23,7 @@ const HEADINGS: [&str; 11] = [
 ];
 
 /// Profiles first and the table last, so that the verdict is what stays on the screen.
-pub(super) fn text(results: &Results, with_profile: bool) -> String {
+pub(super) fn text(results: &Results, comparisons: &[Comparison], with_profile: bool) -> String {
     let mut parts = Vec::new();
     for test in results.tests.iter().filter(|_| with_profile) {
         let profile = test.profile().text(&test.image);
@@ -39,6 +40,8 @@ pub(super) fn text(results: &Results, with_profile: bool) -> String {
             parts.push(format!("{name}: cycles min {min}, mean {mean}, max {max}"));
         }
     }
+    parts.extend(comparisons.iter().map(Comparison::text));
+    parts.extend(comparisons.first().map(|_| String::new()));
     let passed = results.cases().filter(|(_, case)| case.ok()).count();
     let failed = results.cases().count() - passed;
     let style = if results.ok() { GOOD } else { BAD };

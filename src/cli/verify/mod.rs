@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use super::args::{self, number, one_of};
 use super::pack::FormatArgs;
-use super::{Failure, Outcome, Verdict, console, files};
+use super::{Failure, Outcome, Verdict, comparison, console, files};
 use crate::harness::machine::MachineKind;
 use crate::harness::toolchain::Choice;
 use crate::{Format, Profile, StubKind};
@@ -48,6 +48,9 @@ pub(super) struct Args {
     /// Write an HTML report: bits for each byte, the depacker's listing, the memory map
     #[arg(long, value_name = "OUT.html")]
     report: Option<PathBuf>,
+    /// Write the chart of size against time, for the depackers that share inputs
+    #[arg(long, value_name = "OUT.svg")]
+    chart: Option<PathBuf>,
     /// For the report: the input's VICE label file or ld65 debug file, to show what each symbol costs
     #[arg(long, value_name = "FILE", requires = "report")]
     labels: Option<PathBuf>,
@@ -70,7 +73,7 @@ pub(super) fn run(args: Args) -> Outcome {
     }
     let symbols = args.labels.as_deref().map(files::read_labels).transpose()?;
     let mut inputs: Vec<_> = args.files.iter().chain(&args.labels).cloned().collect();
-    if let Some(path) = &args.report {
+    for path in args.report.iter().chain(&args.chart) {
         files::check_json(true, path)?;
         files::check_output(path, &inputs)?;
     }
@@ -78,15 +81,26 @@ pub(super) fn run(args: Args) -> Outcome {
     let mut results = selection.run(&args.files);
     let passed = results.errors.is_empty() && results.cases.iter().all(cases::Case::passed);
     results.skipped.iter().for_each(console::warn);
+    let comparisons = comparison::compare(&output::entrants(&results.cases));
+    inputs.append(&mut results.paths);
     if args.json {
-        output::print_json(&results, passed)?;
+        output::print_json(&results, &comparisons, passed)?;
     } else if !results.cases.is_empty() {
-        output::print_table(&results.cases)?;
+        output::print_table(&results.cases, &comparisons)?;
     }
     if let Some(path) = args.report.as_ref().filter(|_| !results.cases.is_empty()) {
-        let html = output::html(&results.cases, args.address, &symbols.unwrap_or_default())?;
-        inputs.append(&mut results.paths);
+        let html = output::html(
+            &results.cases,
+            &comparisons,
+            args.address,
+            &symbols.unwrap_or_default(),
+        )?;
         files::write(path, html.as_bytes(), &inputs)?;
+    }
+    if let Some(path) = &args.chart {
+        results
+            .errors
+            .extend(comparison::save_chart(path, &comparisons, passed, &inputs).err());
     }
 
     let last = results.errors.pop();

@@ -1,8 +1,11 @@
 //! The results as a table, as JSON and as a report.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 
 use super::cases::{Case, Results};
+use crate::cli::comparison::{Comparison, Entrant, Figures};
 use crate::cli::console::{self, BAD, GOOD};
 use crate::cli::failure::About;
 use crate::cli::{Failure, files};
@@ -15,6 +18,7 @@ use crate::text::grouped;
 struct Json<'a> {
     ok: bool,
     cases: Vec<JsonCase<'a>>,
+    comparisons: &'a [Comparison],
     errors: Vec<String>,
 }
 
@@ -39,7 +43,11 @@ struct JsonCase<'a> {
     failure: Option<&'a str>,
 }
 
-pub(super) fn print_json(results: &Results, ok: bool) -> Result<(), Failure> {
+pub(super) fn print_json(
+    results: &Results,
+    comparisons: &[Comparison],
+    ok: bool,
+) -> Result<(), Failure> {
     let cases = results
         .cases
         .iter()
@@ -64,6 +72,7 @@ pub(super) fn print_json(results: &Results, ok: bool) -> Result<(), Failure> {
     console::print_json(&Json {
         ok,
         cases: cases.collect(),
+        comparisons,
         errors,
     })
 }
@@ -93,16 +102,49 @@ fn facts(case @ Case { run, .. }: &Case) -> Vec<(&'static str, String)> {
     facts
 }
 
+/// Each depacker that never failed, with the inputs that it was given.
+pub(super) fn entrants(cases: &[Case]) -> Vec<Entrant> {
+    let name = |case: &Case| format!("{} {}", case.packed.format(), case.stub.label());
+    let mut by_depacker = BTreeMap::<_, Vec<_>>::new();
+    for case in cases {
+        let key = (case.run.machine.cpu() as u8, name(case));
+        by_depacker.entry(key).or_default().push(case);
+    }
+    let figures = |case: &&Case| Figures {
+        raw_bytes: case.run.raw_bytes,
+        packed_bytes: case.packed.size(),
+        depacker_bytes: case.run.stub.image.size(),
+        cycles: case.run.cycles,
+    };
+    let entrant = |cases: Vec<&Case>| Entrant {
+        name: name(cases[0]),
+        cpu: cases[0].run.machine.cpu(),
+        is_ours: true,
+        figures: cases
+            .iter()
+            .map(|case| (case.input.display().to_string(), figures(case)))
+            .collect(),
+    };
+    let sound = by_depacker
+        .into_values()
+        .filter(|cases| cases.iter().all(|case| case.passed()));
+    sound.map(entrant).collect()
+}
+
 fn title(case: &Case) -> String {
     format!(
-        "{}, {} {}",
+        "{}, {} {}{}",
         case.input.display(),
         case.packed.format(),
-        case.stub.label()
+        case.stub.label(),
+        match case.packed.format().codec().depackers() {
+            [_] => String::new(),
+            _ => format!(" on {}", case.run.machine),
+        }
     )
 }
 
-pub(super) fn print_table(cases: &[Case]) -> Result<(), Failure> {
+pub(super) fn print_table(cases: &[Case], comparisons: &[Comparison]) -> Result<(), Failure> {
     let mut headings = vec!["input", "format", "stub"];
     headings.extend(
         cases
@@ -129,6 +171,9 @@ pub(super) fn print_table(cases: &[Case]) -> Result<(), Failure> {
         &headings,
         &cases.iter().map(row).collect::<Vec<_>>(),
     ))?;
+    comparisons
+        .iter()
+        .try_for_each(|each| console::print(each.text()))?;
     let mut failed = 0;
     for case in cases {
         if let Some(failure) = &case.run.failure {
@@ -147,6 +192,7 @@ pub(super) fn print_table(cases: &[Case]) -> Result<(), Failure> {
 
 pub(super) fn html(
     cases: &[Case],
+    comparisons: &[Comparison],
     address: Option<u32>,
     symbols: &[Symbol],
 ) -> Result<String, Failure> {
@@ -168,8 +214,12 @@ pub(super) fn html(
         })
     };
     let sections = cases.iter().map(|case| section(case).about(&case.input));
-    Ok(report::html(
+    Ok(report::html_with_rankings(
         "verify",
+        &comparisons
+            .iter()
+            .map(Comparison::ranking)
+            .collect::<Vec<_>>(),
         &sections.collect::<Result<Vec<_>, _>>()?,
     ))
 }

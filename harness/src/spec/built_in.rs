@@ -1,0 +1,190 @@
+//! A test whose program is one of the depackers that come with a format.
+
+use super::keys::{Block, Registers, Test};
+use super::packer::Packer;
+use super::program::{Program, Start};
+use super::shapes::Parsed;
+use super::value::{Count, Expression, Value};
+use super::{Error, Input, Options};
+use crate::cpu::{Cpu, Register};
+use crate::guard::Contract;
+use crate::image::Image;
+use crate::machine::MachineKind;
+use crate::toolchain::Choice;
+
+/// Which depacker a test with `stub` asks [`Formats::depacker`](super::Formats::depacker) for.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct DepackerRequest<'a> {
+    /// The test's `format`.
+    pub format: &'a str,
+    /// Its `stub`, such as `small`.
+    pub kind: &'a str,
+    /// Its `machine`.
+    pub machine: MachineKind,
+    /// Its `origin`.
+    pub origin: Option<u32>,
+    /// The assembler to use.
+    pub assembler: Choice,
+    /// A packed file that the depacker must read.
+    pub packed: &'a [u8],
+}
+
+/// A format's own depacker, and how it is called. Values are written as in a spec, such as
+/// `packed+2`, and may use the image's symbols.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Depacker {
+    /// The code.
+    pub image: Image,
+    /// What it promises. Each case adds its input and output.
+    pub contract: Contract,
+    /// The address to call.
+    pub entry: u32,
+    /// The registers to set, with their values.
+    pub registers: Vec<(Register, String)>,
+    /// Addresses, each with the bytes to store there. On a C64 they must bank out ROM and I/O,
+    /// since the buffers may lie under those.
+    pub loads: Vec<(u32, Vec<String>)>,
+}
+
+impl Depacker {
+    /// One that takes no arguments yet.
+    pub fn new(image: Image, contract: Contract, entry: u32) -> Self {
+        Self {
+            image,
+            contract,
+            entry,
+            registers: Vec::new(),
+            loads: Vec::new(),
+        }
+    }
+}
+
+/// What stands in for the keys that such a test leaves out.
+pub(crate) struct BuiltIn {
+    pub contract: Contract,
+    pub registers: Registers,
+    pub load: Vec<Block>,
+}
+
+impl Test {
+    /// Fills in what a test with `stub` may leave out. Its `inputs` are those of the last test
+    /// before it that has some.
+    pub(super) fn complete_stub(&mut self, earlier: &[Self]) {
+        if self.stub.is_some() && self.machine.0.cpu() == Cpu::M68000 {
+            self.packed_align.get_or_insert(Count(2));
+            self.output_align.get_or_insert(Count(2));
+        }
+        let mut with_inputs = earlier.iter().filter(|test| test.inputs.is_some());
+        if let (Some(_), None, Some(other)) = (&self.stub, &self.inputs, with_inputs.next_back()) {
+            self.inputs.clone_from(&other.inputs);
+            self.input_skip = self.input_skip.or(other.input_skip);
+        }
+    }
+}
+
+impl Program<'_> {
+    /// Gives a test with `stub` its depacker. That waits until other tests have saved their files.
+    pub(super) fn fit_to_first_input(&mut self, options: &Options) -> Result<(), Error> {
+        let (document, test) = (self.document, self.test);
+        if test.stub.is_none() {
+            return Ok(());
+        }
+        let packer = Packer::of(document, test, options)?;
+        let paths = test.input_paths(document)?.into_iter();
+        let mut inputs = paths.map(|path| packer.read(document, test, path, None, options));
+        // An input that cannot be packed is an error of its own, unless all are such.
+        let first = inputs
+            .next()
+            .ok_or_else(|| document.error(&test.name, "it has no inputs"))?;
+        let input = first.or_else(|error| inputs.find_map(Result::ok).ok_or(error))?;
+        if let Some(fitted) = self.fitted_to(&input, options)? {
+            *self = fitted;
+        }
+        Ok(())
+    }
+
+    /// With `stub`, the program that reads `input`: a format may make a depacker for each file.
+    pub(super) fn fitted_to(
+        &self,
+        input: &Input,
+        options: &Options,
+    ) -> Result<Option<Self>, Error> {
+        let Self { document, test, .. } = *self;
+        let (Some(kind), Some(format), Some(formats)) = (&test.stub, &test.format, options.formats)
+        else {
+            return Ok(None);
+        };
+        let assembler = options.assembler.or(test.assembler.map(|parsed| parsed.0));
+        let request = DepackerRequest {
+            format: format.get_ref(),
+            kind: kind.get_ref(),
+            machine: test.machine.0,
+            origin: test
+                .origin
+                .as_ref()
+                .map(|at| self.scope().address(at))
+                .transpose()?,
+            assembler: assembler.unwrap_or_default(),
+            packed: &input.packed,
+        };
+        let Depacker {
+            mut image,
+            contract,
+            entry,
+            registers,
+            loads,
+        } = formats
+            .depacker(&request)
+            .map_err(|cause| document.error(kind, cause))?;
+        image.entry = Some(entry);
+        let work = contract
+            .regions()
+            .into_iter()
+            .filter(|(name, _)| name != "code");
+        image.reserve(work.map(|(_, range)| range));
+
+        let value = |text| Value::new(kind.span(), Expression(text));
+        let block = |(at, bytes): (u32, Vec<_>)| Block {
+            at: value(at.to_string()),
+            file: None,
+            bytes: Some(bytes.into_iter().map(value).collect()),
+            words: None,
+            longs: None,
+        };
+        let registers = registers
+            .into_iter()
+            .map(|(register, text)| (Parsed(register), value(text)));
+        let built_in = BuiltIn {
+            contract,
+            registers: registers.collect(),
+            load: loads.into_iter().map(block).collect(),
+        };
+        Ok(Some(Self {
+            document,
+            test,
+            image,
+            start: Start::BuiltIn(built_in.into()),
+        }))
+    }
+
+    pub(super) fn built_in(&self) -> Option<&BuiltIn> {
+        match &self.start {
+            Start::BuiltIn(built_in) => Some(built_in),
+            _ => None,
+        }
+    }
+
+    /// The registers that each call of it gets.
+    pub(super) fn registers(&self) -> &Registers {
+        self.built_in()
+            .map_or(&self.test.registers, |own| &own.registers)
+    }
+
+    /// The memory that is loaded before it runs.
+    pub(super) fn blocks(&self) -> impl Iterator<Item = &Block> {
+        let own = self.built_in().into_iter().flat_map(|own| &own.load);
+        own.chain(&self.test.load)
+    }
+}
