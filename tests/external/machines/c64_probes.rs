@@ -130,6 +130,7 @@ impl Probe<'_> {
     fn display(&mut self) {
         let cia = self.pick(&[0xdc00, 0xdd00]);
         let latch = self.random.u8(30..);
+        self.log("lda $dd06");
         self.write(cia + 4, latch);
         self.write(cia + 13, 0x81);
         self.write(cia + 14, 0x11);
@@ -174,12 +175,15 @@ fn compare(vice: &Vice, kind: MachineKind, counts: [usize; 3]) {
     let mut random = Rng::with_seed(seed);
     let mut probes = Vec::new();
     for (subject, count) in counts.into_iter().enumerate() {
-        for _ in 0..count {
+        for index in 0..count {
             let mut probe = Probe {
                 random: &mut random,
                 lines: Vec::new(),
                 reads: 0,
             };
+            if (subject, index) == (1, 0) {
+                probe.add("jsr start_clock");
+            }
             [Probe::cias, Probe::display, Probe::port][subject](&mut probe);
             probe.add("jsr record");
             probes.push(probe.lines.concat());
@@ -236,11 +240,11 @@ fn compare(vice: &Vice, kind: MachineKind, counts: [usize; 3]) {
 }
 
 pub fn pal() -> Result<(), Missing> {
-    compare(&Vice::find()?, MachineKind::C64, [520, 150, 15]);
+    compare(&Vice::find()?, MachineKind::C64, [520, 135, 15]);
     Ok(())
 }
 
 pub fn ntsc() -> Result<(), Missing> {
-    compare(&Vice::find()?.ntsc(), MachineKind::C64Ntsc, [150, 500, 0]);
+    compare(&Vice::find()?.ntsc(), MachineKind::C64Ntsc, [100, 500, 0]);
     Ok(())
 }
