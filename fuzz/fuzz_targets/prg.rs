@@ -6,6 +6,7 @@ use crunchlab::harness::machine::{Machine, MachineKind, Run};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if let Ok(image) = Image::from_prg(bytes) {
+        assert!(image.sys_calls().count() <= image.size());
         let mut machine = Machine::new(MachineKind::C64);
         let entry = image.entry().unwrap_or(image.origin());
         if machine.load_prg(&image, entry).is_ok() {

@@ -1,5 +1,6 @@
 //! The readers of programs, labels and source lines.
 
+mod containers;
 mod debug_files;
 mod hunks;
 mod programs;

@@ -53,7 +53,7 @@ fn identify(args: &Args, file: &[u8]) -> Result<(Option<FileKind>, MachineKind),
             return Err(format!("it is {kind}, which machine {machine} cannot run"));
         }
         (None, _) if args.origin.is_some() => None,
-        (None, Cpu::Mos6502) if is_named(&["bin", "raw"]) => {
+        (None | Some(FileKind::Prg), Cpu::Mos6502) if is_named(&["bin", "raw"]) => {
             return Err("a raw binary needs --origin".into());
         }
         (None, Cpu::Mos6502) => Some(FileKind::Prg),

@@ -6,7 +6,13 @@ use std::path::Path;
 use crunchlab_harness::image::Image;
 use crunchlab_harness::machine::{Extracted, Machine, MachineKind, Run, Stop};
 
+use test_support::project::Project;
+
 use crate::needs::{self, Missing};
+
+const OPEN_ROMS: &str = "/usr/share/open-roms/C64";
+/// 10 PRINT"HI" and 20 SYS2071, with links that LOAD must mend. There: lda #$21, jmp $ffd2.
+const PRINT_AND_SYS: &[u8] = b"\x01\x08\x0b\x1c\x0a\0\x99\"HI\"\0\x15\x1c\x14\0\x9e2071\0\0\0\xa9\x21\x4c\xd2\xff";
 
 pub fn self_extractors() -> Result<(), Missing> {
     let folder = needs::corpus("c64-sfx")?;
@@ -66,7 +72,7 @@ pub fn self_extractors_open() -> Result<(), Missing> {
 }
 
 fn booted() -> Result<Machine, Missing> {
-    let folder = Path::new("/usr/share/open-roms/C64");
+    let folder = Path::new(OPEN_ROMS);
     if !folder.is_dir() {
         return Err(Missing("Debian's open-roms".into()));
     }
@@ -76,17 +82,13 @@ fn booted() -> Result<Machine, Missing> {
 }
 
 pub fn open_roms_run_basic() -> Result<(), Missing> {
-    let mut machine = booted()?;
-    // 10 PRINT"HI", and 20 SYS2071, with links that LOAD must mend. There: lda #$21, jmp $ffd2.
-    let file =
-        b"\x01\x08\x0b\x1c\x0a\0\x99\"HI\"\0\x15\x1c\x14\0\x9e2071\0\0\0\xa9\x21\x4c\xd2\xff";
-    machine.load_basic(&Image::from_prg(file).unwrap()).unwrap();
-    assert_eq!(machine.run(Run::new()).unwrap().stop, Stop::ReturnedToBasic);
-    assert!(
-        machine.console_text().contains("HI\n!"),
-        "{:?}",
-        machine.console_text()
-    );
+    booted()?;
+    let spec = format!("[[test]]\nname = 'hi'\nmachine = 'c64'\nbinary = 'hi.prg'\nroms = '{OPEN_ROMS}'\n");
+    let project = Project::new(&[("crunchlab.toml", &format!("{spec}expect_text = \"\\nHI\\n!\\nREADY.\""))]);
+    project.write("hi.prg", PRINT_AND_SYS);
+    project.test(&[]).expect(0, &["1 passed"]);
+    let ran = project.json(&format!("run hi.prg --roms {OPEN_ROMS}"));
+    assert_eq!(ran["console"], "\nHI\n!\nREADY.\n");
     Ok(())
 }
 

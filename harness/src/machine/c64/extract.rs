@@ -14,6 +14,8 @@ const BASIC_LOOP: [u32; 2] = [0xa7ae, 0xa7b1];
 /// The slowest depackers come to some hundreds of new addresses in this many cycles.
 const PATIENCE_CYCLES: u64 = 3_000_000;
 const LEAST_PROGRESS: usize = 32;
+/// A quarter of an hour on the real machine.
+const MOST_CYCLES: u64 = 900_000_000;
 /// A depacker enters few pieces of new code, and calls few ROM routines.
 const MOST_STOPS: usize = 2000;
 /// The most of a file that is taken for its depacker.
@@ -128,7 +130,7 @@ impl Extraction {
             {
                 return stop;
             }
-            if self.writes.progress < progress + LEAST_PROGRESS {
+            if self.writes.progress < progress + LEAST_PROGRESS || deadline > MOST_CYCLES {
                 return Stop::CycleLimit;
             }
         }

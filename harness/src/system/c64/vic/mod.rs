@@ -180,10 +180,11 @@ impl Vic {
         if register == INTERRUPT_FLAGS && value & 1 != 0 {
             self.raster_flag_at = self.next_match(now);
         } else if self.compare_line() != old_compare && self.raster_flag_at > now {
-            self.raster_flag_at = if self.compare_line() == self.raster_counter(now + 1) {
-                now + 1
-            } else {
-                self.next_match(now)
+            // Only a match that begins sets the flag, and not one that the write carries on.
+            let matches = self.compare_line() == self.raster_counter(now + 1);
+            self.raster_flag_at = match matches && old_compare != self.raster_counter(now) {
+                true => now + 1,
+                false => self.next_match(now + 1),
             };
         }
     }
