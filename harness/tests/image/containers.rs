@@ -6,7 +6,8 @@ use test_support::data::{BASIC_CASES, disk_with, noise};
 
 const P00: &[u8] = include_bytes!("../../../tests/files/containers/hello.p00");
 const T64: &[u8] = include_bytes!("../../../tests/files/containers/hello.t64");
-const XEX: &[u8] = b"\xff\xff\x00\x10\x02\x10\xa9\x05\x60\xff\xff\x01\x10\x01\x10\x07\xe0\x02\xe1\x02\x02\x10";
+const XEX: &[u8] =
+    b"\xff\xff\x00\x10\x02\x10\xa9\x05\x60\xff\xff\x01\x10\x01\x10\x07\xe0\x02\xe1\x02\x02\x10";
 const DIRECTORY: usize = 358 * 256;
 
 fn program(file: &[u8], name: Option<&str>) -> Result<Vec<u8>, String> {
@@ -23,8 +24,12 @@ fn each_container_gives_its_program() {
     assert_eq!(program(&wrong_end, None).unwrap(), hello);
 
     // Sizes around a sector's 254 bytes, and more entries than a sector holds.
-    let files: Vec<_> = (250..260).map(|size| (format!("F{size}"), noise(size, size as usize))).collect();
-    let disk = disk_with(&Vec::from_iter(files.iter().map(|(name, prg)| (&name[..], &prg[..]))));
+    let files: Vec<_> = (250..260)
+        .map(|size| (format!("F{size}"), noise(size, size as usize)))
+        .collect();
+    let disk = disk_with(&Vec::from_iter(
+        files.iter().map(|(name, prg)| (&name[..], &prg[..])),
+    ));
     assert_eq!(program(&disk, None).unwrap(), files[0].1);
     for (name, prg) in &files {
         assert_eq!(&program(&disk, Some(name)).unwrap(), prg);
@@ -40,7 +45,10 @@ fn damage_is_named() {
         (&T64[..80], "ends inside its directory"),
         (&T64[..200], "byte 96: the program is cut short"),
         (&linked_to([1, 0]), "form a ring"),
-        (&linked_to([1, 21]), "track 1 sector 21: the disk has no such sector"),
+        (
+            &linked_to([1, 21]),
+            "track 1 sector 21: the disk has no such sector",
+        ),
         (&disk_with(&[]), "holds no program"),
         (b"C64 CARTRIDGE   ", "it is a C64 cartridge"),
     ] {
@@ -54,7 +62,10 @@ fn damage_is_named() {
 #[test]
 fn later_blocks_of_an_xex_overwrite_earlier_ones_and_runad_is_the_entry() {
     let image = Image::from_xex(XEX).unwrap();
-    assert_eq!((image.origin(), image.bytes(), image.entry()), (0x1000, vec![0xa9, 7, 0x60], Some(0x1002)));
+    assert_eq!(
+        (image.origin(), image.bytes(), image.entry()),
+        (0x1000, vec![0xa9, 7, 0x60], Some(0x1002))
+    );
 }
 
 #[test]

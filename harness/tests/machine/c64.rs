@@ -190,15 +190,24 @@ fn a_program_starts_as_after_run_and_can_go_back_to_basic() {
 
 #[test]
 fn brk_runs_a_handler_that_the_program_set() {
-    let through = |vector: u16| format!("lda #<handler / sta {vector} / lda #>handler / sta {vector}+1");
+    let through =
+        |vector: u16| format!("lda #<handler / sta {vector} / lda #>handler / sta {vector}+1");
     for (kind, set_up, exit) in [
         (MachineKind::Mos6502, through(0xfffe), "rti"),
-        (C64, format!("lda #$35 / sta $01 / {}", through(0xfffe)), "rti"),
+        (
+            C64,
+            format!("lda #$35 / sta $01 / {}", through(0xfffe)),
+            "rti",
+        ),
         (C64, through(0x0316), "jmp $ea81"),
     ] {
-        let rest = format!("brk / inc $02 / rts\nhandler: lda #7 / sta $02 / {exit}").replace("brk", "brk / nop");
+        let rest = format!("brk / inc $02 / rts\nhandler: lda #7 / sta $02 / {exit}")
+            .replace("brk", "brk / nop");
         let (machine, outcome) = call(kind, &format!("sei / {set_up} / {rest}"));
-        assert_eq!((outcome.stop, machine.read(2, 1).unwrap()), (Stop::Returned, vec![8]));
+        assert_eq!(
+            (outcome.stop, machine.read(2, 1).unwrap()),
+            (Stop::Returned, vec![8])
+        );
         assert_eq!(outcome.cycles, outcome.elapsed_cycles);
         assert_eq!(call(kind, &rest).1.stop, Stop::Break);
     }
@@ -216,7 +225,10 @@ fn chrout_is_collected_and_keeps_the_registers() {
         text: .byte $93, $48, $49, $0d, $0e, $c8, $49, $21",
     );
     assert_eq!(outcome.stop, Stop::Returned);
-    assert_eq!((machine.console().len(), &machine.console_text()[..]), (8, "HI\nHi!"));
+    assert_eq!(
+        (machine.console().len(), &machine.console_text()[..]),
+        (8, "HI\nHi!")
+    );
 }
 
 #[test]
@@ -224,7 +236,9 @@ fn a_timer_starts_and_stops_two_cycles_late_and_a_load_costs_a_count() {
     for (start, counted) in [(0x01, 6), (0x11, 5)] {
         let (_, outcome) = call(
             C64,
-            &format!("lda #100 / sta $dd04 / ldx #0 / stx $dd05 / lda #{start} / sta $dd0e / nop / stx $dd0e / lda $dd04 / rts"),
+            &format!(
+                "lda #100 / sta $dd04 / ldx #0 / stx $dd05 / lda #{start} / sta $dd0e / nop / stx $dd0e / lda $dd04 / rts"
+            ),
         );
         assert_eq!(outcome.registers.get(Register::A), Some(100 - counted));
     }
@@ -238,16 +252,23 @@ fn a_sprite_takes_five_cycles_a_line_and_each_neighbour_two_more() {
         );
         lost_in_a_frame(C64, 63 * 312, &set_up)
     };
-    assert_eq!([lost(1, 0), lost(0xff, 0), lost(0x11, 0), lost(8, 8)], [5, 19, 10, 10].map(|cycles| cycles * 21));
+    assert_eq!(
+        [lost(1, 0), lost(0xff, 0), lost(0x11, 0), lost(8, 8)],
+        [5, 19, 10, 10].map(|cycles| cycles * 21)
+    );
 }
 
 #[test]
 fn the_ports_floating_lines_keep_their_level_and_two_of_them_fade() {
-    let float = "sei / lda #$ff / sta $00 / sta $01 / lda #0 / sta $00 / sta $01\nloop: lda $01 / jmp loop";
+    let float =
+        "sei / lda #$ff / sta $00 / sta $01 / lda #0 / sta $00 / sta $01\nloop: lda $01 / jmp loop";
     let (mut machine, _) = loaded(C64, float);
     let early = machine.call(ORIGIN, Run::new().limit(300_000)).unwrap();
     let late = machine.run(Run::new().limit(100_000)).unwrap();
-    assert_eq!([early, late].map(|it| it.registers.get(Register::A)), [Some(0xdf), Some(0x1f)]);
+    assert_eq!(
+        [early, late].map(|it| it.registers.get(Register::A)),
+        [Some(0xdf), Some(0x1f)]
+    );
 }
 
 #[test]

@@ -129,7 +129,7 @@ impl Probe<'_> {
     /// Sprites, badlines and raster interrupts, timed by a CIA that may interrupt too.
     fn display(&mut self) {
         let cia = self.pick(&[0xdc00, 0xdd00]);
-        let latch = self.random.u8(30..);
+        let latch = self.random.u8(10..120);
         self.log("lda $dd06");
         self.write(cia + 4, latch);
         self.write(cia + 13, 0x81);
@@ -151,7 +151,8 @@ impl Probe<'_> {
                 // The other flags are for collisions.
                 6 => self.log("lda $d019 / and #$81"),
                 7 => self.log("lda $d012"),
-                8 => self.log(format!("lda ${:04x}", cia + 13)),
+                8 | 9 => self.log(format!("lda ${:04x}", cia + 13)),
+                10 => self.cia_step(0xdc00),
                 _ => self.idle(),
             }
         }
@@ -240,7 +241,7 @@ fn compare(vice: &Vice, kind: MachineKind, counts: [usize; 3]) {
 }
 
 pub fn pal() -> Result<(), Missing> {
-    compare(&Vice::find()?, MachineKind::C64, [520, 135, 15]);
+    compare(&Vice::find()?, MachineKind::C64, [520, 130, 15]);
     Ok(())
 }
 

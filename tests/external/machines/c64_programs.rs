@@ -12,7 +12,8 @@ use crate::needs::{self, Missing};
 
 const OPEN_ROMS: &str = "/usr/share/open-roms/C64";
 /// 10 PRINT"HI" and 20 SYS2071, with links that LOAD must mend. There: lda #$21, jmp $ffd2.
-const PRINT_AND_SYS: &[u8] = b"\x01\x08\x0b\x1c\x0a\0\x99\"HI\"\0\x15\x1c\x14\0\x9e2071\0\0\0\xa9\x21\x4c\xd2\xff";
+const PRINT_AND_SYS: &[u8] =
+    b"\x01\x08\x0b\x1c\x0a\0\x99\"HI\"\0\x15\x1c\x14\0\x9e2071\0\0\0\xa9\x21\x4c\xd2\xff";
 
 pub fn self_extractors() -> Result<(), Missing> {
     let folder = needs::corpus("c64-sfx")?;
@@ -83,8 +84,13 @@ fn booted() -> Result<Machine, Missing> {
 
 pub fn open_roms_run_basic() -> Result<(), Missing> {
     booted()?;
-    let spec = format!("[[test]]\nname = 'hi'\nmachine = 'c64'\nbinary = 'hi.prg'\nroms = '{OPEN_ROMS}'\n");
-    let project = Project::new(&[("crunchlab.toml", &format!("{spec}expect_text = \"\\nHI\\n!\\nREADY.\""))]);
+    let spec = format!(
+        "[[test]]\nname = 'hi'\nmachine = 'c64'\nbinary = 'hi.prg'\nroms = '{OPEN_ROMS}'\n"
+    );
+    let project = Project::new(&[(
+        "crunchlab.toml",
+        &format!("{spec}expect_text = \"\\nHI\\n!\\nREADY.\""),
+    )]);
     project.write("hi.prg", PRINT_AND_SYS);
     project.test(&[]).expect(0, &["1 passed"]);
     let ran = project.json(&format!("run hi.prg --roms {OPEN_ROMS}"));

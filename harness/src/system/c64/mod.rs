@@ -167,7 +167,10 @@ impl C64 {
         match address >> 8 {
             0xd0..=0xd3 => self.vic.read(at & 0x3f, self.clock),
             0xd8..=0xdb => self.colours[at & 0x3ff],
-            0xdc | 0xdd => self.access_chip(|c64| c64.cias[at >> 8 & 1].read(at & 0x0f, c64.clock)),
+            0xdc | 0xdd => self.access_chip(|c64| {
+                let has_waited = c64.lines.last_wait.end == c64.clock;
+                c64.cias[at >> 8 & 1].read(at & 0x0f, c64.clock, has_waited)
+            }),
             _ => 0,
         }
     }

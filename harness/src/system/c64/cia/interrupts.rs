@@ -86,13 +86,18 @@ impl Interrupts {
         (self.edge_at, self.served_until) = (NEVER, now + 1);
     }
 
-    pub fn read(&mut self, now: u64) -> u8 {
+    pub fn read(&mut self, now: u64, has_waited: bool) -> u8 {
         if std::mem::take(&mut self.hides_timer_b) {
             self.flags &= !TIMER_B;
         }
-        // A read between the flag and the line loses the interrupt.
+        // A read between the flag and the line loses the interrupt. As in VICE, one that has
+        // waited for the VIC does not.
         if self.fall_at == now + 1 {
             self.fall_at = NEVER;
+            if has_waited && self.low_since == NEVER {
+                self.flags |= REQUEST;
+                self.edge_at = self.edge_at.min(now + 1);
+            }
         }
         (self.last_read, self.low_since) = (Some(now), NEVER);
         let value = self.flags;

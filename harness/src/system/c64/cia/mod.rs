@@ -93,7 +93,7 @@ impl Cia {
             || runs(TIMER_B, &self.timers[1])
     }
 
-    pub fn read(&mut self, register: usize, now: u64) -> u8 {
+    pub fn read(&mut self, register: usize, now: u64, has_waited: bool) -> u8 {
         self.catch_up(now);
         // No key is pressed: an input line reads high.
         let port = |index: usize| self.registers[index] | !self.registers[index + 2];
@@ -107,7 +107,7 @@ impl Cia {
                 }
             }),
             4..=7 => self.timers[register / 2 - 2].counter.to_le_bytes()[register % 2],
-            13 => self.interrupts.read(now),
+            13 => self.interrupts.read(now, has_waited),
             14 | 15 => self.timers[register - 14].control,
             _ => self.registers[register],
         }
