@@ -36,7 +36,7 @@ pub enum Stop {
     Halted,
     /// A TOS program called a function that the machine does not have.
     UnsupportedCall {
-        /// 1 for GEMDOS, 13 for the BIOS, 14 for the XBIOS; 10 for Line-A, after its vector.
+        /// 1 for GEMDOS, 2 for GEM, 13 for the BIOS, 14 for the XBIOS; 10 for Line-A, after its vector.
         trap: u8,
         /// The function's number.
         function: u16,
@@ -116,6 +116,7 @@ impl fmt::Display for Stop {
             Self::UnsupportedCall { trap, function } => {
                 let system = match trap {
                     1 => "GEMDOS",
+                    2 => "GEM",
                     10 => "Line-A",
                     13 => "BIOS",
                     _ => "XBIOS",

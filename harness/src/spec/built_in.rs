@@ -105,8 +105,9 @@ impl Program<'_> {
         Ok(())
     }
 
-    /// With `stub`, the program that reads `input`: a format may make a depacker for each file.
-    pub(super) fn fitted_to(
+    /// With `stub`, the program that reads `input`, unless this one does: a format may make a
+    /// depacker for each file.
+    pub(crate) fn fitted_to(
         &self,
         input: &Input,
         options: &Options,
@@ -138,6 +139,9 @@ impl Program<'_> {
         } = formats
             .depacker(&request)
             .map_err(|cause| document.error(kind, cause))?;
+        if image.segments() == self.image.segments() {
+            return Ok(None);
+        }
         image.entry = Some(entry);
         let work = contract
             .regions()

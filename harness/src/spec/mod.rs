@@ -211,7 +211,6 @@ fn run_test(program: &Program, all: &[Program], options: &Options) -> (TestResul
             let input = packer.read(document, test, path, None, options);
             let result = input.and_then(|input| {
                 let fitted = program.fitted_to(&input, options)?;
-                let fitted = fitted.filter(|own| own.image.segments() != program.image.segments());
                 let input = Input {
                     program: saved_by,
                     ..input

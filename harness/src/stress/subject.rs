@@ -60,12 +60,11 @@ impl<'a> Subject<'a> {
             .map(read)
             .collect();
         let mut own = own.into_iter().collect::<Result<Vec<_>, _>>()?;
-        // A format's own depacker is the one for the first input, so the others are packed for it.
-        if let (Some(_), Some((first, others))) = (&test.stub, own.split_first_mut()) {
-            for input in others {
-                *input = packer.read(document, test, input.path.clone(), Some(first), how)?;
-            }
-        }
+        own.retain(|input| {
+            program
+                .fitted_to(input, how)
+                .is_ok_and(|other| other.is_none())
+        });
         let mut known: Vec<_> = own.iter().map(|input| (input.clone(), None)).collect();
         for (path, surroundings) in finds::of(program)? {
             let find = Some(packer.read(document, test, path, own.first(), how)?)

@@ -203,7 +203,12 @@ fn calls_return_what_tos_1_04_does() {
 }
 
 #[test]
-fn line_a_is_named() {
+fn gem_and_line_a_are_named() {
+    let stop = start("move.w #200,d0 / trap #2").1.stop;
+    assert_eq!(
+        stop.to_string(),
+        "called GEM function $c8, which is not modelled"
+    );
     let stop = start("dc.w $a003").1.stop;
     assert_eq!(
         stop.to_string(),

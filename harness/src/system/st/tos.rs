@@ -8,6 +8,7 @@ use crate::cpu::m68000::{LINE_A, SUPERVISOR, TRAP_0};
 use crate::stop::Stop;
 use crate::system::system_call::SystemCall;
 
+const GEM: u8 = 2;
 const BIOS: u8 = 13;
 const XBIOS: u8 = 14;
 /// What the BIOS, the XBIOS and Line-A may change, besides d0.
@@ -41,6 +42,10 @@ impl Tos {
     pub fn call(&mut self, vector: u8, call: &mut SystemCall<'_>) -> Option<Result<(), Stop>> {
         Some(match vector.wrapping_sub(TRAP_0) {
             gemdos::TRAP => self.gemdos.call(call).map(|result| call.set(D0, result)),
+            GEM => Err(Stop::UnsupportedCall {
+                trap: GEM,
+                function: call.get(D0) as u16,
+            }),
             trap @ (BIOS | XBIOS) => self.bios(trap, call),
             _ if vector == LINE_A && call.core.opcode() <= 0xa00f => line_a(call),
             _ => return None,
