@@ -2,6 +2,7 @@
 
 mod c64;
 mod ice;
+mod m68000;
 mod machines;
 mod measure;
 mod stress;
@@ -22,6 +23,7 @@ fn main() {
         toolchain::BENCHES,
         stress::BENCHES,
         c64::BENCHES,
+        m68000::BENCHES,
         ice::BENCHES,
         zx0::BENCHES,
     ];

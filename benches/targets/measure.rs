@@ -69,3 +69,12 @@ fn cpu_seconds() -> Option<f64> {
         .map(|field| Some(field.parse::<f64>().ok()? / 100.0))
         .sum()
 }
+
+/// The most memory that this process has held. Only Linux tells.
+pub fn peak_megabytes() -> Option<f64> {
+    let status = fs::read_to_string("/proc/self/status").ok()?;
+    let line = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))?;
+    Some(line.split_whitespace().next()?.parse::<f64>().ok()? / 1024.0)
+}

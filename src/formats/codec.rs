@@ -11,6 +11,11 @@ pub(crate) trait Codec: Sync {
     /// The largest unpacked size.
     fn max_raw_bytes(&self) -> usize;
 
+    /// The same when packing for `cpu`, where that makes a difference.
+    fn max_raw_bytes_for(&self, _cpu: Option<Cpu>) -> usize {
+        self.max_raw_bytes()
+    }
+
     /// Whether a file is in this format, damaged or not. `file_name` has no folder, and is empty
     /// where unknown. Plain data must not be claimed: `verify` would not pack it.
     fn recognise(&self, file_name: &str, bytes: &[u8]) -> bool;
@@ -32,6 +37,12 @@ pub(crate) trait Codec: Sync {
 
     /// The content of each file. `raw` is neither empty nor past [`Self::max_raw_bytes`].
     fn pack(&self, raw: &[u8], options: &PackOptions) -> Result<Vec<Vec<u8>>, Error>;
+
+    /// For a format whose depackers are fitted to one file: `raw`, packed quickly so that the
+    /// depacker for `example` reads it. `raw` is as for [`Self::pack`].
+    fn pack_like(&self, _raw: &[u8], _example: &Packed) -> Option<Result<Vec<u8>, Error>> {
+        None
+    }
 
     /// The part of `raw` that unpacking gives back, where [`Self::pack`] drops what says nothing.
     fn payload<'a>(&self, raw: &'a [u8]) -> &'a [u8] {

@@ -1,5 +1,6 @@
 //! Packed data, and the way into it and out of it.
 
+use crate::harness::Cpu;
 use crate::{Error, Format, PackOptions};
 
 /// Packed data as it is stored: one file, or the files of a ZipCode set in order.
@@ -48,19 +49,32 @@ impl Packed {
 ///
 /// If `raw` is empty, too large for the format, or something that the format cannot express.
 pub fn pack(raw: &[u8], format: Format, options: &PackOptions) -> Result<Packed, Error> {
-    let codec = format.codec();
-    let (size, limit) = (raw.len(), codec.max_raw_bytes());
-    if size == 0 {
-        return Err(Error::Empty);
+    check_size(raw, format, options.cpu)?;
+    Ok(Packed::new(format, format.codec().pack(raw, options)?))
+}
+
+impl Packed {
+    /// `raw` as this file's own depacker reads it, if that depacker reads no other model.
+    pub(crate) fn pack_like(&self, raw: &[u8]) -> Option<Result<Vec<u8>, Error>> {
+        let codec = self.format.codec();
+        match check_size(raw, self.format, Some(codec.packed_for(self)?)) {
+            Ok(()) => codec.pack_like(raw, self),
+            Err(error) => Some(Err(error)),
+        }
     }
-    if size > limit {
-        return Err(Error::TooLarge {
+}
+
+fn check_size(raw: &[u8], format: Format, cpu: Option<Cpu>) -> Result<(), Error> {
+    let (size, limit) = (raw.len(), format.codec().max_raw_bytes_for(cpu));
+    match size {
+        0 => Err(Error::Empty),
+        _ if size > limit => Err(Error::TooLarge {
             format,
             size,
             limit,
-        });
+        }),
+        _ => Ok(()),
     }
-    Ok(Packed::new(format, codec.pack(raw, options)?))
 }
 
 /// Unpacks with the native decoder.

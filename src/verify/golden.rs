@@ -5,7 +5,7 @@ use sha2::{Digest, Sha256};
 
 use crate::harness::image::Image;
 use crate::harness::toolchain::Choice;
-use crate::sfx::c64;
+use crate::sfx::{c64, m68000};
 use crate::{
     Format, PackOptions, Packed, PictureMode, Profile, StubOptions, VerifyOptions, samples,
 };
@@ -163,6 +163,41 @@ fn c64_self_extractors() {
                 built.details.depacker.sources()[0].text
             );
             assert_golden(&format!("sfx-c64-{format}-{name}"), &text);
+        }
+    }
+}
+
+#[test]
+fn m68000_self_extractors() {
+    let programs = [
+        ("st", test_support::tos_program::checking_its_addresses(b"")),
+        ("amiga", test_support::hunk_program::self_checking()),
+    ];
+    for (machine, program) in programs {
+        for (name, bare) in [("default", false), ("bare", true)] {
+            let options = m68000::Options {
+                format: Some(Format::Mix),
+                profile: Profile::Instant,
+                bare,
+                assembler: Choice::Builtin,
+                ..m68000::Options::default()
+            };
+            let built = m68000::build(&program, &options).unwrap();
+            let code = [&built.loader]
+                .into_iter()
+                .chain(&built.details.second_stage);
+            let sources: Vec<_> = code
+                .map(|image| image.sources()[0].text.to_string())
+                .collect();
+            let text = format!(
+                "{} bytes, {} of them stream; {} elapsed cycles; hash {}\n\n{}",
+                built.bytes.len(),
+                built.packed_bytes,
+                built.elapsed_cycles,
+                hash(&built.bytes),
+                sources.join("\n")
+            );
+            assert_golden(&format!("sfx-{machine}-mix-{name}"), &text);
         }
     }
 }

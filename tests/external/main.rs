@@ -6,6 +6,7 @@ mod generated;
 mod ice;
 mod machines;
 mod needs;
+mod sfx_68000;
 mod sfx_c64;
 mod sfx_tos;
 mod syntaxes;
@@ -21,6 +22,7 @@ fn main() -> ExitCode {
         syntaxes::trials(),
         sfx_c64::trials(),
         sfx_tos::trials(),
+        sfx_68000::trials(),
         ice::trials(),
         zx0::trials(),
         generated::trials(),

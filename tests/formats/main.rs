@@ -2,5 +2,6 @@
 
 mod apv2_and_mix;
 mod ice;
+mod mix_68000;
 mod zipcode;
 mod zx0;

@@ -1,4 +1,5 @@
 //! Self-extracting programs.
 
 mod c64;
+mod m68000;
 mod tos;

@@ -16,6 +16,10 @@ const FRAME_6502: &str =
 writable = ['zero_page-zero_page+31', 'tables-tables_end-1']";
 const APV2: &str = "format = 'apv2'\nregisters = { a = '<packed', x = '>packed' }";
 const MIX: &str = "format = 'mix'\nprofile = 'instant'\nregisters = { a = '<packed+25', x = '>packed+25' }\nmax_input = 20000";
+const MIX_68000: &str =
+    "machine = 'st'\nformat = 'mix'\nprofile = 'instant'\nmax_input = 2000\npacked_align = 2
+registers = { a0 = 'packed', a1 = 'output', a2 = '$200000' }\nwritable = ['$200000-$24ffff']
+expect_registers = { a1 = 'output_end' }";
 const OVERLAPPING: &str = "packed_at = 'output_end+24-packed_size'";
 const ICE: &str = "machine = 'st'\nformat = 'ice'\nexpect_registers = { d0 = 'output_size' }";
 const ICE_COPYING: &str = "registers = { a0 = 'packed', a1 = 'output', d0 = 'packed_size' }";
@@ -35,6 +39,7 @@ const DEPACKERS: &[(&str, &[&str], u32, u64)] = &[
     ("apv2 --stub small", &[FRAME_6502, APV2], 100, 3),
     ("apv2 --stub fast", &[FRAME_6502, APV2, OVERLAPPING], 100, 3),
     ("mix", &[FRAME_6502, MIX], 100, 3),
+    ("mix --machine st", &[MIX_68000], 40, 0),
     ("ice --stub small", &[ICE, ICE_COPYING], 1000, 1),
     ("ice --stub fast", &[ICE, ICE_COPYING], 1000, 2),
     ("ice --stub small --in-place", &[ICE, ICE_IN_PLACE], 1000, 3),

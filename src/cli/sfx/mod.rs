@@ -1,6 +1,7 @@
 //! `crunchlab sfx`.
 
 mod c64;
+mod m68000;
 mod summary;
 mod tos;
 
@@ -10,29 +11,37 @@ use super::args::{assembler, number, one_of};
 use super::files::{self, MAX_FILE_BYTES};
 use super::{Failure, Outcome, Verdict, console};
 use crate::harness::toolchain::Choice;
+use crate::sfx::m68000::is_amiga_program;
 use crate::text::grouped;
 use crate::{Format, Profile, StubKind, report};
 
-/// Make a self-extracting program, for the C64 or the Atari ST
+/// Make a self-extracting program, for the C64, the Atari ST or the Amiga
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   crunchlab sfx game.prg music.prg -o packed.prg --entry 0x2000
   crunchlab sfx intro.prg -o 4k.prg --bare --limit 4096 --report 4k.html
-  crunchlab sfx GAME.PRG -o SMALL.PRG")]
+  crunchlab sfx GAME.PRG -o SMALL.PRG
+  crunchlab sfx intro.exe -o 4k.exe --format mix --bare")]
 pub(super) struct Args {
-    /// C64 programs (.prg, .p00, .t64 or .d64), each a segment; or one TOS program
+    /// C64 programs (.prg, .p00, .t64 or .d64), each a segment; or one TOS or Amiga program
     #[arg(value_name = "IN", required = true)]
     inputs: Vec<PathBuf>,
     /// The file to write, or - for standard output
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
-    /// auto takes whichever gives the smallest file: apv2 or mix for the C64, ice for the ST
+    /// auto takes whichever gives the smallest file; for the ST that is ice, unless an option asks for more
     #[arg(long, default_value = "auto", value_parser = ["auto", "apv2", "mix", "ice"])]
     format: String,
     /// How much time to spend on a smaller result
     #[arg(long, default_value_t, value_parser = one_of(Profile::ALL))]
     profile: Profile,
+    /// Save bytes by giving up what a 4k intro does not need; the output says what that is
+    #[arg(long)]
+    bare: bool,
+    /// Flicker the border while unpacking
+    #[arg(long)]
+    flash: bool,
     /// Print how many bytes are left below this size, and exit 1 when over
     #[arg(long, value_name = "BYTES", value_parser = number::<usize>)]
     limit: Option<usize>,
@@ -58,22 +67,34 @@ pub(super) struct Args {
     /// The program to take from a .d64 or .t64 [default: the first]
     #[arg(long, help_heading = "C64")]
     name: Option<String>,
-    /// Save bytes: start with interrupts off, and with the zero page and free memory overwritten
-    #[arg(long, help_heading = "C64")]
-    bare: bool,
     /// The value of $01 at the start [default: 0x37, or the nearest that shows the entry]
     #[arg(long, value_name = "VALUE", value_parser = number::<u8>, help_heading = "C64")]
     bank: Option<u8>,
     /// Whether interrupts are on at the start [default: on, unless that is unsafe or --bare]
     #[arg(long, value_parser = ["on", "off"], help_heading = "C64")]
     interrupts: Option<String>,
-    /// Flicker the border while unpacking
-    #[arg(long, help_heading = "C64")]
-    flash: bool,
 
-    /// The smallest loader, or the fastest [default: small]
-    #[arg(long, value_parser = one_of(StubKind::ALL), help_heading = "Atari ST")]
+    /// The RAM of the smallest machine that it is to run on, such as 512K or 4M [default: 1M]
+    #[arg(long, value_name = "SIZE", value_parser = memory, help_heading = "Atari ST and Amiga")]
+    memory: Option<usize>,
+    /// Pack-Ice: the smallest loader, or the fastest [default: small]
+    #[arg(long, value_parser = one_of(StubKind::ALL), help_heading = "Atari ST and Amiga")]
     stub: Option<StubKind>,
+}
+
+/// A size in KiB, or with its unit.
+fn memory(text: &str) -> Result<usize, &'static str> {
+    let text = text.to_ascii_uppercase();
+    let text = text.trim_end_matches(['I', 'B']);
+    let (amount, unit) = match text.strip_suffix('M') {
+        Some(mebibytes) => (mebibytes, 1024.0),
+        None => (text.trim_end_matches('K'), 1.0),
+    };
+    let kibibytes = amount.parse::<f64>().ok().map(|amount| amount * unit);
+    let sound = kibibytes.filter(|size| (256.0..=16384.0).contains(size));
+    sound
+        .map(|size| (size as usize) << 10)
+        .ok_or("give a size from 256K to 16M")
 }
 
 impl Args {
@@ -81,7 +102,21 @@ impl Args {
         Format::all().find(|format| format.to_string() == self.format)
     }
 
-    /// A flag for the other machine would be ignored, which is a mistake worth telling.
+    fn is_accessory(&self) -> bool {
+        files::is_accessory(&self.inputs[0]) || files::is_accessory(&self.output)
+    }
+
+    fn refuse_c64_flags(&self, program: &str) -> Result<(), Failure> {
+        let flags = [
+            ("--entry", self.entry.is_some()),
+            ("--name", self.name.is_some()),
+            ("--bank", self.bank.is_some()),
+            ("--interrupts", self.interrupts.is_some()),
+        ];
+        self.refuse_flags(program, &flags)
+    }
+
+    /// A flag for another machine would be ignored, which is a mistake worth telling.
     fn refuse_flags(&self, program: &str, flags: &[(&str, bool)]) -> Result<(), Failure> {
         match flags.iter().find(|(_, is_given)| *is_given) {
             Some((flag, _)) => Err(Failure::in_file(
@@ -117,8 +152,14 @@ pub(super) fn run(args: Args) -> Outcome {
         .map(|path| files::read(path, MAX_FILE_BYTES));
     let inputs = inputs.collect::<Result<Vec<_>, _>>()?;
     let built = match &inputs[..] {
+        [file] if is_amiga_program(file) => {
+            m68000::build(&args, "an Amiga program", file, &symbols)?
+        }
         [file] if tos::is_meant(&args, file) => tos::build(&args, file, &symbols)?,
-        _ => c64::build(&args, &inputs, &symbols)?,
+        _ => {
+            args.refuse_flags("a C64 program", &[("--memory", args.memory.is_some())])?;
+            c64::build(&args, &inputs, &symbols)?
+        }
     };
 
     let page = args
@@ -156,7 +197,7 @@ pub(super) fn run(args: Args) -> Outcome {
     Ok(Verdict::from_ok(summary.ok))
 }
 
-/// A self-extractor for either machine.
+/// A self-extractor for any machine.
 struct Built {
     bytes: Vec<u8>,
     summary: summary::Summary,

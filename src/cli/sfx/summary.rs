@@ -24,6 +24,8 @@ pub(super) struct Summary {
     pub seconds: f64,
     #[serde(flatten)]
     pub c64: Option<C64Start>,
+    #[serde(flatten)]
+    pub needs: Option<Needs>,
     /// Negative when over the limit.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bytes_left: Option<i64>,
@@ -39,6 +41,14 @@ pub(super) struct C64Start {
     pub bank: u8,
     pub interrupts: bool,
     pub overwrites: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub model: Option<String>,
+}
+
+/// For the ST and the Amiga.
+#[derive(Serialize)]
+pub(super) struct Needs {
+    pub memory_bytes: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub model: Option<String>,
 }
@@ -116,6 +126,13 @@ impl fmt::Display for Summary {
                 overwrites.join(", ")
             };
             write!(f, "\n  overwrites  {overwrites}")?;
+        }
+        if let Some(needs) = &self.needs {
+            let kibibytes = grouped(needs.memory_bytes.div_ceil(1024));
+            write!(
+                f,
+                "\n  needs       {kibibytes} KiB of free memory, the program's own included"
+            )?;
         }
         match self.bytes_left {
             Some(left @ 0..) => write!(

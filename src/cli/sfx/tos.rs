@@ -1,10 +1,10 @@
-//! `sfx` for the Atari ST.
+//! `sfx` for the Atari ST, with Pack-Ice.
 
 use super::summary::Summary;
-use super::{Args, Built};
+use super::{Args, Built, m68000};
 use crate::Format;
 use crate::cli::failure::About;
-use crate::cli::{Failure, console, files};
+use crate::cli::{Failure, console};
 use crate::harness::AddressRange;
 use crate::harness::image::{Symbol, TosProgram};
 use crate::harness::machine::MachineKind;
@@ -22,27 +22,40 @@ pub(super) fn is_meant(args: &Args, file: &[u8]) -> bool {
     }
 }
 
+/// Pack-Ice is the default, unless an option asks for more than it has. With only a limit on the
+/// time, it is one of the formats that compete.
 pub(super) fn build(args: &Args, file: &[u8], symbols: &[Symbol]) -> Result<Built, Failure> {
+    args.refuse_c64_flags("a TOS program")?;
+    let is_beyond_ice = args.bare || args.flash || args.memory.is_some();
+    let others = || m68000::build(args, "a TOS program", file, symbols);
+    match args.format() {
+        Some(Format::Ice) => with_ice(args, file, symbols),
+        Some(_) => others(),
+        None if is_beyond_ice => others(),
+        None if args.max_seconds.is_none() || args.stub.is_some() => with_ice(args, file, symbols),
+        None => match (others(), with_ice(args, file, symbols)) {
+            (Ok(other), Ok(ice)) if ice.bytes.len() < other.bytes.len() => Ok(ice),
+            (Ok(other), _) => Ok(other),
+            (Err(_), ice) => ice,
+        },
+    }
+}
+
+fn with_ice(args: &Args, file: &[u8], symbols: &[Symbol]) -> Result<Built, Failure> {
     let path = &args.inputs[0];
-    let flags = [
-        (
-            &*format!("--format {}", args.format),
-            args.format().is_some_and(|format| format != Format::Ice),
-        ),
-        ("--entry", args.entry.is_some()),
-        ("--bare", args.bare),
-        ("--bank", args.bank.is_some()),
-        ("--interrupts", args.interrupts.is_some()),
-        ("--flash", args.flash),
-    ];
-    args.refuse_flags("a TOS program", &flags)?;
+    args.refuse_flags(
+        "Pack-Ice; try --format mix",
+        &[
+            ("--bare", args.bare),
+            ("--flash", args.flash),
+            ("--memory", args.memory.is_some()),
+        ],
+    )?;
     let options = Options {
         stub: args.stub.unwrap_or_default(),
         assembler: args.assembler,
         profile: args.report.is_some(),
-        accessory: [path, &args.output]
-            .iter()
-            .any(|path| files::is_accessory(path)),
+        accessory: args.is_accessory(),
     };
     let spinner = console::progress("packing", None);
     let built = tos::build(file, &options).about(path)?;

@@ -62,8 +62,13 @@ impl Formats for Ours {
         format: &str,
         settings: &[(&str, &str)],
         raw: &[u8],
-        _example: &[u8],
+        example: &[u8],
     ) -> Result<Vec<u8>, String> {
+        if let Some(packed) =
+            crate::Packed::new(named(format)?, vec![example.to_vec()]).pack_like(raw)
+        {
+            return packed.map_err(|error| error.to_string());
+        }
         // A later setting replaces an earlier one.
         self.pack_with(format, &[&[("profile", "instant")], settings].concat(), raw)
     }

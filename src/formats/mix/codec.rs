@@ -1,8 +1,8 @@
 //! The format as the commands see it.
 
-use super::container::{Header, MAGIC, VERSION};
+use super::container::{Header, MAGIC, VERSION, is_for_68000};
 use super::decode::decode;
-use super::{Goal, InitialState, Input, Model, depacker, search};
+use super::{Goal, InitialState, Input, Model, depacker, m68000, search};
 use crate::formats::frame6502::{Shape, routine};
 use crate::formats::{Assembled, Call, Codec, Depacker, Depackers, Description, Packet};
 use crate::harness::Cpu;
@@ -23,6 +23,14 @@ fn margin(packed: &Packed) -> Result<usize, Error> {
     Ok(decode(packed.bytes())?.margin(packed.size()))
 }
 
+/// The data and the packets of a file for either processor.
+fn decode_either(packed: &Packed) -> Result<(Vec<u8>, Vec<Packet>), Error> {
+    match packed.bytes() {
+        file if is_for_68000(file) => m68000::decode(file),
+        file => decode(file).map(|output| (output.bytes, output.packets)),
+    }
+}
+
 pub(super) fn to_file(draft: &super::Draft, input: &Input) -> Vec<u8> {
     let coded = draft.note(input).code(draft.model.floor);
     let state = (0..=coded.state.ilog2())
@@ -41,11 +49,22 @@ impl Codec for Mix {
         MAX_RAW_BYTES
     }
 
+    fn max_raw_bytes_for(&self, cpu: Option<Cpu>) -> usize {
+        if cpu == Some(Cpu::M68000) {
+            m68000::MAX_RAW_BYTES
+        } else {
+            MAX_RAW_BYTES
+        }
+    }
+
     fn recognise(&self, _file_name: &str, bytes: &[u8]) -> bool {
         bytes.starts_with(MAGIC)
     }
 
     fn pack(&self, raw: &[u8], options: &PackOptions) -> Result<Vec<Vec<u8>>, Error> {
+        if options.cpu == Some(Cpu::M68000) {
+            return Ok(vec![m68000::pack(raw, options.profile)]);
+        }
         let source = Source::whole(raw);
         let input = Input::new(&source, InitialState::default());
         let goal = Goal {
@@ -57,11 +76,28 @@ impl Codec for Mix {
         Ok(vec![to_file(&search(&input, goal).finish(&input), &input)])
     }
 
+    fn pack_like(&self, raw: &[u8], example: &Packed) -> Option<Result<Vec<u8>, Error>> {
+        let example = example.bytes();
+        if is_for_68000(example) {
+            return Some(m68000::pack_like(raw, example));
+        }
+        Some(Header::parse(example).map(|(header, _)| {
+            let source = Source::whole(raw);
+            let input = Input::new(&source, InitialState::default());
+            let mut draft = search::with_model(&input, &header.model);
+            draft.model.floor = header.model.floor;
+            to_file(&draft, &input)
+        }))
+    }
+
     fn unpack(&self, packed: &Packed) -> Result<Vec<u8>, Error> {
-        Ok(decode(packed.bytes())?.bytes)
+        Ok(decode_either(packed)?.0)
     }
 
     fn describe(&self, packed: &Packed, description: &mut Description) -> Result<(), Error> {
+        if is_for_68000(packed.bytes()) {
+            return m68000::describe(packed.bytes(), description);
+        }
         let (Header { model, .. }, header_bytes) = Header::parse(packed.bytes())?;
         description.fact("version", VERSION);
         description.fact("model", model.to_string());
@@ -70,15 +106,25 @@ impl Codec for Mix {
     }
 
     fn packets(&self, packed: &Packed) -> Result<Vec<Packet>, Error> {
-        Ok(decode(packed.bytes())?.packets)
+        Ok(decode_either(packed)?.1)
     }
 
     fn in_place_margin(&self, packed: &Packed) -> Result<Option<usize>, Error> {
-        margin(packed).map(Some)
+        (!is_for_68000(packed.bytes()))
+            .then(|| margin(packed))
+            .transpose()
+    }
+
+    fn packed_for(&self, packed: &Packed) -> Option<Cpu> {
+        Some(if is_for_68000(packed.bytes()) {
+            Cpu::M68000
+        } else {
+            Cpu::Mos6502
+        })
     }
 
     fn depackers(&self) -> &'static [&'static dyn Depackers] {
-        &[&Self]
+        &[&Self, &m68000::Routine]
     }
 }
 

@@ -36,6 +36,11 @@ pub(super) fn damaged(offset: usize, cause: impl Into<String>) -> Error {
     }
 }
 
+/// Whether the file has version 2, which [`super::m68000`] reads.
+pub(super) fn is_for_68000(file: &[u8]) -> bool {
+    file.starts_with(MAGIC) && file.get(MAGIC.len()) == Some(&super::m68000::VERSION)
+}
+
 impl Header {
     pub(super) fn to_bytes(&self) -> Vec<u8> {
         let model = &self.model;
@@ -77,14 +82,13 @@ impl Header {
 
     /// Also returns the offset of the stream.
     pub(super) fn parse(file: &[u8]) -> Result<(Self, usize), Error> {
-        let mut reader = Reader { file, offset: 0 };
+        let mut reader = Reader::new(file);
         if &reader.bytes()? != MAGIC {
             return Err(damaged(0, "it does not start with `MIX` and $1a"));
         }
         let [version] = reader.bytes()?;
         if version != VERSION {
-            let cause =
-                format!("it has version {version}, and this crunchlab reads only {VERSION}");
+            let cause = format!("it has version {version}, and this crunchlab reads only 1 and 2");
             return Err(damaged(4, cause));
         }
         let raw_bytes = u32::from_le_bytes(reader.bytes()?) as usize;
@@ -144,13 +148,17 @@ fn write_list(bytes: &mut Vec<u8>, contexts: &[Context]) {
     bytes.push(END_OF_LIST << 4);
 }
 
-struct Reader<'a> {
+pub(super) struct Reader<'a> {
     file: &'a [u8],
-    offset: usize,
+    pub(super) offset: usize,
 }
 
-impl Reader<'_> {
-    fn bytes<const N: usize>(&mut self) -> Result<[u8; N], Error> {
+impl<'a> Reader<'a> {
+    pub(super) fn new(file: &'a [u8]) -> Self {
+        Self { file, offset: 0 }
+    }
+
+    pub(super) fn bytes<const N: usize>(&mut self) -> Result<[u8; N], Error> {
         let bytes = self.file[self.offset..].first_chunk();
         let bytes =
             bytes.ok_or_else(|| damaged(self.file.len(), "the file ends inside its header"))?;

@@ -10,6 +10,7 @@ mod decode;
 pub(crate) mod depacker;
 mod encode;
 mod expense;
+pub(crate) mod m68000;
 mod model;
 mod pricer;
 mod scope;

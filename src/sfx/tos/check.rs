@@ -1,16 +1,13 @@
 //! Runs a self-extractor, and compares with a machine into which TOS loaded the original.
 
 use super::Options;
-use super::hand_over::{self, BASEPAGE, TEXT, failed};
+use super::hand_over::{self, SEGMENT_TABLE, TEXT, failed};
 use super::layout::Layout;
 use crate::harness::Cpu;
 use crate::harness::guard::Contract;
 use crate::harness::image::{Image, TosProgram};
 use crate::harness::machine::{Outcome, Run};
 use crate::{Error, ice};
-
-/// The addresses and sizes of text, data and BSS in the basepage.
-const SEGMENT_TABLE: (u32, usize) = (BASEPAGE + 8, 24);
 
 pub(super) fn run(
     self_extractor: &[u8],

@@ -1,6 +1,7 @@
 //! The start and end that every TOS loader shares, and the check that they did their work.
 
 use crate::Error;
+use crate::formats::ice::PROGRAM_MAGIC;
 use crate::harness::cpu::Register;
 use crate::harness::image::{Image, TosProgram};
 use crate::harness::machine::{Machine, MachineKind};
@@ -17,8 +18,37 @@ const USED_STACK_BYTES: u32 = 192;
 /// Where the emulated TOS puts a program's text.
 pub(crate) const TEXT: u32 = 0x1100;
 pub(crate) const BASEPAGE: u32 = TEXT - 256;
+/// The addresses and sizes of text, data and BSS in the basepage.
+pub(crate) const SEGMENT_TABLE: (u32, usize) = (BASEPAGE + 8, 24);
 /// The header flag that leaves the heap uncleared.
 const FAST_LOAD: u32 = 1;
+
+/// A program file of position independent `text`, whose BSS reaches to `end` bytes from its start.
+pub(crate) fn program_file(text: &[u8], end: usize, flags: u32) -> Vec<u8> {
+    let mut text = text.to_vec();
+    text.resize(text.len().next_multiple_of(2), 0);
+    let bss_bytes = (end - text.len()).next_multiple_of(2);
+    let (data, symbols, reserved) = (0, 0, 0);
+    let fields = [
+        text.len() as u32,
+        data,
+        bss_bytes as u32,
+        symbols,
+        reserved,
+        flags,
+    ]
+    .map(u32::to_be_bytes);
+    // Calling the program absolute would save 4 bytes, but early versions of TOS mishandle that.
+    let (relocatable, no_relocations) = ([0; 2], [0; 4]);
+    [
+        &PROGRAM_MAGIC,
+        fields.as_flattened(),
+        &relocatable,
+        &text,
+        &no_relocations,
+    ]
+    .concat()
+}
 
 /// An ST that is about to start `program`.
 pub(crate) fn load(program: &TosProgram, is_accessory: bool) -> Result<Machine, Error> {

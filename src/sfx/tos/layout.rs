@@ -2,8 +2,7 @@
 
 use minijinja::{Value, context};
 
-use super::hand_over::STACK_BYTES;
-use crate::formats::ice::PROGRAM_MAGIC;
+use super::hand_over::{self, STACK_BYTES};
 use crate::harness::image::TosProgram;
 use crate::{Error, Packed};
 
@@ -64,30 +63,8 @@ impl<'a> Layout<'a> {
     /// the program's own BSS.
     pub fn program_file(&self, loader: &[u8], packed: &[u8]) -> Vec<u8> {
         let program = self.program;
-        let mut text = [loader, packed].concat();
-        text.resize(text.len().next_multiple_of(2), 0);
         let program_end = program.text.len() + program.data.len() + program.bss_size as usize;
         let end = program_end.max(loader.len() + self.used_end()) + STACK_BYTES;
-        let bss_bytes = (end - text.len()).next_multiple_of(2);
-        let (data, symbols, reserved) = (0, 0, 0);
-        let fields = [
-            text.len() as u32,
-            data,
-            bss_bytes as u32,
-            symbols,
-            reserved,
-            program.flags,
-        ];
-        let fields = fields.map(u32::to_be_bytes);
-        // The loader is position independent.
-        let (relocatable, no_relocations) = ([0; 2], [0; 4]);
-        [
-            &PROGRAM_MAGIC,
-            fields.as_flattened(),
-            &relocatable,
-            &text,
-            &no_relocations,
-        ]
-        .concat()
+        hand_over::program_file(&[loader, packed].concat(), end, program.flags)
     }
 }

@@ -115,6 +115,13 @@ impl Hatari {
         self
     }
 
+    /// With the stack at the top of memory, as TOS has it. Hatari's stand-in for TOS leaves it at
+    /// $18000, even if that is inside the program.
+    pub fn with_room_for_a_large_bss(mut self) -> Self {
+        self.at_start += "r A7=$3efff8\nw l $3efffc $1000\n";
+        self
+    }
+
     /// With the basepage in a0, and no stack.
     pub fn starting_accessories(mut self) -> Self {
         self.at_start += "r A0=$1000\nr A7=0\n";

@@ -42,6 +42,21 @@ pub fn mixture(seed: u64, bytes: usize) -> Vec<u8> {
     data
 }
 
+/// Like code: a few kinds of 4-byte record with random fields, on which contexts do better than LZ.
+pub fn records(seed: u64, bytes: usize) -> Vec<u8> {
+    let mut rng = Rng::with_seed(seed);
+    let record = |_| {
+        let kind = rng.u8(..6);
+        [
+            37 * kind + rng.u8(..2),
+            8 * rng.u8(..4) + kind,
+            41 * kind,
+            32 * kind + rng.u8(..8),
+        ]
+    };
+    (0..bytes).flat_map(record).take(bytes).collect()
+}
+
 /// Scraps of text, and now and then a byte that follows from nothing.
 pub fn scraps(bytes: usize, seed: u64) -> Vec<u8> {
     let mut random = Rng::with_seed(seed);

@@ -81,12 +81,23 @@ pub fn file(hunks: &[Hunk]) -> Vec<u8> {
 /// A program with code, chip data, BSS and chip BSS, which tests how it was loaded. It prints `ok`.
 /// It assumes nothing about the order or the number of its hunks, so a packer may merge them.
 pub fn self_checking() -> Vec<u8> {
-    let source = Source::text(Cpu::M68000, "hunk_check.s", include_str!("hunk_check.s"));
+    checking(include_str!("hunk_check.s"), b"")
+}
+
+/// The same without its test of the command line, and with `extra` at the end of its data.
+pub fn checking_its_hunks(extra: &[u8]) -> Vec<u8> {
+    let source =
+        include_str!("hunk_check.s").replacen("cmpi.b\t#10,-1(a0,d0.l)", "cmp.b\td7,d7", 1);
+    checking(&source, extra)
+}
+
+fn checking(source: &str, extra: &[u8]) -> Vec<u8> {
+    let source = Source::text(Cpu::M68000, "hunk_check.s", source);
     let image = source.origin(ORIGIN).assemble(Choice::Builtin).unwrap();
     let table = image.symbol("addresses").unwrap() - ORIGIN;
     let mut code = Hunk::new(HunkKind::Code, HunkMemory::Any, &image.bytes());
     code.relocations = (0..4).map(|hunk| (table + 4 * hunk, hunk)).collect();
-    let data = [&[0, 0, 0, 2, 0, 0, 0, 100][..], &[7; 600]].concat();
+    let data = [&[0, 0, 0, 2, 0, 0, 0, 100][..], &[7; 600], extra].concat();
     let mut data = Hunk::new(HunkKind::Data, HunkMemory::Chip, &data);
     data.relocations = vec![(0, 0), (4, 2)];
     let bss = |memory| Hunk::new(HunkKind::Bss, memory, &[0; 2000]);

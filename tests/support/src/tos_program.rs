@@ -39,18 +39,30 @@ pub fn file(text: &[u8], data: &[u8], bss: u32, symbols: &[u8], relocations: &[u
 
 /// A program with relocations and BSS, which tests how it was loaded.
 pub fn self_checking() -> Vec<u8> {
-    const BSS_BYTES: u32 = 100;
+    relocatable(include_str!("self_check.s"), 100, b"")
+}
+
+/// A program that tests only its addresses and its BSS, with `extra` at the end of its data.
+pub fn checking_its_addresses(extra: &[u8]) -> Vec<u8> {
+    relocatable(include_str!("address_check.s"), 70_000, extra)
+}
+
+fn relocatable(source: &str, bss_bytes: u32, extra: &[u8]) -> Vec<u8> {
     let [low, high] = [0, 0x1_0000].map(|origin| {
-        let source = Source::text(Cpu::M68000, "self_check.s", include_str!("self_check.s"));
-        let source = source.origin(origin).define("BSS_BYTES", BSS_BYTES.into());
-        source.assemble(Choice::Builtin).unwrap()
+        let source = Source::text(Cpu::M68000, "check.s", source).origin(origin);
+        let source = source.define("BSS_BYTES", bss_bytes.into());
+        source
+            .define("EXTRA_BYTES", extra.len() as i64)
+            .assemble(Choice::Builtin)
+            .unwrap()
     });
     // The two builds differ in the second byte of each address.
-    let (bytes, moved) = (low.bytes(), high.bytes());
+    let (mut bytes, moved) = (low.bytes(), high.bytes());
     let differing = (0..bytes.len()).filter(|&index| bytes[index] != moved[index]);
     let relocations: Vec<_> = differing.map(|index| index as u32 - 1).collect();
+    bytes.splice(bytes.len() - extra.len().., extra.iter().copied());
     let (text, data) = bytes.split_at(low.symbol("data").unwrap() as usize);
-    file(text, data, BSS_BYTES, b"", &relocations)
+    file(text, data, bss_bytes, b"", &relocations)
 }
 
 /// A file with this text, no data, and a relocation unless `relocation` is 0.

@@ -1,0 +1,38 @@
+;# The depacker as a subroutine, around one of the two decoders.
+;% import "68000/mix/expand.s" as repeats
+	opt	o-			; every size below is chosen already
+
+mix_depack:
+	move.l	{{ payload_field }}(a0),d1		; the size of what the stream decodes to
+	lea	{{ header_bytes }}(a0),a0
+;% if has_counts
+; The work memory holds some zeros, the data without its long repeats, and the table.
+	movea.l	a1,a6
+	lea	{{ lead_bytes }}(a2),a1
+	move.l	a1,-(sp)
+	movea.l	a2,a3
+	lea	0(a1,d1.l),a2
+	addi.l	#{{ table_bytes + lead_bytes }},d1
+mix_clear:
+	clr.l	(a3)+
+	subq.l	#4,d1
+	bhi.s	mix_clear
+;% else
+	movea.l	a2,a3
+	move.w	#{{ table_bytes // 4 - 1 }},d0
+mix_clear:
+	clr.l	(a3)+
+	dbf	d0,mix_clear
+	movea.l	a2,a3
+	lea	0(a1,d1.l),a2
+;% endif
+{{ decoder[0] }}
+;% if has_counts
+	movea.l	(sp)+,a0
+	movea.l	a1,a3
+	movea.l	a6,a1
+{{ repeats.expand(field_bytes) }}
+;% endif
+	rts
+
+{{ decoder[1] }}

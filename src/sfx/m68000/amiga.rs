@@ -1,0 +1,362 @@
+//! The frame of an Amiga executable.
+//!
+//! The first hunk is the loader and the stream, and the program's blocks follow as BSS hunks. The
+//! loader borrows memory for the payload and the table. A bare one has those in its own hunk, and
+//! the program's first block stays there.
+
+use minijinja::context;
+
+use super::Options;
+use super::frame::{Code, Contents, DecoderSource, Frame, GAP_BYTES, Shape, Started, failed};
+use super::hunks::{self, ALIGNMENT, Block, Blocks};
+use crate::Error;
+use crate::harness::cpu::Register;
+use crate::harness::guard::Contract;
+use crate::harness::image::{HunkMemory, HunkProgram, Image};
+use crate::harness::machine::{Machine, MachineKind, Run};
+use crate::harness::{Cpu, mismatch};
+use crate::template::asm;
+
+/// An A500's chip RAM. A program that needs more is taken to be for a machine with twice as much.
+const CHIP_BYTES: usize = 512 << 10;
+/// What the system takes of each kind of RAM: with ease, and at the very least.
+const AMPLE_SYSTEM_BYTES: usize = 112 << 10;
+const LEAST_SYSTEM_BYTES: usize = 50 << 10;
+/// Kickstart 1.3 is said to clear no more of a BSS hunk.
+const SURELY_CLEARED_BYTES: usize = 256 << 10;
+/// A hunk's size and link.
+const HUNK_HEADER: u32 = 8;
+const BACKGROUND: u32 = 0xdf_f180;
+
+pub(super) struct Amiga<'a> {
+    program: &'a HunkProgram,
+    options: &'a Options,
+    blocks: Blocks,
+    contents: Contents,
+    /// The machine's chip RAM, and its other RAM.
+    ram: [usize; 2],
+}
+
+impl<'a> Amiga<'a> {
+    pub fn new(program: &'a HunkProgram, options: &'a Options) -> Result<Self, Error> {
+        let (blocks, contents) = Blocks::pack(program, options.bare, options.memory_bytes)?;
+        let in_chip = blocks
+            .list
+            .iter()
+            .filter(|block| block.memory == HunkMemory::Chip);
+        let chip_need = in_chip.map(|block| block.size).sum::<usize>() + LEAST_SYSTEM_BYTES;
+        let whole = options.memory_bytes >> 16 << 16;
+        // With 1 MiB in all it is an A500 anyway, and what does not fit there is refused.
+        let most_chip = if whole > 2 * CHIP_BYTES {
+            4 * CHIP_BYTES
+        } else {
+            CHIP_BYTES
+        };
+        let chip = chip_need
+            .next_power_of_two()
+            .clamp(CHIP_BYTES, most_chip)
+            .min(whole);
+        let ram = [chip, (whole - chip).min(8 << 20)];
+        Ok(Self {
+            program,
+            options,
+            blocks,
+            contents,
+            ram,
+        })
+    }
+
+    /// The blocks that get a hunk of their own.
+    fn apart(&self) -> &[Block] {
+        &self.blocks.list[usize::from(self.options.bare)..]
+    }
+
+    fn work_memory(&self) -> HunkMemory {
+        if self.options.bare {
+            self.blocks.list[0].memory
+        } else {
+            HunkMemory::Any
+        }
+    }
+
+    /// The largest piece of work memory that is left when `hunks` are loaded, if they can be.
+    fn room(
+        &self,
+        hunks: impl Iterator<Item = (HunkMemory, usize)>,
+        system_bytes: usize,
+    ) -> Option<usize> {
+        let banks = |memory| match memory {
+            HunkMemory::Any => &[1, 0][..],
+            HunkMemory::Chip => &[0],
+            HunkMemory::Fast => &[1],
+        };
+        let mut free = self.ram.map(|bytes| bytes.saturating_sub(system_bytes));
+        if self.ram[1] == 0 {
+            free[0] = free[0].saturating_sub(system_bytes.min(32 << 10));
+        }
+        for (memory, size) in hunks {
+            let size = size + 2 * HUNK_HEADER as usize;
+            free[*banks(memory).iter().find(|&&bank| free[bank] >= size)?] -= size;
+        }
+        banks(self.work_memory())
+            .iter()
+            .map(|&bank| free[bank])
+            .max()
+    }
+
+    fn code_bytes(shape: &Shape) -> usize {
+        (shape.loader_bytes + shape.stream_bytes).next_multiple_of(4)
+    }
+
+    /// From the start of the work memory. A block that stays there is aligned as a hunk would be.
+    fn payload_at(&self, shape: &Shape) -> usize {
+        if !self.options.bare {
+            return shape.lead_bytes.max(ALIGNMENT);
+        }
+        let before = shape.contents_at() + self.contents.entry;
+        (Self::code_bytes(shape) + shape.gap_bytes() + before).next_multiple_of(ALIGNMENT) - before
+    }
+
+    fn work_bytes(&self, shape: &Shape) -> usize {
+        let staying = if self.options.bare {
+            self.blocks.list[0].size
+        } else {
+            0
+        };
+        let end = shape
+            .used_bytes(&self.contents)
+            .max(shape.contents_at() + self.contents.entry + staying);
+        (self.payload_at(shape) + end + 4).next_multiple_of(ALIGNMENT)
+    }
+
+    /// The memory type and size of each of the file's hunks.
+    fn hunks(&self, shape: &Shape) -> Vec<(HunkMemory, usize)> {
+        // The stream may end in zeros that the file does not have.
+        let first = if self.options.bare {
+            self.work_bytes(shape)
+        } else {
+            Self::code_bytes(shape) + ALIGNMENT
+        };
+        let apart = self.apart().iter().map(|block| (block.memory, block.size));
+        [(self.work_memory(), first)]
+            .into_iter()
+            .chain(apart)
+            .collect()
+    }
+
+    fn borrowed_bytes(&self, shape: &Shape) -> usize {
+        if self.options.bare {
+            0
+        } else {
+            self.work_bytes(shape)
+        }
+    }
+
+    fn load(&self, file: &[u8]) -> Result<Machine, Error> {
+        let program =
+            HunkProgram::parse(file).map_err(|cause| failed(MachineKind::Amiga, cause))?;
+        let mut machine = Machine::amiga(self.ram[0] as u32, self.ram[1] as u32)?;
+        machine.load_hunks(&program)?;
+        Ok(machine)
+    }
+
+    /// What AllocMem will give the loader, found by running it so far on another machine.
+    fn borrowed_address(&self, file: &[u8], loader: &Code) -> Result<u32, Error> {
+        let mut machine = self.load(file)?;
+        let allocated = hunk_addresses(&machine)[0] + loader.offset_of("amiga_allocated")?;
+        let outcome = machine.run(Run::new().until(allocated).limit(10_000))?;
+        if !outcome.ok() {
+            return Err(failed(MachineKind::Amiga, outcome.describe(None)));
+        }
+        Ok(machine.get(Register::D0)?)
+    }
+}
+
+/// The address of each hunk in the segment list.
+fn hunk_addresses(machine: &Machine) -> Vec<u32> {
+    machine
+        .hunk_blocks()
+        .iter()
+        .map(|block| block.first() + HUNK_HEADER)
+        .collect()
+}
+
+impl Frame for Amiga<'_> {
+    fn machine(&self) -> MachineKind {
+        MachineKind::Amiga
+    }
+
+    fn contents(&self) -> &Contents {
+        &self.contents
+    }
+
+    fn flash(&self) -> Option<&'static str> {
+        self.options.flash.then_some("$dff180")
+    }
+
+    fn clears_d6(&self) -> bool {
+        self.options.bare
+    }
+
+    fn table_room(&self, payload_bytes: usize) -> usize {
+        let apart = self.apart().iter().map(|block| (block.memory, block.size));
+        let free = self.room(apart, AMPLE_SYSTEM_BYTES).unwrap_or(0);
+        // The stream is seldom larger than the payload. The table may lie in the block that stays.
+        let staying = if self.options.bare {
+            self.blocks.list[0].size
+        } else {
+            0
+        };
+        free.max(staying).saturating_sub(2 * payload_bytes)
+    }
+
+    fn second_stage(&self, shape: &Shape) -> Result<Code, Error> {
+        let (contents, bare, first) = (&self.contents, self.options.bare, &self.blocks.list[0]);
+        // The second stage stacks the address of each hunk, so the last is on top.
+        let base = |block: usize| match self.blocks.list.len() - 1 - block {
+            _ if bare && block == 0 => "d2".into(),
+            0 => "(sp)".into(),
+            above => format!("{}(sp)", 4 * above),
+        };
+        let copy = |block: &Block| {
+            let uncertain = block.size > SURELY_CLEARED_BYTES;
+            let clear_bytes = if uncertain {
+                block.size - block.contents.len()
+            } else {
+                0
+            };
+            context! { bytes => block.contents.len(), clear_bytes }
+        };
+        let values = context! {
+            bare,
+            is_relocated => contents.relocator.is_needed(),
+            is_first_a_target => contents.relocator.needs(0),
+            relocator => contents.relocator.values(base),
+            copies => self.apart().iter().rev().map(copy).collect::<Vec<_>>(),
+            entry => contents.entry,
+            dirty_bss_bytes => shape.table_past(contents).min(first.size - first.contents.len()),
+        };
+        Code::new(
+            asm!("68000/sfx/amiga-second-stage.s"),
+            shape,
+            contents,
+            values,
+        )
+    }
+
+    fn loader(&self, shape: &Shape, decoder: &DecoderSource) -> Result<Code, Error> {
+        let values = context! {
+            decoder,
+            bare => self.options.bare,
+            has_other_hunks => !self.apart().is_empty(),
+            code_bytes => Self::code_bytes(shape),
+            payload_at => self.payload_at(shape),
+            work_bytes => self.work_bytes(shape),
+        };
+        Code::new(
+            asm!("68000/sfx/amiga-loader.s"),
+            shape,
+            &self.contents,
+            values,
+        )
+    }
+
+    fn file(&self, shape: &Shape, code: &[u8]) -> Vec<u8> {
+        let zeros = vec![0; if self.options.bare { 0 } else { GAP_BYTES }];
+        hunks::executable(&[code, &zeros].concat(), &self.hunks(shape))
+    }
+
+    fn memory_bytes(&self, shape: &Shape) -> usize {
+        self.hunks(shape).iter().map(|hunk| hunk.1).sum::<usize>() + self.borrowed_bytes(shape)
+    }
+
+    fn fits(&self, shape: &Shape) -> bool {
+        self.room(self.hunks(shape).into_iter(), LEAST_SYSTEM_BYTES)
+            .is_some_and(|room| room >= self.borrowed_bytes(shape))
+    }
+
+    fn start(&self, file: &[u8], shape: &Shape, loader: &Code) -> Result<Started, Error> {
+        let machine = self.load(file)?;
+        let addresses = hunk_addresses(&machine);
+        let mut contract = Contract::new(Cpu::M68000, "Amiga self-extractor").clobbers_all();
+        for (&address, (_, size)) in addresses.iter().zip(self.hunks(shape)) {
+            contract = contract.output(address, size);
+        }
+        if self.options.flash {
+            contract = contract.writable(BACKGROUND, 2);
+        }
+        let work = match self.options.bare {
+            true => addresses[0],
+            false => self.borrowed_address(file, loader)?,
+        };
+        let payload = work + self.payload_at(shape) as u32;
+        let entry = match self.options.bare {
+            true => payload + (shape.contents_at() + self.contents.entry) as u32,
+            false => addresses[1],
+        };
+        Ok(Started::new(
+            machine,
+            contract,
+            shape,
+            [addresses[0], payload, entry],
+        ))
+    }
+
+    fn compare(&self, at_entry: &Started, file: &[u8], loader: &Image) -> Result<(), Error> {
+        let fail = |cause: String| Err(failed(MachineKind::Amiga, cause));
+        let (machine, loaded) = (&at_entry.machine, self.load(file)?);
+        let mut blocks = hunk_addresses(&loaded);
+        if hunk_addresses(machine) != blocks {
+            return fail("the list of hunks has changed".into());
+        }
+        match self.options.bare {
+            true => blocks[0] = at_entry.entry,
+            false => drop(blocks.remove(0)),
+        }
+        let address_of =
+            |index: usize| blocks[self.blocks.places[index].0] + self.blocks.places[index].1 as u32;
+        let image = self.program.placed(|index, _| address_of(index));
+        let given = image
+            .segments()
+            .iter()
+            .map(|segment| (segment.address, segment.bytes.clone()));
+        let zeros = image
+            .reserved()
+            .iter()
+            .map(|range| (range.first(), vec![0; range.size()]));
+        let sp = loaded.get(Register::Sp)?;
+        for (address, bytes) in given.chain(zeros).chain([(sp, loaded.read(sp, 8)?)]) {
+            if let Some(difference) = mismatch::describe(machine, address, &bytes, Some(loader))? {
+                return fail(difference);
+            }
+        }
+        let kept = if self.options.bare {
+            &[]
+        } else {
+            Register::general(Cpu::M68000)
+        };
+        for &register in kept.iter().chain(&[Register::Sp]) {
+            let (found, wanted) = (machine.get(register)?, loaded.get(register)?);
+            if found != wanted {
+                return fail(format!("{register} is ${found:x}, not ${wanted:x}"));
+            }
+        }
+        Ok(())
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let bare = "With --bare, the command line and all other registers are lost, caches are not \
+            flushed, and the work memory stays allocated until the program ends.";
+        let merged =
+            "Hunks of one memory type are merged, so the program cannot walk its segment list.";
+        let notes = [
+            (self.options.bare, bare),
+            (self.blocks.are_merged(), merged),
+        ];
+        notes
+            .into_iter()
+            .filter(|note| note.0)
+            .map(|note| note.1.to_owned())
+            .collect()
+    }
+}

@@ -1,0 +1,223 @@
+//! The frame of a TOS program.
+//!
+//! The file's text is the loader and the stream. Its BSS, which TOS clears, holds the payload and
+//! the table, and then the program's own BSS.
+
+use minijinja::context;
+
+use super::Options;
+use super::frame::{Code, Contents, DecoderSource, Frame, Shape, Started, failed, trimmed_len};
+use super::relocate::{Address, Relocator};
+use crate::Error;
+use crate::harness::cpu::Register;
+use crate::harness::guard::Contract;
+use crate::harness::image::{Image, TosProgram};
+use crate::harness::machine::MachineKind;
+use crate::harness::{Cpu, mismatch};
+use crate::sfx::tos::hand_over::{self, SEGMENT_TABLE, TEXT};
+use crate::template::asm;
+
+/// What TOS, the screen, the desktop and a disk driver take: with ease, and at the very least.
+const AMPLE_SYSTEM_BYTES: usize = 320 << 10;
+const LEAST_SYSTEM_BYTES: usize = 64 << 10;
+/// Fewer zeros than this at the end of a program cost less than the code that clears a BSS.
+const FEW_ZEROS: usize = 64;
+/// A bare program's stack is TOS's, at the end of memory, which may be the end of the BSS.
+const BARE_STACK_BYTES: usize = 512;
+const BACKGROUND: u32 = 0xff_8240;
+
+pub(super) struct Tos<'a> {
+    program: &'a TosProgram,
+    options: &'a Options,
+    contents: Contents,
+    /// Of text, data and BSS.
+    size: usize,
+}
+
+impl<'a> Tos<'a> {
+    pub fn new(program: &'a TosProgram, options: &'a Options) -> Result<Self, Error> {
+        if options.bare && options.accessory {
+            let cause = "a desk accessory starts with no stack, which --bare cannot make up for";
+            return Err(Error::Unsupported(cause.into()));
+        }
+        let mut bytes = [&program.text[..], &program.data].concat();
+        if bytes.is_empty() {
+            return Err(Error::Empty);
+        }
+        let size = bytes.len() + program.bss_size as usize;
+        let fields_end = program
+            .relocations
+            .last()
+            .map_or(2, |&last| last as usize + 4);
+        let kept = trimmed_len(&bytes, 2).max(fields_end);
+        let is_trimmed = !options.bare || program.bss_size > 0 || kept + FEW_ZEROS < size;
+        bytes.resize(
+            if is_trimmed {
+                kept
+            } else {
+                size.next_multiple_of(2)
+            },
+            0,
+        );
+        let addresses = program.relocations.iter().map(|&offset| Address {
+            offset: offset as usize,
+            target: 0,
+        });
+        let contents = Contents {
+            relocator: Relocator::mark(&mut bytes, addresses.collect(), &[size]),
+            bytes,
+            symbols: program.image(0).symbols().to_vec(),
+            entry: 0,
+        };
+        Ok(Self {
+            program,
+            options,
+            contents,
+            size,
+        })
+    }
+
+    /// From the start of the text, like the next two.
+    fn payload_at(shape: &Shape) -> usize {
+        (shape.loader_bytes + shape.stream_bytes + shape.gap_bytes()).next_multiple_of(2)
+    }
+
+    fn program_at(&self, shape: &Shape) -> usize {
+        if self.options.bare {
+            Self::payload_at(shape) + shape.contents_at()
+        } else {
+            0
+        }
+    }
+
+    /// Clearing by longs may go a little further than it must.
+    fn end(&self, shape: &Shape) -> usize {
+        let used = Self::payload_at(shape) + shape.used_bytes(&self.contents);
+        used.max(self.program_at(shape) + self.size)
+            .next_multiple_of(2)
+            + 4
+    }
+}
+
+impl Frame for Tos<'_> {
+    fn machine(&self) -> MachineKind {
+        MachineKind::St
+    }
+
+    fn contents(&self) -> &Contents {
+        &self.contents
+    }
+
+    fn flash(&self) -> Option<&'static str> {
+        self.options.flash.then_some("$ffff8240.w")
+    }
+
+    fn table_room(&self, payload_bytes: usize) -> usize {
+        // An accessory keeps its memory for good.
+        let free = match self.options.accessory {
+            true => 0,
+            false => self.options.memory_bytes.saturating_sub(AMPLE_SYSTEM_BYTES),
+        };
+        // The stream is seldom larger than the payload. The table may lie in the program's BSS.
+        free.max(self.size).saturating_sub(2 * payload_bytes)
+    }
+
+    fn second_stage(&self, shape: &Shape) -> Result<Code, Error> {
+        let (program, contents) = (self.program, &self.contents);
+        let dirty_bytes = shape.table_past(contents);
+        let values = context! {
+            bare => self.options.bare,
+            is_relocated => contents.relocator.is_needed(),
+            relocator => contents.relocator.values(|_| "d2".into()),
+            sizes => [program.text.len(), program.data.len(), program.bss_size as usize],
+            dirty_bytes,
+            dirty_bss_bytes => dirty_bytes.min(self.size.saturating_sub(contents.bytes.len())),
+        };
+        Code::new(
+            asm!("68000/sfx/tos-second-stage.s"),
+            shape,
+            contents,
+            values,
+        )
+    }
+
+    fn loader(&self, shape: &Shape, decoder: &DecoderSource) -> Result<Code, Error> {
+        let values = context! {
+            decoder,
+            bare => self.options.bare,
+            flash => self.flash(),
+            payload_at => Self::payload_at(shape),
+        };
+        Code::new(
+            asm!("68000/sfx/tos-loader.s"),
+            shape,
+            &self.contents,
+            values,
+        )
+    }
+
+    fn file(&self, shape: &Shape, code: &[u8]) -> Vec<u8> {
+        hand_over::program_file(code, self.memory_bytes(shape), self.program.flags)
+    }
+
+    fn memory_bytes(&self, shape: &Shape) -> usize {
+        self.end(shape)
+            + if self.options.bare {
+                BARE_STACK_BYTES
+            } else {
+                hand_over::STACK_BYTES
+            }
+    }
+
+    fn fits(&self, shape: &Shape) -> bool {
+        self.memory_bytes(shape) + LEAST_SYSTEM_BYTES <= self.options.memory_bytes
+    }
+
+    fn start(&self, file: &[u8], shape: &Shape, _: &Code) -> Result<Started, Error> {
+        let program = TosProgram::parse(file).map_err(hand_over::failed)?;
+        let mut contract = Contract::new(Cpu::M68000, "TOS self-extractor")
+            .clobbers_all()
+            .output(TEXT, self.end(shape))
+            .readable(TEXT, self.end(shape))
+            .output(SEGMENT_TABLE.0, SEGMENT_TABLE.1);
+        if self.options.flash {
+            contract = contract.writable(BACKGROUND, 2).readable(BACKGROUND, 2);
+        }
+        let places =
+            [0, Self::payload_at(shape), self.program_at(shape)].map(|offset| TEXT + offset as u32);
+        Ok(Started::new(
+            hand_over::load(&program, self.options.accessory)?,
+            contract,
+            shape,
+            places,
+        ))
+    }
+
+    fn compare(&self, at_entry: &Started, _: &[u8], loader: &Image) -> Result<(), Error> {
+        let Started { machine, entry, .. } = at_entry;
+        if !self.options.bare {
+            return hand_over::compare(machine, self.program, self.options.accessory, loader);
+        }
+        let mut memory = self.program.image(*entry).bytes();
+        memory.resize(self.size, 0);
+        if let Some(difference) = mismatch::describe(machine, *entry, &memory, Some(loader))? {
+            return Err(failed(MachineKind::St, difference));
+        }
+        let original = hand_over::load(self.program, false)?;
+        let sp = original.get(Register::Sp)?;
+        match machine.get(Register::Sp)? == sp && machine.read(sp, 8)? == original.read(sp, 8)? {
+            true => Ok(()),
+            false => Err(failed(MachineKind::St, "the stack is not as TOS left it")),
+        }
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let bare = "With --bare, the basepage at 4(sp) describes the packed file, and the program starts \
+            further up. Registers and the memory past the BSS hold anything, and caches are not flushed.";
+        self.options
+            .bare
+            .then(|| bare.to_owned())
+            .into_iter()
+            .collect()
+    }
+}

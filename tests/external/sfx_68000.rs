@@ -1,0 +1,109 @@
+//! Self-extractors with mix, in Hatari and vamos, and on the corpus.
+
+use std::fs;
+
+use crunchlab::sfx::m68000::{Options, SelfExtractor, build};
+use crunchlab::{Format, Profile};
+use libtest_mimic::Trial;
+use test_support::data::records;
+use test_support::{hunk_program, manifest, tos_program};
+
+use crate::machines::emulators::{Hatari, Processor};
+use crate::machines::vamos::Vamos;
+use crate::needs::{self, Missing, trial};
+
+const PASSED: Option<i32> = Some(42);
+
+pub fn trials() -> Vec<Trial> {
+    vec![
+        trial("sfx_68000::run_in_hatari", run_in_hatari),
+        trial("sfx_68000::run_in_vamos", run_in_vamos),
+        trial("sfx_68000::beat_the_peers_on_the_st", || {
+            beat_the_peers("st")
+        }),
+        trial("sfx_68000::beat_the_peers_on_the_amiga", || {
+            beat_the_peers("amiga")
+        }),
+    ]
+}
+
+fn packed(program: &[u8], profile: Profile, bare: bool) -> SelfExtractor {
+    let mut options = Options::default();
+    (options.format, options.profile, options.bare) = (Some(Format::Mix), profile, bare);
+    build(program, &options).unwrap()
+}
+
+/// Each model in each mode, with whether it is bare.
+fn every_kind(program: &[u8]) -> impl Iterator<Item = (SelfExtractor, bool)> {
+    let models = [(Profile::Instant, "matches"), (Profile::Balanced, "counts")];
+    models.into_iter().flat_map(move |(profile, model)| {
+        [false, true].map(|bare| {
+            let built = packed(program, profile, bare);
+            assert!(built.model.as_ref().unwrap().starts_with(model));
+            (built, bare)
+        })
+    })
+}
+
+fn run_in_hatari() -> Result<(), Missing> {
+    let exit_on = |processor, file: &[u8]| {
+        Ok(Hatari::find()?
+            .on(processor)
+            .with_room_for_a_large_bss()
+            .run(file, &[])
+            .exit_code)
+    };
+    Hatari::find()?;
+    for (built, bare) in every_kind(&tos_program::checking_its_addresses(
+        &records(1, 1200).repeat(2),
+    )) {
+        assert_eq!(
+            exit_on(Processor::M68000, &built.bytes)?,
+            PASSED,
+            "{:?}, bare: {bare}",
+            built.model
+        );
+    }
+    let built = packed(&tos_program::self_checking(), Profile::Instant, false);
+    for processor in [Processor::M68000, Processor::M68030, Processor::M68040] {
+        assert_eq!(exit_on(processor, &built.bytes)?, PASSED, "{processor:?}");
+    }
+    Ok(())
+}
+
+fn run_in_vamos() -> Result<(), Missing> {
+    let vamos = Vamos::find()?;
+    for (built, bare) in every_kind(&hunk_program::checking_its_hunks(
+        &records(1, 1200).repeat(2),
+    )) {
+        assert_eq!(
+            vamos.run(&built.bytes),
+            (PASSED, "ok\n".to_owned()),
+            "{:?}, bare: {bare}",
+            built.model
+        );
+    }
+    Ok(())
+}
+
+/// On the program that they pack smallest, where our larger depacker counts the most.
+fn beat_the_peers(machine: &str) -> Result<(), Missing> {
+    let folder = needs::corpus(machine)?;
+    let peers = manifest::table(&folder.join("PEERS.tsv")).unwrap();
+    let totals = peers
+        .iter()
+        .filter_map(|row| Some((row["total_bytes"].parse::<usize>().ok()?, &row["file"])));
+    let (smallest, name) = totals.min().unwrap();
+    let built = packed(
+        &fs::read(folder.join(name)).unwrap(),
+        Profile::Balanced,
+        true,
+    );
+    assert!(
+        built.bytes.len() < smallest,
+        "{name}: {}",
+        built.bytes.len()
+    );
+    assert!(built.elapsed_cycles <= 320_000_000);
+    Ok(())
+}
