@@ -3,6 +3,7 @@
 mod amiga;
 mod bad_input;
 mod comparison;
+mod c64_files;
 mod files_as_found;
 mod help;
 mod new;

@@ -5,9 +5,11 @@ mod layouts;
 mod refusals;
 mod start;
 
+use std::collections::BTreeSet;
+
 use crunchlab::Profile;
 use crunchlab::harness::image::Image;
-use crunchlab::harness::machine::{Machine, MachineKind, Run};
+use crunchlab::harness::machine::{Extracted, Machine, MachineKind, Run};
 use crunchlab::harness::toolchain::Choice;
 use crunchlab::sfx::c64::{self, Entry, Options, SelfExtractor};
 use test_support::data::scraps;
@@ -31,6 +33,18 @@ pub fn loaded(file: &[u8]) -> Machine {
     let mut machine = Machine::with_seed(MachineKind::C64, 99);
     machine.load_prg(&image, image.entry().unwrap()).unwrap();
     machine
+}
+
+/// `unpack` must find the program and its entry without being told.
+fn assert_opens(built: &SelfExtractor, inputs: &[Image]) {
+    let opened = Extracted::by_running(&Image::from_prg(&built.bytes).unwrap(), None).unwrap();
+    assert_eq!(opened.entry.map(Entry::Address), Some(built.entry));
+    let addresses = |images: &[Image]| -> BTreeSet<u32> {
+        let segments = images.iter().flat_map(Image::segments);
+        segments.flat_map(|it| it.address..it.address + it.bytes.len() as u32).collect()
+    };
+    let (found, given) = (addresses(&[opened.image]), addresses(inputs));
+    assert_eq!(found.symmetric_difference(&given).next(), None);
 }
 
 /// Builds, runs to the entry, and checks that the program is there and that everything else that
@@ -66,5 +80,6 @@ pub fn unpacked(inputs: &[Image], options: &Options) -> (SelfExtractor, Machine)
         None,
         "{options:?}"
     );
+    assert_opens(&built, inputs);
     (built, machine)
 }

@@ -164,7 +164,7 @@ impl Extraction {
         if self.writes.bytes_read(self.file.clone()) < most_of(self.file.len()) {
             return None;
         }
-        let output = self.writes.output_with(entry);
+        let output = self.writes.output_with(entry, self.file.len());
         let ram = self.machine.read(0, output.holds.len()).ok()?;
         let (mut image, mut address) = (Image::default(), 0);
         for run in output.holds.chunk_by(|a, b| a == b) {

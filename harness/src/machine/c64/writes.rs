@@ -113,7 +113,7 @@ impl Writes {
     }
 
     /// The bytes of the writer that made `address`, and of all that took turns with it.
-    pub fn output_with(&self, address: usize) -> Output {
+    pub fn output_with(&self, address: usize, file_bytes: usize) -> Output {
         let mut fellows = Vec::from_iter(self.maker(address));
         let mut is_fellow = vec![false; MEMORY];
         let mut next = 0;
@@ -139,9 +139,15 @@ impl Writes {
             holds[address] |=
                 holds[address - 1] && own > before && holds[address + 1..][..2].contains(&true);
         }
-        let writers = || fellows.iter().map(|&pc| self.writer(pc));
-        let is_unpacked = writers().any(|writer| !writer.moves_blocks())
-            || fellows.len() > 1 && writers().map(|writer| writer.jumps).sum::<u32>() >= 2;
+        let sum = |count: fn(&Writer) -> u32| fellows.iter().map(|&pc| count(self.writer(pc))).sum();
+        let together = Writer {
+            steps: sum(|writer| writer.steps),
+            jumps: sum(|writer| writer.jumps),
+            ..Writer::default()
+        };
+        // Long runs look like blocks, but give more bytes than there were.
+        let has_grown = holds.iter().filter(|&&is_held| is_held).count() > file_bytes;
+        let is_unpacked = !together.moves_blocks() || has_grown && together.jumps >= 2;
         Output { holds, is_unpacked }
     }
 
