@@ -2,8 +2,8 @@
 
 mod amiga;
 mod bad_input;
-mod comparison;
 mod c64_files;
+mod comparison;
 mod files_as_found;
 mod help;
 mod new;

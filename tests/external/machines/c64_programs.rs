@@ -69,15 +69,15 @@ pub fn self_extractors_open() -> Result<(), Missing> {
             row["file"]
         );
     }
-    Ok(())
-}
-
-/// Some of them move their own pieces into place, or write code.
-pub fn plain_programs_are_not_taken_for_packed() -> Result<(), Missing> {
+    // Some plain programs move their own pieces into place, or write code.
     for program in test_support::c64_corpus::programs(&needs::corpus("c64")?).unwrap() {
         if program.image.starts_with_basic() {
             let inside = Extracted::by_running(&program.image, None);
-            assert!(inside.ok().is_none_or(|it| it.is_only_moved), "{}", program.name);
+            assert!(
+                inside.ok().is_none_or(|it| it.is_only_moved),
+                "{}",
+                program.name
+            );
         }
     }
     Ok(())

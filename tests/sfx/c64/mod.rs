@@ -41,7 +41,9 @@ fn assert_opens(built: &SelfExtractor, inputs: &[Image]) {
     assert_eq!(opened.entry.map(Entry::Address), Some(built.entry));
     let addresses = |images: &[Image]| -> BTreeSet<u32> {
         let segments = images.iter().flat_map(Image::segments);
-        segments.flat_map(|it| it.address..it.address + it.bytes.len() as u32).collect()
+        segments
+            .flat_map(|it| it.address..it.address + it.bytes.len() as u32)
+            .collect()
     };
     let (found, given) = (addresses(&[opened.image]), addresses(inputs));
     assert_eq!(found.symmetric_difference(&given).next(), None);

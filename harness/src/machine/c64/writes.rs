@@ -16,6 +16,12 @@ const MEMORY: usize = 0x1_0000;
 const TURN_INSTRUCTIONS: u64 = 4000;
 /// A writer that changes its distance less often than this only moves blocks.
 const BLOCK_BYTES: u32 = 256;
+/// The most bytes of the output that a depacker is taken to change afterwards.
+const PATCHES: u32 = 4;
+/// Below this, a depacker may put back what it found, or clear the screen.
+const SYSTEM_END: usize = 0x0800;
+/// A byte may be moved, filled and unpacked. Variables soon have more writers, which is no progress.
+const WRITERS_OF_A_BYTE: u8 = 4;
 
 #[derive(Clone, Copy, Default)]
 struct Cell {
@@ -23,17 +29,23 @@ struct Cell {
     /// The writer of the byte that was read for it.
     source_writer: Option<u16>,
     written_at: u64,
+    /// How often it has had a new writer.
+    writers: u8,
     was_read: bool,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Writer {
+    began_at: u64,
     writes: u32,
     /// Its writes to another address than its last, and those of them that changed the distance.
     steps: u32,
     jumps: u32,
     /// Its writes over its own bytes.
     rewrites: u32,
+    /// Its bytes that others have written over, and the last of those.
+    lost: u32,
+    lost_to: u16,
     last: u16,
     distance: u16,
     /// Its `writes` when the run last stopped in its bytes.
@@ -67,7 +79,7 @@ pub(super) struct Writes {
     writers: Vec<Writer>,
     /// Pairs of writers that took turns.
     turns: BTreeSet<[u16; 2]>,
-    /// Grows while new addresses are read or written.
+    /// Grows while addresses are newly read or written.
     pub progress: usize,
     instructions: u64,
     /// `None` in a ROM.
@@ -102,6 +114,12 @@ impl Writes {
         &self.writers[usize::from(pc)]
     }
 
+    /// Whether a writer's bytes have since been changed by one that took no turns with it.
+    fn fills_table(&self, pc: u16) -> bool {
+        let writer = self.writer(pc);
+        writer.lost > PATCHES && !self.turns.contains(&[pc, writer.lost_to])
+    }
+
     /// The writer that made a byte. Unpacked bytes may have been moved since.
     fn maker(&self, address: usize) -> Option<u16> {
         let cell = self.cells[address];
@@ -121,6 +139,7 @@ impl Writes {
             is_fellow[usize::from(pc)] = true;
             for &[_, other] in self.turns.range([pc, 0]..=[pc, u16::MAX]) {
                 if !self.writer(other).is_scratch()
+                    && !self.fills_table(other)
                     && !std::mem::replace(&mut is_fellow[usize::from(other)], true)
                 {
                     fellows.push(other);
@@ -133,13 +152,24 @@ impl Writes {
                 .is_some_and(|pc| is_fellow[usize::from(pc)])
         };
         let mut holds: Vec<_> = (0..MEMORY).map(is_theirs).collect();
-        // A byte or two among theirs may have been patched afterwards.
-        for address in 1..MEMORY - 2 {
-            let [before, own] = [address - 1, address].map(|at| self.cells[at].written_at);
-            holds[address] |=
-                holds[address - 1] && own > before && holds[address + 1..][..2].contains(&true);
+        // Afterwards, a byte among theirs may have been patched, or a run filled in.
+        let end = (0..MEMORY)
+            .filter(|&at| holds[at])
+            .map(|at| self.cells[at].written_at)
+            .max();
+        for address in 0x100..MEMORY {
+            let Cell {
+                writer, written_at, ..
+            } = self.cells[address];
+            let is_run = |pc| self.writer(pc).steps > 0 && Some(self.writer(pc).began_at) > end;
+            let is_patch =
+                holds[address - 1] && holds[address + 1..].iter().take(2).any(|&held| held);
+            holds[address] |= end.is_some_and(|end| written_at > end)
+                && (is_patch
+                    || writer.is_some_and(is_run) && (address >= SYSTEM_END || holds[address - 1]));
         }
-        let sum = |count: fn(&Writer) -> u32| fellows.iter().map(|&pc| count(self.writer(pc))).sum();
+        let sum =
+            |count: fn(&Writer) -> u32| fellows.iter().map(|&pc| count(self.writer(pc))).sum();
         let together = Writer {
             steps: sum(|writer| writer.steps),
             jumps: sum(|writer| writer.jumps),
@@ -184,21 +214,28 @@ impl Observer for Writes {
         // What a store reads is a pointer, or the byte that it changes.
         self.read = None;
         let old = self.cells[usize::from(at)];
-        self.progress += usize::from(old.writer.is_none());
+        let is_new = old.writer != Some(pc);
+        self.progress += usize::from(is_new && old.writers < WRITERS_OF_A_BYTE);
+        if let Some(other) = old.writer.filter(|_| is_new) {
+            let other = &mut self.writers[usize::from(other)];
+            (other.lost, other.lost_to) = (other.lost + 1, pc);
+        }
 
         let (writer, distance) = (
             &mut self.writers[usize::from(pc)],
             at.wrapping_sub(self.source),
         );
-        if writer.writes > 0 && writer.last != at {
+        if writer.writes == 0 {
+            writer.began_at = self.instructions;
+        } else if writer.last != at {
             writer.steps += 1;
             writer.jumps += u32::from(writer.distance != distance);
         }
         writer.writes += 1;
-        writer.rewrites += u32::from(old.writer == Some(pc));
+        writer.rewrites += u32::from(!is_new);
         (writer.last, writer.distance) = (at, distance);
 
-        for beside in [at.wrapping_sub(1), at.wrapping_add(1)] {
+        for beside in [at.checked_sub(1), at.checked_add(1)].into_iter().flatten() {
             let cell = self.cells[usize::from(beside)];
             // To write over another's bytes is not to go on from them.
             let other = cell
@@ -214,6 +251,7 @@ impl Observer for Writes {
             writer: Some(pc),
             source_writer: self.cells[usize::from(self.source)].writer,
             written_at: self.instructions,
+            writers: old.writers.saturating_add(is_new.into()),
             was_read: old.was_read,
         };
     }
