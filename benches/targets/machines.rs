@@ -153,7 +153,7 @@ reset:  ldx #$ff\n txs\n jsr {CODE}\n lda #0\n jmp $fff9\n{}",
         ("the whole of verify, on apv2 instead", &verify_apv2),
     ])?;
     at_least("6502 with guards off", off / peer, 1.0, "x sim65");
-    at_least("6502 as verify runs it", guarded / peer, 0.3, "x sim65");
+    at_least("c64 as verify runs it", guarded / peer, 0.4, "x sim65");
     Ok(())
 }
 

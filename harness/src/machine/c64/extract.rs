@@ -20,6 +20,8 @@ const MOST_CYCLES: u64 = 900_000_000;
 const MOST_STOPS: usize = 2000;
 /// The most of a file that is taken for its depacker.
 const DEPACKER_BYTES: usize = 1024;
+/// What a depacker may leave unused of itself, on data without repeats.
+const UNUSED_CODE_BYTES: usize = 200;
 
 /// The program that a C64 self-extractor wrote, and the state in which it starts.
 #[derive(Clone, Debug)]
@@ -161,10 +163,13 @@ impl Extraction {
     fn program_at(&self, entry: usize) -> Option<Extracted> {
         let most_of = |bytes: usize| bytes * 3 / 4;
         // A program that writes code for itself has yet to read its music and its pictures.
-        if self.writes.bytes_read(self.file.clone()) < most_of(self.file.len()) {
+        let bytes_read = self.writes.bytes_read(self.file.clone());
+        let is_read = bytes_read >= most_of(self.file.len());
+        if !is_read && bytes_read + UNUSED_CODE_BYTES < self.file.len() {
             return None;
         }
-        let output = self.writes.output_with(entry, self.file.len());
+        let mut output = self.writes.output_with(entry, self.file.len());
+        output.is_unpacked &= is_read;
         let ram = self.machine.read(0, output.holds.len()).ok()?;
         let (mut image, mut address) = (Image::default(), 0);
         for run in output.holds.chunk_by(|a, b| a == b) {
