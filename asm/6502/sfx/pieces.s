@@ -19,16 +19,22 @@
         ldy #0
         jmp next_packet
 unpacked:
-;% elif piece == "refill"
-        ldx #{{ loan.pages }}                ; the tables have borrowed a run of the program
-        {{ "lda #" ~ loan.byte | hex if loan.byte else "tya" }}
-refill_run:
-        sta {{ loan.start | hex }},y
+;% elif piece == "spread"
+spread_next:                    ; Long runs were packed as one page each, to make room for the tables.
+        dec spread+2            ; Move the pages to their places, from the top down.
+spread:
+        lda a:{{ loan.packed_end | hex }},y
+        sta a:{{ loan.last_page | hex }},y
         iny
-        bne refill_run
-        inc refill_run+2
-        dex
-        bne refill_run
+        bne spread
+        dec spread+5
+        lda spread+5
+;%   for run in loan.runs
+        cmp #{{ run.last | hex }}
+        bcs spread_next
+        cmp #{{ run.first | hex }}
+        {{ "bne" if loop.last else "bcs" }} spread              ; inside a run, the same page again
+;%   endfor
 ;% elif piece == "start"
 ;%   if keeps_system
         ldx #<(1 - variables_end)

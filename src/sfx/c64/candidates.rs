@@ -13,6 +13,9 @@ use crate::harness::image::Image;
 use crate::harness::toolchain::Choice;
 use crate::{Error, Format, Profile, StubKind};
 
+/// apv2 takes more cycles than this for each byte of its file.
+const LEAST_APV2_CYCLES: u64 = 1500;
+
 /// A packed program with a place for everything.
 pub(super) struct Candidate<'a> {
     pub(super) request: Request<'a>,
@@ -27,7 +30,7 @@ pub(super) struct Candidate<'a> {
 /// How a candidate was packed, from which quicker ones follow.
 pub(super) enum Recipe {
     Apv2,
-    Mix(MixRecipe),
+    Mix(Box<MixRecipe>),
     Zx0(zx0::Search),
 }
 
@@ -35,23 +38,29 @@ pub(super) enum Recipe {
 pub(super) type Placed<'a> = Result<Candidate<'a>, String>;
 
 /// At least one. They include all that a cheaper profile or a shorter time would start from, so that
-/// asking for more cannot give a larger file. `lending` is `request` with a run lent to the tables.
+/// asking for more cannot give a larger file. `lendings` are `request` with ever more lent to the tables.
 pub(super) fn candidates<'a>(
     request: Request<'a>,
-    lending: Option<Request<'a>>,
+    lendings: &[Request<'a>],
     observer: &Observer,
 ) -> Result<Vec<Candidate<'a>>, Error> {
     let options = request.options;
     let is_wanted = |format| options.format.is_none_or(|wanted| wanted == format);
     let profiles: Vec<_> = options.profile.and_cheaper().collect();
-    let with_apv2 = |profile| match (with_apv2(request, profile)?, lending) {
-        (Err(_), Some(lending)) => with_apv2(lending, profile),
-        (placed, _) => Ok(placed),
-    };
     let others = || {
         let mut placed = Vec::new();
         if is_wanted(Format::Apv2) {
-            placed.push(with_apv2(Profile::Instant)?);
+            let whole = with_apv2(request, Profile::Instant)?;
+            let mut tried = Vec::new();
+            for &lending in lendings.iter().filter(|_| whole.is_err()) {
+                tried.extend(with_apv2(lending, Profile::Instant)?);
+            }
+            placed.push(
+                tried
+                    .into_iter()
+                    .min_by_key(|it| it.file_bytes)
+                    .map_or(whole, Ok),
+            );
         }
         for &profile in profiles.iter().filter(|_| is_wanted(Format::Zx0)) {
             placed.push(with_zx0(
@@ -62,24 +71,23 @@ pub(super) fn candidates<'a>(
         Ok::<_, Error>(placed)
     };
     let with_mix = || match is_wanted(Format::Mix) {
-        true => mix::candidates(request, lending, &profiles, observer),
+        true => mix::candidates(request, lendings, &profiles, observer),
         false => Ok(Vec::new()),
     };
     let (mix, others) = rayon::join(with_mix, others);
     let mut placed: Vec<_> = mix?.into_iter().chain(others?).collect();
 
     // A full parse gains apv2 a few hundredths, so it is only worth making within a tenth.
-    let sizes = || {
-        placed
-            .iter()
-            .flatten()
-            .map(|it| (it.file_bytes, it.payload.format))
-    };
-    let best = sizes().map(|(bytes, _)| bytes).min().unwrap_or(0);
-    if sizes().any(|(bytes, format)| format == Format::Apv2 && bytes <= best + best / 10)
-        && (options.format.is_some() || mix::may_be_in_time(options, best))
+    let all = || placed.iter().flatten();
+    let best = all().map(|it| it.file_bytes).min().unwrap_or(0);
+    let close =
+        all().find(|it| it.payload.format == Format::Apv2 && it.file_bytes <= best + best / 10);
+    if let Some(request) = close.map(|it| it.request)
+        && (options.format.is_some() || mix::has_time_for(options, LEAST_APV2_CYCLES * best as u64))
     {
-        let fuller = profiles[1..].par_iter().map(|&profile| with_apv2(profile));
+        let fuller = profiles[1..]
+            .par_iter()
+            .map(|&profile| with_apv2(request, profile));
         placed.extend(fuller.collect::<Result<Vec<_>, _>>()?);
     }
     // The last is the one that needs least.
@@ -96,7 +104,7 @@ impl<'a> Candidate<'a> {
     pub(super) fn quicker(&self, excess: u64) -> Result<Vec<Self>, Error> {
         let placed = match &self.recipe {
             Recipe::Apv2 => Vec::new(),
-            Recipe::Mix(recipe) => recipe.quicker(self.request, excess)?,
+            Recipe::Mix(recipe) => recipe.quicker(self.request, &self.layout, excess)?,
             Recipe::Zx0(search) => {
                 let hastier = search
                     .hastier()

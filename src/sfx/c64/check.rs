@@ -125,9 +125,13 @@ pub(super) fn run(
     let booting = allowing(base.clone(), &parts.boot_writes)
         .readable(parts.boot_reads.start as u32, parts.boot_reads.len());
     // mix fetches what the last offset would copy before it knows whether that is wanted.
-    let peeking = request.program.gaps().fold(base, |contract, gap| {
-        contract.readable(gap.start as u32, gap.len())
-    });
+    let peeking = request
+        .program
+        .gaps()
+        .into_iter()
+        .fold(base, |contract, gap| {
+            contract.readable(gap.start as u32, gap.len())
+        });
     let unpacking = allowing(peeking, &request.program.segments)
         .writable(BORDER, request.options.flash.into())
         .stream(

@@ -25,12 +25,15 @@ pub(super) fn smallest(request: &Request, observer: &Observer) -> Result<SelfExt
         ));
     }
     let assembler = options.assembler.resolve(Cpu::Mos6502)?;
-    let lending = request.program.lending();
-    let lending = lending.as_ref().map(|program| Request {
-        program,
-        ..*request
-    });
-    let mut waiting = candidates(*request, lending, observer)?;
+    let lendings = request.program.lendings();
+    let lendings: Vec<_> = lendings
+        .iter()
+        .map(|program| Request {
+            program,
+            ..*request
+        })
+        .collect();
+    let mut waiting = candidates(*request, &lendings, observer)?;
     // A longer time would have stopped at a candidate of this size, so a smaller one would make a
     // shorter time the better choice. A refitted model can be that lucky.
     let mut least_bytes = 0;
@@ -80,6 +83,7 @@ fn run(candidate: &Candidate, assembler: Assembler, profile: bool) -> Result<Sel
         program,
         start,
         options,
+        ..
     } = request;
     let arrangement = Arrangement {
         request,
@@ -143,12 +147,13 @@ mod tests {
             program: &program,
             start: &Start::new(&program, &options).unwrap(),
             options: &options,
+            needs_quick_boot: false,
         };
         let observer = Observer {
             progress: &|_| (),
             profile: false,
         };
-        let candidates = candidates(request, None, &observer).unwrap();
+        let candidates = candidates(request, &[], &observer).unwrap();
         assert_eq!(candidates.len(), 4);
         let assembler = options.assembler.resolve(Cpu::Mos6502).unwrap();
         for mut candidate in candidates {

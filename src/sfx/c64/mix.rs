@@ -7,7 +7,8 @@
 use rayon::prelude::*;
 
 use super::candidates::{Placed, Recipe, needs, place};
-use super::layout::{self, Boot};
+use super::layout::{self, Boot, Layout};
+use super::loan::Loan;
 use super::source::{Arrangement, Payload};
 use super::{Observer, Options, Request};
 use crate::formats::frame6502::{Shape, Tables};
@@ -47,12 +48,8 @@ const CAREFUL_BYTES: usize = 35;
 /// What a searched model may need more than the plain one.
 const CODE_GROWTH: usize = 232;
 
-/// About what the code takes that skips a lent run and fills it.
-const LOAN_BYTES: usize = 35;
 /// The size of the stream that [`SHAPES`] speaks of.
 const SHAPES_STREAM_BYTES: usize = 3500;
-/// Neither mix nor apv2 reads a byte of its stream sooner: it holds eight decisions or more.
-const LEAST_CYCLES_PER_PACKED_BYTE: u64 = 800;
 /// Each quicker model aims at this many hundredths of the cycles of the one before.
 const QUICKER_SHARE: u64 = 72;
 /// How many times a slower model may aim at twice the cycles of the one before.
@@ -60,8 +57,15 @@ const SLOWER_STEPS: usize = 2;
 
 pub(super) struct MixRecipe {
     pub(super) draft: Draft,
-    /// The profile at which a quicker model is refitted from this one, if one is.
-    refits_at: Option<Profile>,
+    /// Only the first candidate of each searched model has this.
+    origin: Option<Origin>,
+}
+
+/// What a refit starts from: the model before its finish, which depends on the boot code.
+#[derive(Clone)]
+struct Origin {
+    draft: Draft,
+    profile: Profile,
 }
 
 /// The cycles that mix aims at, for a stream of about `stream_bytes`.
@@ -74,16 +78,15 @@ fn allowed_cycles(options: &Options) -> Option<u64> {
     options.max_seconds.map(cycles)
 }
 
-/// Whether a search can be of use, if the stream will have about `stream_bytes`.
-pub(super) fn may_be_in_time(options: &Options, stream_bytes: usize) -> bool {
-    allowed_cycles(options)
-        .is_none_or(|cycles| cycles >= LEAST_CYCLES_PER_PACKED_BYTE * stream_bytes as u64)
+/// Whether the time allowed is at least `cycles`.
+pub(super) fn has_time_for(options: &Options, cycles: u64) -> bool {
+    allowed_cycles(options).is_none_or(|allowed| allowed >= cycles)
 }
 
 /// The model of each of `profiles`, if there is room for one, and last the plain one.
 pub(super) fn candidates<'a>(
     request: Request<'a>,
-    lending: Option<Request<'a>>,
+    lendings: &[Request<'a>],
     profiles: &[Profile],
     observer: &Observer,
 ) -> Result<Vec<Placed<'a>>, Error> {
@@ -93,17 +96,30 @@ pub(super) fn candidates<'a>(
     let first = mix::plain(&input, PLAIN_SHAPES[0]);
     let (estimate, _) = payload(&first, &input);
     let stream_bytes = estimate.stream.bytes.len();
+    // No searched model is much quicker than the plain one at its lowest floor.
+    let quickest = first.quicker(u64::MAX);
+    let least_cycles = quickest.as_ref().unwrap_or(&first).cycles(&input) / 20 * 17;
 
     let searched = || {
-        let mut rooms = Vec::new();
-        for request in [request].into_iter().chain(lending) {
-            rooms.extend(
-                best_shape(&request, &estimate)?.map(|(loss, shape)| (loss, shape, request)),
-            );
+        let mut room = best_shape(&request, &estimate)?.map(|(loss, shape)| (loss, shape, request));
+        for &lending in lendings {
+            let least = room.map_or(usize::MAX, |(loss, ..)| loss);
+            if lending
+                .program
+                .loan
+                .as_ref()
+                .is_some_and(|loan| loan.cost() >= least)
+            {
+                break;
+            }
+            let source = lending.program.source();
+            let input = Input::new(&source, InitialState::default());
+            let (estimate, _) = payload(&mix::plain(&input, PLAIN_SHAPES[0]), &input);
+            let better = best_shape(&lending, &estimate)?.filter(|&(loss, _)| loss < least);
+            room = better.map(|(loss, shape)| (loss, shape, lending)).or(room);
         }
-        let room = rooms.into_iter().min_by_key(|&(loss, ..)| loss);
         let Some((_, shape, request)) =
-            room.filter(|_| may_be_in_time(request.options, stream_bytes))
+            room.filter(|_| has_time_for(request.options, least_cycles))
         else {
             return Ok(Vec::new());
         };
@@ -132,54 +148,52 @@ pub(super) fn candidates<'a>(
 /// The model that `goal` leads to, and slower ones if it is short of time and there is more.
 fn searched<'a>(request: Request<'a>, goal: Goal) -> Result<Vec<Placed<'a>>, Error> {
     let source = request.program.source();
-    let search = mix::search(&Input::new(&source, InitialState::default()), goal);
-    let mut placed = vec![finish(request, search)?];
+    let input = Input::new(&source, InitialState::default());
+    let search = mix::search(&input, goal);
+    let mut draft = search.draft.clone();
+    let mut placed = vec![finish(request, search, true)?];
     let mut aim = goal.max_cycles.unwrap_or(USUAL_CYCLES);
     for _ in 0..SLOWER_STEPS {
-        let Some(Ok(last)) = placed.last() else { break };
-        let Recipe::Mix(MixRecipe {
-            draft,
-            refits_at: Some(profile),
-        }) = &last.recipe
-        else {
-            break;
-        };
-        let input = Input::new(&source, InitialState::default());
-        if allowed_cycles(request.options).is_none_or(|allowed| allowed <= aim)
-            || draft.cycles(&input) < aim / 5 * 4
+        let has_more_time = allowed_cycles(request.options).is_some_and(|allowed| allowed > aim);
+        if goal.profile == Profile::Instant || !has_more_time || draft.cycles(&input) < aim / 5 * 4
         {
             break;
         }
         aim *= 2;
-        placed.push(finish(request, mix::refit(&input, draft, *profile, aim))?);
-    }
-    // The first model leads to the quicker ones.
-    for slower in placed[1..].iter_mut().flatten() {
-        if let Recipe::Mix(recipe) = &mut slower.recipe {
-            recipe.refits_at = None;
-        }
+        let search = mix::refit(&input, &draft, goal.profile, aim);
+        draft = search.draft.clone();
+        placed.push(finish(request, search, false)?);
     }
     Ok(placed)
 }
 
-fn finish<'a>(request: Request<'a>, search: mix::Search) -> Result<Placed<'a>, Error> {
+fn finish<'a>(
+    request: Request<'a>,
+    search: mix::Search,
+    leads_to_quicker: bool,
+) -> Result<Placed<'a>, Error> {
     match (place_draft(request, &search.draft, None)?, search.profile()) {
         // The last bytes are won by chance, and would be lost again to another initial state.
         (Ok(placed), profile) if profile != Profile::Instant => {
             let initial = initial_state(&search.draft, &placed.image);
+            let origin = leads_to_quicker.then(|| Origin {
+                draft: search.draft.clone(),
+                profile,
+            });
             let draft = search.finish(&Input::new(&request.program.source(), initial));
-            place_draft(request, &draft, Some(profile))
+            place_draft(request, &draft, origin)
         }
         (placed, _) => Ok(placed),
     }
 }
 
 impl MixRecipe {
-    /// The same with a lower floor, since the search only estimates cycles; and a quicker model, if
-    /// the time is limited.
+    /// The same with a lower floor, since the search only estimates cycles. If the time is limited,
+    /// also the same with quicker boot code, and a quicker model.
     pub(super) fn quicker<'a>(
         &self,
         request: Request<'a>,
+        layout: &Layout,
         excess: u64,
     ) -> Result<Vec<Placed<'a>>, Error> {
         let lower = self
@@ -187,13 +201,23 @@ impl MixRecipe {
             .quicker(excess)
             .map(|draft| place_draft(request, &draft, None));
         let mut placed = Vec::from_iter(lower.transpose()?);
-        if let (Some(profile), Some(_)) = (self.refits_at, request.options.max_seconds) {
+        if request.options.max_seconds.is_none() {
+            return Ok(placed);
+        }
+        if let Boot::Tight { .. } = layout.boot {
+            let request = Request {
+                needs_quick_boot: true,
+                ..request
+            };
+            placed.push(place_draft(request, &self.draft, None)?);
+        }
+        if let Some(Origin { draft, profile }) = &self.origin {
             let source = request.program.source();
             let input = Input::new(&source, InitialState::default());
-            let cycles = self.draft.cycles(&input);
-            let search = mix::refit(&input, &self.draft, profile, cycles * QUICKER_SHARE / 100);
+            let cycles = draft.cycles(&input);
+            let search = mix::refit(&input, draft, *profile, cycles * QUICKER_SHARE / 100);
             if search.draft.cycles(&input) < cycles / 10 * 9 {
-                placed.push(finish(request, search)?);
+                placed.push(finish(request, search, true)?);
             }
         }
         Ok(placed)
@@ -228,7 +252,7 @@ fn best_shape(request: &Request, estimate: &Payload) -> Result<Option<(usize, Sh
         );
         let loss = loss * needs.stream_bytes.div_ceil(SHAPES_STREAM_BYTES / 4).min(4) / 4
             + usize::from(is_careful) * CAREFUL_BYTES
-            + usize::from(request.program.loan.is_some()) * LOAN_BYTES;
+            + request.program.loan.as_ref().map_or(0, Loan::cost);
         Some((loss, tables.shape))
     };
     Ok(SHAPES.iter().filter_map(loss).min_by_key(|&(loss, _)| loss))
@@ -239,17 +263,17 @@ fn best_shape(request: &Request, estimate: &Payload) -> Result<Option<(usize, Sh
 fn place_draft<'a>(
     request: Request<'a>,
     draft: &Draft,
-    refits_at: Option<Profile>,
+    origin: Option<Origin>,
 ) -> Result<Placed<'a>, Error> {
     let (source, mut initial) = (request.program.source(), InitialState::default());
     for _ in 0..4 {
         let input = Input::new(&source, initial);
         let best = draft.with_best_floor(&input);
         let (payload, priced) = payload(&best, &input);
-        let recipe = Recipe::Mix(MixRecipe {
+        let recipe = Recipe::Mix(Box::new(MixRecipe {
             draft: best,
-            refits_at,
-        });
+            origin: origin.clone(),
+        }));
         let candidate = match place(
             request,
             payload,

@@ -5,6 +5,7 @@ mod candidates;
 mod check;
 mod choose;
 mod layout;
+mod loan;
 mod mix;
 mod pointers;
 mod program;
@@ -145,6 +146,7 @@ pub(crate) fn build_observed(
         program: &program,
         start: &start,
         options,
+        needs_quick_boot: false,
     };
     choose::smallest(&request, observer)
 }
@@ -155,4 +157,6 @@ struct Request<'a> {
     program: &'a Program,
     start: &'a Start,
     options: &'a Options,
+    /// Whether to do without the smallest boot code, which fills far more memory than it must.
+    needs_quick_boot: bool,
 }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Entry;
+use super::loan::Loan;
 use crate::Error;
 use crate::formats::{self, PacketKind};
 use crate::harness::AddressRange;
@@ -15,14 +16,6 @@ const LOWEST: usize = 0x0100;
 pub(super) const MEMORY_END: usize = 0x1_0000;
 /// Each takes a few bytes in the depacker's tables.
 const MAX_SEGMENTS: usize = 64;
-const SHORTEST_LOAN: usize = 1024;
-
-/// Whole pages of one byte, which hold tables while the rest is unpacked, and are filled afterwards.
-#[derive(Clone)]
-pub(super) struct Loan {
-    pub(super) range: Range<usize>,
-    pub(super) byte: u8,
-}
 
 #[derive(Clone)]
 pub(super) struct Program {
@@ -124,45 +117,43 @@ impl Program {
         })
     }
 
-    /// The same program, lending its longest run. None if it has none that is worth a segment.
-    pub(super) fn lending(&self) -> Option<Self> {
-        let runs = self.segments.iter().flat_map(|segment| {
-            let mut start = segment.start;
-            self.bytes(segment).chunk_by(|a, b| a == b).map(move |run| {
-                // A segment keeps its first byte.
-                let first = start.max(segment.start + 1).next_multiple_of(256);
-                start += run.len();
-                Loan {
-                    range: first..start / 256 * 256,
-                    byte: run[0],
-                }
-            })
-        });
-        let loan = runs.max_by_key(|loan| loan.range.len());
-        Some(Self {
-            loan: Some(loan.filter(|loan| loan.range.len() >= SHORTEST_LOAN)?),
+    /// The same program with each loan that the segment with the most to lend can give.
+    pub(super) fn lendings(&self) -> Vec<Self> {
+        let loans = self.segments.iter().map(|it| Loan::all(it, self.bytes(it)));
+        let loans = loans.max_by_key(|loans| loans.last().map(Loan::lent_bytes));
+        let lending = |loan| Self {
+            loan: Some(loan),
             ..self.clone()
-        })
+        };
+        loans.into_iter().flatten().map(lending).collect()
     }
 
-    /// What the stream holds: the segments, less the loan.
+    fn loan_in(&self, segment: &Range<usize>) -> Option<&Loan> {
+        self.loan.as_ref().filter(|loan| loan.segment == *segment)
+    }
+
+    /// What the stream fills: the segments, less the loan.
     pub(super) fn packed_segments(&self) -> Vec<Range<usize>> {
-        let halves = self.segments.iter().flat_map(|segment| match &self.loan {
-            Some(Loan { range, .. }) if overlap(range, segment) => {
-                [segment.start..range.start, range.end..segment.end]
-            }
-            _ => [segment.clone(), 0..0],
-        });
-        halves.filter(|half| !half.is_empty()).collect()
+        let packed =
+            |it: &Range<usize>| it.start..it.end - self.loan_in(it).map_or(0, Loan::lent_bytes);
+        self.segments.iter().map(packed).collect()
     }
 
-    /// The packed segments, with position 0 at the first.
+    /// What the stream holds, with position 0 at the first segment.
     pub(super) fn source(&self) -> Source {
-        let segments = self.packed_segments();
+        let packed = |it: &Range<usize>| {
+            let bytes = self.bytes(it);
+            (
+                it.start - self.first(),
+                self.loan_in(it)
+                    .map_or_else(|| bytes.to_vec(), |loan| loan.shorten(bytes)),
+            )
+        };
+        let segments: Vec<_> = self.segments.iter().map(packed).collect();
         Source::from_segments(
             segments
                 .iter()
-                .map(|it| (it.start - self.first(), self.bytes(it))),
+                .map(|(position, bytes)| (*position, &bytes[..])),
         )
     }
 
@@ -176,14 +167,16 @@ impl Program {
         self.first() - usize::from(b'2')..self.first() + self.memory.len()
     }
 
-    /// The parts of [`Self::reach`] that are not the program's.
-    pub(super) fn gaps(&self) -> impl Iterator<Item = Range<usize>> {
+    /// The parts of [`Self::reach`] that the stream does not fill.
+    pub(super) fn gaps(&self) -> Vec<Range<usize>> {
+        let segments = self.packed_segments();
         let starts = [self.reach().start]
             .into_iter()
-            .chain(self.segments.iter().map(|segment| segment.end));
+            .chain(segments.iter().map(|segment| segment.end));
         starts
-            .zip(&self.segments)
+            .zip(&segments)
             .map(|(start, next)| start..next.start)
+            .collect()
     }
 
     pub(super) fn covers(&self, range: &Range<usize>) -> bool {
@@ -235,20 +228,23 @@ impl Program {
             })
         };
         let mut packets: Vec<_> = priced.iter().filter_map(convert).collect();
-        if let Some(Loan { range, .. }) = &self.loan {
-            let before = self
-                .segments
-                .iter()
-                .map(|it| (it.start..it.end.min(range.start)).len());
-            let (start, length) = (before.sum(), range.len());
-            let later = packets.iter_mut().filter(|packet| packet.start >= start);
-            later.for_each(|packet| packet.start += length);
-            packets.push(formats::Packet {
-                start,
-                length,
-                bits: 0.0,
-                kind: PacketKind::Other("run that is filled afterwards"),
-            });
+        if let Some(loan) = &self.loan {
+            let earlier = self.segments.iter().take_while(|&it| *it != loan.segment);
+            let before: usize = earlier.map(Range::len).sum();
+            let spread = |at: usize| {
+                at.checked_sub(before)
+                    .map_or(at, |offset| before + loan.spread(offset))
+            };
+            for packet in &mut packets {
+                let (start, end) = (spread(packet.start), spread(packet.start + packet.length));
+                if let PacketKind::Match { offset } | PacketKind::RepeatMatch { offset } =
+                    &mut packet.kind
+                    && let Some(from) = packet.start.checked_add_signed(*offset)
+                {
+                    *offset = spread(from) as isize - start as isize;
+                }
+                (packet.start, packet.length) = (start, end - start);
+            }
         }
         packets
     }

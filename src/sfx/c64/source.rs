@@ -6,7 +6,8 @@ use minijinja::value::merge_maps;
 use minijinja::{Value, context};
 
 use super::layout::{Boot, Home, Layout, STACK_PAGE_TOP, StreamPlace};
-use super::program::{Loan, MEMORY_END};
+use super::loan::Loan;
+use super::program::MEMORY_END;
 use super::start::{BASIC_START, Bank};
 use super::{Entry, Request};
 use crate::formats::frame6502::{
@@ -154,9 +155,7 @@ impl Arrangement<'_> {
         let values = context! {
             piece,
             shows_io => self.layout.bank.shows_io(),
-            loan => self.request.program.loan.as_ref().map(|Loan { range, byte }| {
-                context! { byte, start => range.start, pages => range.len() / 256 }
-            }),
+            loan => self.request.program.loan.as_ref().map(Loan::values),
             segment_tables => self.segment_tables(),
             tail => self.stream().1.iter().map(|&byte| u32::from(byte)).collect::<Vec<_>>(),
             keeps_system => start.keeps_system,
@@ -177,8 +176,13 @@ impl Arrangement<'_> {
             Home::HiddenFile => "        jmp leave".into(),
             _ => self.piece("start")?,
         };
-        if program.loan.is_some() {
-            finish = format!("{}\n{finish}", self.piece("refill")?);
+        let mut after_core = self.piece("data")?;
+        if let Some(loan) = &program.loan {
+            finish = format!("{}\n{finish}", self.piece("spread")?);
+            if !loan.fits_inside_a_core() {
+                after_core = format!("{finish}\n{after_core}");
+                finish = "        jmp spread_next".into();
+            }
         }
         let segments = program.packed_segments();
         if segments.len() > 1 {
@@ -197,19 +201,17 @@ impl Arrangement<'_> {
             in_zero_page: self.layout.home() == Home::ZeroPage,
             may_wrap: segments.last().is_some_and(|last| last.end == MEMORY_END),
         };
-        Ok(format!(
-            "{}\n{}",
-            self.payload.core.render(frame)?,
-            self.piece("data")?
+        Ok(
+            format!("{}\n{}", self.payload.core.render(frame)?, after_core)
+                .trim_end()
+                .to_owned(),
         )
-        .trim_end()
-        .to_owned())
     }
 
     /// The variables, led by three that end the BASIC program: a 0, any byte, and a 0.
     fn variables(&self) -> Vec<Variable> {
         let mut rest = self.payload.core.variables.clone();
-        let later_segments = self.request.program.packed_segments().len() - 1;
+        let later_segments = self.request.program.segments.len() - 1;
         if later_segments > 0 {
             rest.push(Variable::byte("segments_left").starting(later_segments));
         }

@@ -69,13 +69,18 @@ fn a_dearer_profile_and_bare_give_no_larger_file() {
     assert_never_larger(&[sizes[0], size(Profile::Instant, true)]);
 }
 
-/// The run leaves no room for tables, and `unpacked` checks that it is there afterwards.
+/// The runs leave no room for tables, and `unpacked` checks that they are there afterwards.
 #[test]
-fn tables_borrow_a_long_run() {
+fn tables_borrow_long_runs() {
     let data = [TEXT, &BITMAP[..4000]].concat();
-    for (byte, after) in [(0, noise(1, 100)), (0xea, Vec::new())] {
-        let run = vec![byte; 0xfc00 - 0x0801 - data.len() - after.len()];
-        let crowded = [Image::raw(0x0801, [&data[..], &run, &after].concat())];
+    for (runs, after) in [(1, noise(1, 100)), (1, Vec::new()), (9, noise(1, 1))] {
+        let run_bytes = (0xfc33 - 0x0801 - data.len()) / runs;
+        let parts = data.chunks(data.len().div_ceil(runs)).zip(0..);
+        let spread = parts.flat_map(|(part, byte)| [part, &vec![byte; run_bytes]].concat());
+        let crowded = [Image::raw(
+            0x0801,
+            spread.chain(after.clone()).collect::<Vec<_>>(),
+        )];
         let roomy = [Image::raw(0x0801, [&data[..], &after].concat())];
         for (format, bare) in [
             (Format::Mix, false),
@@ -87,9 +92,23 @@ fn tables_borrow_a_long_run() {
             let [crowded, roomy] =
                 [&crowded, &roomy].map(|it| unpacked(it, &options).0.bytes.len());
             assert!(
-                crowded <= roomy + 120,
+                crowded <= roomy + 70 + 21 * runs,
                 "{format}: {crowded} against {roomy}"
             );
         }
+    }
+}
+
+/// The smallest boot code is slower, so a limit can rule it out.
+#[test]
+fn bare_is_no_larger_under_any_limit() {
+    let program = [Image::raw(0xa000, &BITMAP[..3000])];
+    for tenths in (14..50).step_by(5) {
+        let sizes = [false, true].map(|bare| {
+            let mut options = options(Some(0xa000));
+            (options.bare, options.max_seconds) = (bare, Some(f64::from(tenths) / 10.0));
+            c64::build(&program, &options).unwrap().bytes.len()
+        });
+        assert_never_larger(&sizes);
     }
 }

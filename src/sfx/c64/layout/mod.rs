@@ -10,7 +10,7 @@ mod tight;
 use std::ops::Range;
 
 use super::Request;
-use super::program::{MEMORY_END, Program, shown};
+use super::program::{MEMORY_END, Program, overlap, shown};
 use super::start::{BASIC_START, Bank};
 use crate::formats::frame6502::{Shape, Tables};
 use crate::lz::Progress;
@@ -94,7 +94,7 @@ pub(super) fn plan(request: &Request, needs: &Needs) -> Vec<Layout> {
         return Vec::new();
     }
     let mut layouts = match needs.tables {
-        _ if request.start.keeps_system => Vec::new(),
+        _ if request.start.keeps_system || request.needs_quick_boot => Vec::new(),
         Tables::NONE => lean::plan(request, needs),
         _ => tight::plan(request, needs),
     };
@@ -212,11 +212,16 @@ struct FreePages([Page; PAGES]);
 impl FreePages {
     /// Those from `first` up that hold nothing of `program`, or that it lends.
     fn beside(program: &Program, first: usize) -> Self {
-        Self(std::array::from_fn(|page| match &program.loan {
-            _ if page < first => Page::Taken,
-            Some(loan) if loan.range.contains(&(page * 256)) => Page::Lent,
-            _ if program.covers(&addresses(&(page..page + 1))) => Page::Taken,
-            _ => Page::Free,
+        let packed = program.packed_segments();
+        Self(std::array::from_fn(|page| {
+            let bytes = addresses(&(page..page + 1));
+            if page < first || packed.iter().any(|segment| overlap(segment, &bytes)) {
+                Page::Taken
+            } else if program.covers(&bytes) {
+                Page::Lent
+            } else {
+                Page::Free
+            }
         }))
     }
 
