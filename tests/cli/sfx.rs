@@ -124,7 +124,7 @@ fn a_failure_leaves_the_old_output() {
         ("music.prg", 2, "music.prg: it has no SYS line"),
         ("intro.prg high.prg", 2, "high.prg: "),
         ("music.prg --entry c000", 2, "a hex address starts with"),
-        ("ST.PRG --bare", 2, "--bare does not apply to a TOS program"),
+        ("ST.PRG --format ice --bare", 2, "--bare does not apply"),
         (
             "intro.prg --stub fast",
             2,
@@ -140,4 +140,23 @@ fn a_failure_leaves_the_old_output() {
         );
         assert_eq!(folder.read("out.prg").unwrap(), b"old");
     }
+}
+
+#[test]
+fn a_slow_result_is_shown_beside_the_quick_one() {
+    let folder = Folder::new();
+    let text = test_support::data::TEXT;
+    folder.write(
+        "text.prg",
+        &[&[0x00, 0x40], text, test_support::data::NOISE].concat(),
+    );
+    let said = |flags| folder.sfx(&format!("text.prg --entry 0x4000 {flags}")).1;
+    let quick = said("--format zx0");
+    let bytes = quick.split(' ').nth(1).unwrap();
+    let slow = said("--format mix");
+    assert!(
+        slow.contains(&format!("quicker     {bytes} bytes in 0.")),
+        "{slow}"
+    );
+    assert!(!quick.contains("quicker") && !said("--max-seconds 30").contains("quicker"));
 }

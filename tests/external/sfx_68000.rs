@@ -33,16 +33,24 @@ fn packed(program: &[u8], profile: Profile, bare: bool) -> SelfExtractor {
     build(program, &options).unwrap()
 }
 
-/// Each model in each mode, with whether it is bare.
+/// Each model of mix and each ZX0 depacker in each mode, with whether it is bare.
 fn every_kind(program: &[u8]) -> impl Iterator<Item = (SelfExtractor, bool)> {
     let models = [(Profile::Instant, "matches"), (Profile::Balanced, "counts")];
-    models.into_iter().flat_map(move |(profile, model)| {
+    let with_mix = models.into_iter().flat_map(move |(profile, model)| {
         [false, true].map(|bare| {
             let built = packed(program, profile, bare);
             assert!(built.model.as_ref().unwrap().starts_with(model));
             (built, bare)
         })
-    })
+    });
+    let with_zx0 = [false, true].into_iter().flat_map(move |bare| {
+        let mut options = Options::default();
+        (options.format, options.bare) = (Some(Format::Zx0), bare);
+        let small = build(program, &options).unwrap();
+        options.max_seconds = Some(small.machine.seconds(small.elapsed_cycles - 100));
+        [(small, bare), (build(program, &options).unwrap(), bare)]
+    });
+    with_mix.chain(with_zx0)
 }
 
 fn run_in_hatari() -> Result<(), Missing> {

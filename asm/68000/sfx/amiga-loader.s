@@ -53,9 +53,11 @@ sfx_decode:
 ;% endif
 {{ pieces.point("a2", "a1", payload_bytes) }}	movea.l	a1,a6			; the payload begins with the second stage
 {{ decoder[0] }}
+;% if decoder[1]
 	bra.s	sfx_decoded
 
 {{ decoder[1] }}
+;% endif
 sfx_decoded:
 	movea.l	a6,a5
 	bsr.s	sfx_flush

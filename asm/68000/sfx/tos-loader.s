@@ -26,9 +26,11 @@ sfx_start:
 {{ pieces.aim(payload_at, payload_bytes) }}
 {{ decoder[0] }}
 ;% if flash or not bare
+;% if decoder[1]
 	bra.s	sfx_decoded
 
 {{ decoder[1] }}
+;% endif
 sfx_decoded:
 	movea.l	a1,a5			; GEMDOS may change a1 and a2
 ;% if flash

@@ -30,6 +30,7 @@
 {{ name }}_row:
 {{ moves(from, 7) }}
 {%- endmacro %}
+;% set from = "a3" if in_sfx else "a2"
 ; Bits come in pairs: one that says whether a code ends, then a digit or the kind of the next packet.
 ; So only the first of a pair can find the byte used up, and only if it seems to end the code.
 ;
@@ -45,6 +46,9 @@ zx0_depack:
 	bra.s	zx0_repeat
 
 zx0_literals:
+;% if flash
+	move.w	d2,{{ flash }}
+;% endif
 	moveq	#1,d0
 {{ unless_end("zx0_run_digit", "zx0_one_literal") }}
 	move.b	(a0)+,(a1)+
@@ -52,10 +56,10 @@ zx0_literals:
 	bcs.s	zx0_offset
 
 zx0_repeat:
-	lea	0(a1,d2.w),a2
+	lea	0(a1,d2.w),{{ from }}
 	moveq	#1,d0
 {{ unless_end("zx0_copy_digit", "zx0_one_byte", "w") }}
-	move.b	(a2),(a1)+
+	move.b	({{ from }}),(a1)+
 	add.b	d1,d1
 	bcc.s	zx0_literals
 
@@ -79,34 +83,37 @@ zx0_high:
 	lsl.w	#8,d2			; leaves X set, which becomes the sign
 	move.b	(a0)+,d2
 	roxr.w	#1,d2			; the bit that falls out is the length's first
-	lea	0(a1,d2.w),a2
+	lea	0(a1,d2.w),{{ from }}
 	bcc.s	zx0_longer
-{{ moves("a2", 2) }}
+{{ moves(from, 2) }}
 	add.b	d1,d1
 	bcs.s	zx0_offset
 	bra.s	zx0_literals
 zx0_done:
-	rts
+	{{ "bra.w\tzx0_end" if in_sfx else "rts" }}
 
 zx0_longer:
-	move.b	(a2)+,(a1)+		; the length is one more than its code
+	move.b	({{ from }})+,(a1)+		; the length is one more than its code
 	add.b	d1,d1
 	bcs.s	zx0_even
 	moveq	#2,d0
 {{ unless_end("zx0_copy_digit", "zx0_three_bytes") }}
-{{ moves("a2", 2) }}
+{{ moves(from, 2) }}
 	add.b	d1,d1
 	bcs.s	zx0_offset
 	bra.w	zx0_literals
 zx0_even:
 	moveq	#3,d0
 {{ unless_end("zx0_copy_digit", "zx0_four_bytes") }}
-{{ moves("a2", 3) }}
+{{ moves(from, 3) }}
 	add.b	d1,d1
 	bcs.s	zx0_offset
 	bra.w	zx0_literals
 
-{{ counted_copy("zx0_copy", "a2") }}
+{{ counted_copy("zx0_copy", from) }}
 	add.b	d1,d1
 	bcs.w	zx0_offset
 	bra.w	zx0_literals
+;% if in_sfx
+zx0_end:
+;% endif

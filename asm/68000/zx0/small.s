@@ -13,18 +13,25 @@ zx0_literals:
 	bsr.s	zx0_count		; a repeat
 
 zx0_match:
+;% if in_sfx
+.byte:	move.b	0(a1,d2.w),(a1)+
+;% else
 	lea	0(a1,d2.w),a2
 .byte:	move.b	(a2)+,(a1)+
+;% endif
 	subq.l	#1,d0
 	bne.s	.byte
 	add.b	d1,d1
 	bcc.s	zx0_literals
 
 zx0_offset:
+;% if flash
+	move.w	d2,{{ flash }}
+;% endif
 	moveq	#-2,d0			; these bits come inverted, so start from an inverted 1
 	bsr.s	zx0_gamma
 	addq.b	#1,d0			; inverted plus one is negated
-	beq.s	zx0_return		; 256 ends the stream
+	beq.s	{{ "zx0_end" if in_sfx else "zx0_return" }}		; 256 ends the stream
 	move.w	d0,d2
 	lsl.w	#8,d2			; leaves X set, which becomes the sign
 	move.b	(a0)+,d2
@@ -50,3 +57,6 @@ zx0_resume:
 	bra.s	zx0_gamma
 zx0_return:
 	rts
+;% if in_sfx
+zx0_end:
+;% endif

@@ -2,6 +2,7 @@
 
 use super::summary::{C64Start, Summary};
 use super::{Args, Built};
+use crate::Format;
 use crate::cli::args::number;
 use crate::cli::input::{c64_program, self_extracted};
 use crate::cli::{Failure, console};
@@ -90,7 +91,7 @@ pub(super) fn build(args: &Args, files: &[Vec<u8>], symbols: &[Symbol]) -> Resul
     })?;
 
     let details = built.details;
-    let summary = Summary {
+    let mut summary = Summary {
         output: args.output.display().to_string(),
         machine: MachineKind::C64.to_string(),
         format: built.format.to_string(),
@@ -113,6 +114,17 @@ pub(super) fn build(args: &Args, files: &[Vec<u8>], symbols: &[Symbol]) -> Resul
         warnings,
         ..Summary::default()
     };
+    summary.quicker = args.quicker(&summary, || {
+        let options = Options {
+            format: Some(Format::Zx0),
+            ..options
+        };
+        let quick = c64::build(&images, &options).ok()?;
+        Some((
+            quick.bytes.len(),
+            MachineKind::C64.seconds(quick.elapsed_cycles),
+        ))
+    });
     let section = details.profile.map(|profile| Section {
         stream: Some(Stream::new(details.raw, details.packets).placed(&details.segments, symbols)),
         listing: Some(Listing::new(&[&details.depacker], &profile)),

@@ -2,12 +2,42 @@
 
 use super::summary::{Needs, Summary};
 use super::{Args, Built};
+use crate::Format;
 use crate::cli::failure::About;
 use crate::cli::{Failure, console};
 use crate::harness::AddressRange;
 use crate::harness::image::Symbol;
 use crate::report::{Listing, Section, Stream};
 use crate::sfx::m68000::{self, Options};
+
+fn options(args: &Args) -> Options {
+    let usual = Options::default();
+    Options {
+        format: args.format(),
+        profile: args.profile,
+        bare: args.bare,
+        flash: args.flash,
+        max_seconds: args.max_seconds,
+        memory_bytes: args.memory.unwrap_or(usual.memory_bytes),
+        accessory: args.is_accessory(),
+        assembler: args.assembler,
+        count_cycles: args.report.is_some(),
+    }
+}
+
+/// The bytes and seconds of `file` as ZX0.
+pub(super) fn with_zx0(args: &Args, file: &[u8]) -> Option<(usize, f64)> {
+    let options = Options {
+        format: Some(Format::Zx0),
+        count_cycles: false,
+        ..options(args)
+    };
+    let built = m68000::build(file, &options).ok()?;
+    Some((
+        built.bytes.len(),
+        built.machine.seconds(built.elapsed_cycles),
+    ))
+}
 
 pub(super) fn build(
     args: &Args,
@@ -20,23 +50,11 @@ pub(super) fn build(
         &format!("{program} without Pack-Ice"),
         &[("--stub", args.stub.is_some())],
     )?;
-    let usual = Options::default();
-    let options = Options {
-        format: args.format(),
-        profile: args.profile,
-        bare: args.bare,
-        flash: args.flash,
-        max_seconds: args.max_seconds,
-        memory_bytes: args.memory.unwrap_or(usual.memory_bytes),
-        accessory: args.is_accessory(),
-        assembler: args.assembler,
-        count_cycles: args.report.is_some(),
-    };
     let spinner = console::progress("searching", None);
-    let built = m68000::build(file, &options).about(&args.inputs[0])?;
+    let built = m68000::build(file, &options(args)).about(&args.inputs[0])?;
     drop(spinner);
 
-    let summary = Summary {
+    let mut summary = Summary {
         output: args.output.display().to_string(),
         machine: built.machine.to_string(),
         format: built.format.to_string(),
@@ -55,6 +73,7 @@ pub(super) fn build(
         notes: built.notes,
         ..Summary::default()
     };
+    summary.quicker = args.quicker(&summary, || with_zx0(args, file));
     let details = built.details;
     let section = built.profile.map(|profile| {
         // A label file counts from the program's first byte, and replaces its own symbols.

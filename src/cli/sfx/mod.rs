@@ -14,6 +14,10 @@ use crate::harness::toolchain::Choice;
 use crate::sfx::m68000::is_amiga_program;
 use crate::text::grouped;
 use crate::{Format, Profile, StubKind, report};
+use summary::{Quicker, Summary};
+
+/// A result that takes longer to unpack is shown beside a quick one.
+const SLOW_SECONDS: f64 = 3.0;
 
 /// Make a self-extracting program, for the C64, the Atari ST or the Amiga
 #[derive(clap::Args)]
@@ -31,7 +35,7 @@ pub(super) struct Args {
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// auto takes whichever gives the smallest file; for the ST that is ice, unless an option asks for more
-    #[arg(long, default_value = "auto", value_parser = ["auto", "apv2", "mix", "ice"])]
+    #[arg(long, default_value = "auto", value_parser = ["auto", "apv2", "mix", "zx0", "ice"])]
     format: String,
     /// How much time to spend on a smaller result
     #[arg(long, default_value_t, value_parser = one_of(Profile::ALL))]
@@ -100,6 +104,23 @@ fn memory(text: &str) -> Result<usize, &'static str> {
 impl Args {
     fn format(&self) -> Option<Format> {
         Format::all().find(|format| format.to_string() == self.format)
+    }
+
+    /// What `with_zx0` makes, as its bytes and seconds, if `summary` is slow and no time was asked for.
+    fn quicker(
+        &self,
+        summary: &Summary,
+        with_zx0: impl FnOnce() -> Option<(usize, f64)>,
+    ) -> Option<Quicker> {
+        let is_wanted = self.max_seconds.is_none()
+            && summary.seconds > SLOW_SECONDS
+            && summary.format != Format::Zx0.to_string();
+        let (total_bytes, seconds) = is_wanted.then(with_zx0)??;
+        (seconds < summary.seconds).then(|| Quicker {
+            format: Format::Zx0.to_string(),
+            total_bytes,
+            seconds,
+        })
     }
 
     fn is_accessory(&self) -> bool {
@@ -200,7 +221,7 @@ pub(super) fn run(args: Args) -> Outcome {
 /// A self-extractor for any machine.
 struct Built {
     bytes: Vec<u8>,
-    summary: summary::Summary,
+    summary: Summary,
     /// If a report is wanted.
     section: Option<report::Section>,
 }

@@ -26,6 +26,8 @@ pub(super) struct Summary {
     pub c64: Option<C64Start>,
     #[serde(flatten)]
     pub needs: Option<Needs>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub quicker: Option<Quicker>,
     /// Negative when over the limit.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bytes_left: Option<i64>,
@@ -51,6 +53,14 @@ pub(super) struct Needs {
     pub memory_bytes: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub model: Option<String>,
+}
+
+/// The same program in a format that unpacks sooner.
+#[derive(Serialize)]
+pub(super) struct Quicker {
+    pub format: String,
+    pub total_bytes: usize,
+    pub seconds: f64,
 }
 
 impl Summary {
@@ -132,6 +142,18 @@ impl fmt::Display for Summary {
             write!(
                 f,
                 "\n  needs       {kibibytes} KiB of free memory, the program's own included"
+            )?;
+        }
+        if let Some(Quicker {
+            format,
+            total_bytes,
+            seconds,
+        }) = &self.quicker
+        {
+            let bytes = grouped(*total_bytes);
+            write!(
+                f,
+                "\n  quicker     {bytes} bytes in {seconds:.2} s, with --format {format}"
             )?;
         }
         match self.bytes_left {

@@ -73,7 +73,7 @@ fn with_ice(args: &Args, file: &[u8], symbols: &[Symbol]) -> Result<Built, Failu
         .about(path));
     }
 
-    let summary = Summary {
+    let mut summary = Summary {
         output: args.output.display().to_string(),
         machine: MachineKind::St.to_string(),
         format: Format::Ice.to_string(),
@@ -87,6 +87,7 @@ fn with_ice(args: &Args, file: &[u8], symbols: &[Symbol]) -> Result<Built, Failu
         seconds,
         ..Summary::default()
     };
+    summary.quicker = args.quicker(&summary, || m68000::with_zx0(args, file));
     // The file is packed whole, so that its text, where symbols count from, follows the header.
     let whole = AddressRange::with_len(0, file.len());
     let in_file = |symbol: &Symbol| {

@@ -8,7 +8,7 @@ use crate::formats::{Assembled, Call, Depacker, Depackers};
 use crate::harness::Cpu;
 use crate::harness::cpu::Register;
 use crate::harness::guard::{Contract, Direction};
-use crate::template::{asm, render};
+use crate::template::{Template, asm, render};
 use crate::{Error, Packed, StubKind, StubOptions};
 
 fn contract(cpu: Cpu, kind: StubKind) -> Contract {
@@ -22,8 +22,8 @@ fn contract(cpu: Cpu, kind: StubKind) -> Contract {
 }
 
 /// Several times what the slowest depacker takes on the worst data.
-fn cycle_limit(assembled: &Assembled<'_>) -> u64 {
-    100_000 + 1_000 * assembled.raw.len() as u64
+pub(crate) fn cycle_limit(raw_bytes: usize) -> u64 {
+    100_000 + 1_000 * raw_bytes as u64
 }
 
 pub(super) struct Mos6502;
@@ -67,9 +67,22 @@ impl Depackers for Mos6502 {
         let (mut call, input) = routine::call(assembled, margin)?;
         let source = routine::symbol(assembled, "source")?;
         call.loads.push((source, input.to_le_bytes()[..2].to_vec()));
-        call.cycle_limit = cycle_limit(assembled);
+        call.cycle_limit = cycle_limit(assembled.raw.len());
         Ok(vec![call])
     }
+}
+
+fn template_68000(kind: StubKind) -> Template {
+    match kind {
+        StubKind::Small => asm!("68000/zx0/small.s"),
+        StubKind::Fast => asm!("68000/zx0/fast.s"),
+    }
+}
+
+/// The 68000 depacker for a self-extractor: it keeps a2, and falls out at its end. It writes to the
+/// address `flash` as it goes.
+pub(crate) fn core_68000(kind: StubKind, flash: Option<&str>) -> Result<String, Error> {
+    render(&[template_68000(kind)], context! { in_sfx => true, flash })
 }
 
 pub(super) struct M68000;
@@ -88,9 +101,9 @@ impl Depackers for M68000 {
     }
 
     fn generate(&self, options: &StubOptions, _packed: Option<&Packed>) -> Result<Depacker, Error> {
-        let (template, stack_bytes) = match options.kind {
-            StubKind::Small => (asm!("68000/zx0/small.s"), 4),
-            StubKind::Fast => (asm!("68000/zx0/fast.s"), 0),
+        let stack_bytes = match options.kind {
+            StubKind::Small => 4,
+            StubKind::Fast => 0,
         };
         let contract = contract(Cpu::M68000, options.kind)
             .note("Call", "zx0_depack, the first byte; position independent")
@@ -102,7 +115,10 @@ impl Depackers for M68000 {
             .clobbers([Register::D0, Register::D1, Register::D2, Register::A2])
             .stack(stack_bytes);
         Ok(Depacker {
-            source: render(&[template], context! {})?,
+            source: render(
+                &[template_68000(options.kind)],
+                context! { in_sfx => false, flash => () },
+            )?,
             origin: options.origin_68000()?,
             contract,
         })
@@ -127,7 +143,7 @@ impl Depackers for M68000 {
             registers: vec![(Register::A0, input), (Register::A1, output)],
             entry: assembled.image.origin(),
             contract: contract.output(output, raw_bytes),
-            cycle_limit: cycle_limit(assembled),
+            cycle_limit: cycle_limit(assembled.raw.len()),
             output,
             expected: 0..raw_bytes,
             results: vec![

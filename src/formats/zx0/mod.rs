@@ -10,6 +10,7 @@ mod history;
 mod parse;
 
 pub(crate) use codes::packets;
+pub(crate) use depacker::{core_68000, cycle_limit};
 pub(crate) use parse::{Search, parse};
 
 /// The format has no limit. This one bounds what a few damaged bytes can claim.

@@ -1,11 +1,11 @@
 //! The formats that a frame can hold, and the files that each offers for a program.
 
 use super::frame::{Code, DecoderSource, Frame, GAP_BYTES, Shape, trimmed_len};
-use crate::formats::Packet;
 use crate::formats::mix::m68000::{self as mix, Goal, Model, Repeats, Setting, Surroundings};
-use crate::{Error, Format, Profile};
+use crate::formats::{Packet, zx0};
+use crate::{Error, Format, PackOptions, Profile, StubKind};
 
-pub(super) const FORMATS: &[Format] = &[Format::Mix];
+pub(super) const FORMATS: &[Format] = &[Format::Mix, Format::Zx0];
 
 /// What the second stage grows by, packed, if it puts repeats back.
 const EXPANDER_BYTES: usize = 28;
@@ -108,11 +108,35 @@ pub(super) fn candidates(
 ) -> Result<Vec<Candidate>, Error> {
     match format {
         Format::Mix => with_mix(frame, profile, max_cycles),
+        Format::Zx0 => with_zx0(frame, profile),
         _ => Err(Error::Unsupported(format!(
             "{format} makes no such self-extractor for machine {}",
             frame.machine()
         ))),
     }
+}
+
+/// One stream, with each depacker.
+fn with_zx0(frame: &dyn Frame, profile: Profile) -> Result<Vec<Candidate>, Error> {
+    let payload = Payload::new(frame, 0, None)?;
+    let packed = crate::pack(
+        &payload.bytes,
+        Format::Zx0,
+        &PackOptions::with_profile(profile),
+    )?;
+    let with_kind = |kind| {
+        let encoded = Encoded {
+            format: Format::Zx0,
+            model: None,
+            decoder: [zx0::core_68000(kind, frame.flash())?, String::new()],
+            lead_bytes: 0,
+            stream: packed.bytes().to_vec(),
+            packets: Format::Zx0.codec().packets(&packed)?,
+            cycle_limit: zx0::cycle_limit(payload.bytes.len()),
+        };
+        Payload::new(frame, 0, None)?.into_candidate(frame, encoded)
+    };
+    StubKind::ALL.into_iter().map(with_kind).collect()
 }
 
 fn with_mix(

@@ -1,9 +1,10 @@
-//! Self-extractors with mix for the ST and the Amiga. `build` itself compares each run with the
+//! Self-extractors with mix and ZX0 for the ST and the Amiga. `build` itself compares each run with the
 //! system's own loading, so a test that builds has checked the program's memory and registers.
 
 mod amiga;
 mod commands;
 mod tos;
+mod zx0;
 
 use crunchlab::harness::toolchain::Choice;
 use crunchlab::sfx::m68000::{Options, SelfExtractor, build};
