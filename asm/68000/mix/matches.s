@@ -10,7 +10,8 @@
 ; d5 numbers a decision: 0 is a packet's kind, 1 to 255 a literal's tree, $100 and up an offset,
 ; and $200 and up a length.
 mix_after_literal:
-	bsr.s	mix_kind
+	moveq	#0,d5
+	bsr.s	mix_bit
 	bcc.s	mix_literal
 	move.w	#$100,d5		; the last offset again?
 	bsr.s	mix_bit
@@ -28,7 +29,7 @@ mix_copy:
 	move.b	(a4)+,(a1)+
 	subq.w	#1,d2
 	bne.s	mix_copy
-	bsr.s	mix_kind
+	bsr.s	mix_bit			; the next kind has a decision of its own: a number leaves $2ff
 	bcs.s	mix_offset		; the same offset would have made the last match longer
 mix_literal:
 	moveq	#1,d5
@@ -60,8 +61,6 @@ mix_number_next:
 	rts
 
 ; Reads decision d5 into C and X.
-mix_kind:
-	moveq	#0,d5
 mix_bit:
 	move.w	a1,d1
 	lsr.w	#1,d1

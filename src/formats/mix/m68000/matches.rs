@@ -10,6 +10,8 @@ use crate::lz;
 
 /// The decision between a literal and a match. A literal's tree follows it.
 const KIND: usize = 0;
+/// The same right after a match. No length uses this place.
+const KIND_AFTER_MATCH: usize = LENGTH;
 /// The decision to use the last offset again. The decisions of an offset follow it.
 pub(super) const OFFSET: usize = 256;
 pub(super) const LENGTH: usize = OFFSET + NUMBER_DECISIONS;
@@ -17,7 +19,7 @@ pub(super) const LENGTH: usize = OFFSET + NUMBER_DECISIONS;
 const NUMBER_BITS: usize = 16;
 const NUMBER_DECISIONS: usize = 2 * NUMBER_BITS + 2;
 /// The depacker gives each of the three groups 256 decisions, of two words each.
-pub(super) const TABLE_BYTES: usize = (512 + NUMBER_DECISIONS) * 4;
+pub(super) const TABLE_BYTES: usize = 3 * 256 * 4;
 
 /// All that has been learned.
 #[derive(Clone)]
@@ -64,8 +66,12 @@ impl State {
         self.chances[place][position % 2]
     }
 
-    pub fn kind(is_match: bool, decide: &mut impl Decide) -> bool {
-        decide(KIND, is_match)
+    pub fn kind_place(&self) -> usize {
+        if self.after_match {
+            KIND_AFTER_MATCH
+        } else {
+            KIND
+        }
     }
 
     /// The last offset, if the next match may use it again. Right after a match, it may not.
@@ -86,6 +92,7 @@ impl State {
         mut code: impl FnMut(u16, bool) -> bool,
     ) -> (lz::Packet, u8) {
         let (repeatable, is_first) = (self.repeatable(), std::mem::take(&mut self.is_first));
+        let kind = self.kind_place();
         let chances = &mut self.chances;
         let decide = &mut |place: usize, bit| {
             let chance = &mut chances[place][position % 2];
@@ -97,7 +104,7 @@ impl State {
             lz::Packet::Match { offset, length } => (offset, length),
             _ => (0, 0),
         };
-        self.after_match = !is_first && Self::kind(length > 0, decide);
+        self.after_match = !is_first && decide(kind, length > 0);
         if !self.after_match {
             return (lz::Packet::Literal, literal(byte, decide));
         }

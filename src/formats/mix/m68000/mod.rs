@@ -79,9 +79,9 @@ impl Model {
 }
 
 /// Whether matches, which come to `hasty_bytes` at `instant`, might get below `rival_bytes` with
-/// a careful parse. That takes long, and seldom gains a tenth.
+/// a careful parse. That takes long, and seldom gains 7%.
 pub(crate) fn matches_may_win(hasty_bytes: usize, rival_bytes: usize) -> bool {
-    hasty_bytes - hasty_bytes / 12 < rival_bytes
+    hasty_bytes - hasty_bytes / 14 < rival_bytes
 }
 
 impl std::fmt::Display for Model {

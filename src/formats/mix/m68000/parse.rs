@@ -50,7 +50,7 @@ impl CostModel for Pricer<'_> {
 
     fn literal_cost(&self, state: &State, position: usize) -> u32 {
         let mut sum = 0;
-        State::kind(false, &mut self.asking(state, position, &mut sum));
+        self.asking(state, position, &mut sum)(state.kind_place(), false);
         literal(
             self.bytes[position],
             &mut self.asking(state, position, &mut sum),
@@ -60,7 +60,7 @@ impl CostModel for Pricer<'_> {
 
     fn match_cost(&self, state: &State, position: usize) -> u32 {
         let mut sum = 0;
-        State::kind(true, &mut self.asking(state, position, &mut sum));
+        self.asking(state, position, &mut sum)(state.kind_place(), true);
         sum
     }
 
@@ -95,7 +95,7 @@ fn efforts(profile: Profile, bytes: usize) -> Vec<Effort> {
     let (widest, work, tolls): (usize, usize, &[[i32; 2]]) = match profile {
         Profile::Instant => (1, 1, &[[0, 0]]),
         Profile::Balanced => (8, 1 << 17, &[[0, 0], [2, 0]]),
-        Profile::Optimal => (48, 1 << 20, &[[0, 0], [2, 0], [4, 2], [1, -1]]),
+        Profile::Optimal => (32, 1 << 18, &[[0, 0], [2, 0], [4, 2], [1, -1]]),
     };
     let arrivals = (work / bytes).clamp(1, widest);
     let effort = |quarter_bits: &[i32; 2]| Effort {

@@ -171,11 +171,11 @@ fn worthwhile_repeats(data: &[u8]) -> Vec<Repeats> {
 pub(crate) fn search(payload: &[u8], model: Counts, goal: Goal) -> Counts {
     // Bytes to estimate in each of two runs, and then to code.
     let (work, exact_work) = match goal.profile {
-        Profile::Optimal => (800 << 20, 12 << 20),
+        Profile::Optimal => (320 << 20, 8 << 20),
         _ => (28 << 20, 1 << 18),
     };
     let bounds = Bounds::new(payload, payload.len(), goal);
-    let model = choose_distances(payload, model, &bounds, (work / 3).min(60 << 20));
+    let model = choose_distances(payload, model, &bounds, (work / 3).min(40 << 20));
     let run = |seed| anneal(payload, model.clone(), &bounds, work, seed);
     polish(
         payload,
