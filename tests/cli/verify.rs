@@ -57,6 +57,7 @@ fn a_plain_machine_takes_no_cycles_from_the_processor() {
     assert_eq!(
         cases(&plain, &["format", "stub", "machine"]),
         [
+            "mix small 68000",
             "ice small 68000",
             "ice fast 68000",
             "zx0 small 68000",
