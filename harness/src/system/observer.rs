@@ -51,6 +51,8 @@ pub(crate) struct Retired {
     pub stack_before: u32,
     pub stack_after: u32,
     pub cycles: u64,
+    /// Carry, zero and negative, from bit 0 up.
+    pub flags: u8,
     pub is_return: bool,
     pub in_handler: bool,
     /// On the 68000.
