@@ -8,6 +8,7 @@ pub mod machine;
 pub mod mismatch;
 mod process;
 pub mod profile;
+pub mod shrink;
 pub mod spec;
 mod stop;
 mod store;

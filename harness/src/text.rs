@@ -50,6 +50,41 @@ impl Text {
         }
     }
 
+    /// `content` with the line ends of the file `original`, and that in the file's encoding.
+    pub fn saved_like(original: &[u8], content: &str) -> (String, Vec<u8>) {
+        let (mark, text) = (
+            Encoding::for_bom(original),
+            Self::decode(original).unwrap_or_default(),
+        );
+        let encoding = mark
+            .map(|(encoding, _)| encoding)
+            .or(unmarked_utf16(original));
+        let line_end = match (original.contains(&b'\r'), original.contains(&b'\n')) {
+            (true, true) => "\r\n",
+            (true, false) => "\r",
+            _ => "\n",
+        };
+        let content = if text.content.ends_with('\n') {
+            content
+        } else {
+            content.trim_end_matches('\n')
+        };
+        let content = content.replace('\n', line_end);
+        let body = match encoding {
+            Some(wide) if wide == UTF_16LE => {
+                content.encode_utf16().flat_map(u16::to_le_bytes).collect()
+            }
+            Some(wide) if wide == UTF_16BE => {
+                content.encode_utf16().flat_map(u16::to_be_bytes).collect()
+            }
+            _ => text.encode_alike(&content),
+        };
+        (
+            content,
+            [&original[..mark.map_or(0, |(_, len)| len)], &body].concat(),
+        )
+    }
+
     /// `content` as bytes that give strings the values they had in this file.
     pub fn encode_alike(&self, content: &str) -> Vec<u8> {
         if self.is_legacy {

@@ -1,5 +1,6 @@
 //! Ctrl-C leaves no litter and no half-written output.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::{fs, process};
 
@@ -8,6 +9,8 @@ use tempfile::TempDir;
 const INTERRUPTED: i32 = 130;
 
 static WRITING: Mutex<()> = Mutex::new(());
+/// Whether a signal ends the process. A command that can end early by itself clears it.
+static SHOULD_END: AtomicBool = AtomicBool::new(true);
 
 /// Gathers this process's temporary files in one folder, which goes when the result is dropped
 /// or a signal ends the process.
@@ -19,6 +22,9 @@ pub(super) fn clean_up_on_exit() -> Option<TempDir> {
         let _ = tempfile::env::override_temp_dir(path);
     }
     let _ = ctrlc::set_handler(move || {
+        if !SHOULD_END.swap(true, Ordering::Relaxed) {
+            return;
+        }
         let _no_more_writing = postpone();
         if let Some(path) = &path {
             // Other threads go on making files, until the folder is gone.
@@ -27,6 +33,12 @@ pub(super) fn clean_up_on_exit() -> Option<TempDir> {
         process::exit(INTERRUPTED);
     });
     scratch
+}
+
+/// Makes the first Ctrl-C only set the flag that is returned.
+pub(super) fn as_request() -> &'static AtomicBool {
+    SHOULD_END.store(false, Ordering::Relaxed);
+    &SHOULD_END
 }
 
 /// Makes Ctrl-C wait until the result is dropped.

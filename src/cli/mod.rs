@@ -14,6 +14,7 @@ mod pack;
 mod run;
 mod setup;
 mod sfx;
+mod shrink;
 mod spec_args;
 mod stress;
 mod stub;
@@ -55,6 +56,7 @@ enum Command {
     Run(run::Args),
     Test(test::Args),
     Stress(stress::Args),
+    Shrink(shrink::Args),
     New(new::Args),
     Setup(setup::Args),
     Completions(completions::Args),
@@ -72,6 +74,7 @@ impl Command {
             Self::Run(args) => run::run(args),
             Self::Test(args) => test::run(args),
             Self::Stress(args) => stress::run(args),
+            Self::Shrink(args) => shrink::run(args),
             Self::New(args) => new::run(args),
             Self::Setup(args) => setup::run(args),
             Self::Completions(args) => completions::run(args),

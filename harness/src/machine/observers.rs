@@ -98,7 +98,7 @@ impl Observer for Observers<'_> {
             profile.count(self.guards.pc, retired.cycles);
         }
         if let Some(coverage) = self.coverage.as_mut().filter(|_| !retired.in_handler) {
-            coverage.count(self.guards.pc, retired.next, 0);
+            coverage.count(self.guards.pc, retired.next, retired.flags);
         }
         self.guards.retire(retired, stop)
     }

@@ -135,6 +135,15 @@ impl Machine {
         (stop, self.system.clock().elapsed - start)
     }
 
+    /// Makes a run, and shows the registers before each instruction.
+    pub(crate) fn walk(&mut self, run: Run<'_>, mut see: impl FnMut(&Registers)) {
+        let mut active = ActiveRun::new(self, run.unwatched().options);
+        see(&active.machine.registers());
+        while active.advance().is_none() {
+            see(&active.machine.registers());
+        }
+    }
+
     /// Lets time pass before a run, which moves the moments at which it is interrupted.
     pub(crate) fn idle(&mut self, cycles: u32) {
         if let Some(c64) = self.c64() {

@@ -4,6 +4,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::case::Case;
@@ -60,7 +61,7 @@ pub(super) fn paths(spec: &Document) -> impl Iterator<Item = PathBuf> {
 }
 
 /// The test's finds: each input with its surroundings.
-pub(crate) fn of(program: &Program) -> Result<Vec<(PathBuf, Surroundings)>, Error> {
+fn of(program: &Program) -> Result<Vec<(PathBuf, Surroundings)>, Error> {
     let mut finds = Vec::new();
     for path in
         paths(program.document).filter(|path| path.to_string_lossy().ends_with(".find.toml"))
@@ -73,6 +74,31 @@ pub(crate) fn of(program: &Program) -> Result<Vec<(PathBuf, Surroundings)>, Erro
         }
     }
     Ok(finds)
+}
+
+/// The test's own inputs, packed, and then its finds with their surroundings.
+pub(crate) fn known_inputs(
+    program: &Program,
+    packer: &Packer,
+    options: &Options,
+) -> Result<Vec<(Input, Option<Surroundings>)>, Error> {
+    let Program { document, test, .. } = program;
+    let read = |path| Ok((packer.read(document, test, path, None, options)?, None));
+    let own: Vec<Result<_, Error>> = test
+        .input_paths(document)?
+        .into_par_iter()
+        .map(read)
+        .collect();
+    let mut known = own.into_iter().collect::<Result<Vec<_>, _>>()?;
+    for (path, surroundings) in of(program)? {
+        let find = packer.read(document, test, path, Some(&known[0].0), options)?;
+        known.extend(
+            test.input_sizes()
+                .contains(&find.raw.len())
+                .then_some((find, Some(surroundings))),
+        );
+    }
+    Ok(known)
 }
 
 /// Saves a whole input `file`, with the extension of `model`, and returns its path.

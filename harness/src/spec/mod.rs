@@ -78,6 +78,8 @@ pub struct Options<'a> {
     pub keep_going: bool,
     /// What the key `format` may name. The harness itself knows no format.
     pub formats: Option<&'a dyn Formats>,
+    /// Texts that stand in for source files.
+    pub(crate) edited: &'a [(PathBuf, String)],
 }
 
 /// A spec that has been read and checked.

@@ -86,6 +86,7 @@ impl<'a> Program<'a> {
                 if let Some(origin) = origin {
                     source = source.origin(origin);
                 }
+                source.edited = options.edited.to_vec();
                 for (name, value) in &test.defines {
                     source = source.define(name, scope.number(value)?);
                 }

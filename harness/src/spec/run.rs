@@ -5,6 +5,7 @@ use super::finds::MOST_DELAY;
 use super::program::Program;
 use super::{CaseResult, Error, Options, check};
 use crate::AddressRange;
+use crate::cpu::{Register, Registers};
 use crate::guard::{Guard, Violation};
 use crate::machine::{Machine, Stop};
 use crate::profile::Coverage;
@@ -127,6 +128,26 @@ impl Case<'_> {
             glance.elapsed_cycles += elapsed_cycles;
         }
         Ok(glance)
+    }
+
+    /// Shows the registers before each instruction.
+    pub fn watch(&self, see: impl FnMut(&Registers)) -> Result<(), Error> {
+        self.machine()?.walk(self.plan(), see);
+        Ok(())
+    }
+
+    /// The address of each call, or of the program's start.
+    pub fn entries(&self) -> Result<Vec<u32>, Error> {
+        let later = self
+            .plan()
+            .options
+            .later_calls
+            .iter()
+            .map(|call| call.entry);
+        Ok([self.machine()?.registers().value(Register::Pc)]
+            .into_iter()
+            .chain(later)
+            .collect())
     }
 
     fn has_overtaken(&self, stop: &Stop) -> bool {

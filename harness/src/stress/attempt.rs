@@ -13,7 +13,9 @@ pub(super) enum Verdict {
     Passed {
         cycles: u64,
     },
-    Failed,
+    Failed {
+        cycles: u64,
+    },
     /// In place, the output reached the packed data too early. That is the input's fault.
     ShortOfMargin,
     /// The buffers do not fit, or the spec cannot express their addresses.
@@ -77,13 +79,15 @@ impl<'a> Subject<'a> {
             return if glance.overtook {
                 Verdict::ShortOfMargin
             } else {
-                Verdict::Failed
+                Verdict::Failed {
+                    cycles: glance.elapsed_cycles,
+                }
             };
         }
         // A bug shows with the packed data out of the way too, and a short margin does not.
         surroundings.apart = true;
         match self.attempt(input, surroundings, coverage) {
-            Verdict::Failed => Verdict::Failed,
+            failed @ Verdict::Failed { .. } => failed,
             _ => Verdict::ShortOfMargin,
         }
     }

@@ -1,60 +1,63 @@
 //! Makes a failing input as small as it can, and its surroundings as plain.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 
 use super::attempt::Verdict;
 use super::recipe::{Filling, Recipe};
-use super::search::Culprit;
+use super::search::{Culprit, Specimen};
 use super::subject::Subject;
 use super::{Budget, Options, Progress};
 use crate::spec::Input;
 use crate::spec::finds::Surroundings;
 
-/// What may be packed on the way, with each input counted as `BYTES_EACH` more than it has.
-const MOST_BYTES: usize = 1_500_000;
-const BYTES_EACH: usize = 2_000;
+/// What it may cost, in emulated cycles. Packing counts as so many for each input and each byte.
+const MOST_WORK: u64 = 400_000_000;
+const WORK_OF_PACKING: [u64; 2] = [300_000, 150];
 const MOST_TIME: Duration = Duration::from_secs(30);
-/// A smaller input moves what follows the cut, so it is tried at other addresses too.
+/// Where a failure depends on the addresses, a smaller input is tried at so many others too.
 const OTHER_PLACES: usize = 12;
 
 struct Cutter<'a> {
     subject: &'a Subject<'a>,
     options: &'a Options<'a>,
     best: Culprit,
-    /// The sizes of the best one's output and packed data.
-    sizes: [u32; 2],
     /// Whether only a guard that needs a second run sees the failure.
     is_subtle: bool,
-    bytes_left: usize,
+    other_places: usize,
+    work: u64,
     deadline: Option<Instant>,
     rng: Rng,
 }
 
 pub(super) fn smallest(subject: &Subject, culprit: Culprit, options: &Options) -> Culprit {
-    let Ok(input) = subject.pack(&culprit.recipe.bytes(), subject.program.test.timeout()) else {
-        return culprit;
-    };
+    let (input, surroundings) = (
+        culprit.specimen.input.clone(),
+        culprit.specimen.surroundings,
+    );
     let mut cutter = Cutter {
         subject,
         options,
-        is_subtle: !matches!(
-            subject.attempt(&input, &mut culprit.surroundings.clone(), None),
-            Verdict::Failed
-        ),
         best: culprit,
-        sizes: sizes_of(&input),
-        bytes_left: MOST_BYTES,
+        is_subtle: false,
+        other_places: 0,
+        work: 0,
         deadline: matches!(options.budget, Budget::Time(_)).then(|| Instant::now() + MOST_TIME),
         rng: Rng::with_seed(options.seed),
     };
+    cutter.is_subtle = cutter.failing(&input, surroundings).is_none();
+    let elsewhere = [(); 3].map(|()| subject.any_surroundings(&input, &mut cutter.rng));
+    if !cutter.is_subtle
+        && elsewhere
+            .into_iter()
+            .any(|place| cutter.failing(&input, place).is_none())
+    {
+        cutter.other_places = OTHER_PLACES;
+    }
     while cutter.drop_pieces() | cutter.shorten_pieces() {}
     cutter.finish()
-}
-
-fn sizes_of(input: &Input) -> [u32; 2] {
-    [input.raw.len() as u32, input.packed.len() as u32]
 }
 
 impl Cutter<'_> {
@@ -107,10 +110,10 @@ impl Cutter<'_> {
         let is_late = self
             .deadline
             .is_some_and(|deadline| Instant::now() > deadline);
-        if !subject.sizes.contains(&len) || self.bytes_left == 0 || is_late {
+        if !subject.sizes.contains(&len) || self.work > MOST_WORK || is_late {
             return;
         }
-        self.bytes_left = self.bytes_left.saturating_sub(len + BYTES_EACH);
+        self.work += WORK_OF_PACKING[0] + WORK_OF_PACKING[1] * len as u64;
         if let Some(progress) = self.options.progress {
             let test = subject.program.test.name.get_ref();
             progress(Progress {
@@ -127,69 +130,80 @@ impl Cutter<'_> {
         ) else {
             return;
         };
-        let (known, sizes) = (self.best.surroundings, sizes_of(&input));
-        let ending_alike = |at: Option<u32>, index: usize| {
+        let Specimen {
+            input: larger,
+            surroundings: known,
+            ..
+        } = &self.best.specimen;
+        let ending_alike = |at: Option<u32>, index: usize, len: fn(&Input) -> usize| {
             let step = subject.steps[index]?;
-            Some((at? + self.sizes[index]).saturating_sub(sizes[index]) / step * step)
+            Some((at? + len(larger) as u32).saturating_sub(len(&input) as u32) / step * step)
         };
-        let (output_at, packed_at) = (
-            ending_alike(known.output_at, 0),
-            ending_alike(known.packed_at, 1),
-        );
+        let output_at = ending_alike(known.output_at, 0, |input| input.raw.len());
+        let packed_at = ending_alike(known.packed_at, 1, |input| input.packed.len());
         let mut places = vec![
-            known,
+            *known,
             Surroundings {
                 output_at,
                 packed_at,
-                ..known
+                ..*known
             },
         ];
-        let others = if len < 5000 && !self.is_subtle {
-            OTHER_PLACES
+        places.extend(
+            (2..self.other_places).map(|_| subject.any_surroundings(&input, &mut self.rng)),
+        );
+        places.truncate(if len < 5000 {
+            self.other_places.max(1)
         } else {
-            0
-        };
-        places.extend((0..others).map(|_| subject.any_surroundings(&input, &mut self.rng)));
+            self.other_places.clamp(1, 2)
+        });
         if let Some(surroundings) = places
             .into_iter()
             .find_map(|place| self.failing(&input, place))
         {
-            (self.best.recipe, self.best.surroundings, self.sizes) = (recipe, surroundings, sizes);
+            (self.best.recipe, self.best.specimen) = (
+                recipe,
+                Specimen {
+                    input: Arc::new(input),
+                    surroundings,
+                    cycles: 0,
+                },
+            );
         }
     }
 
-    fn failing(&self, input: &Input, mut surroundings: Surroundings) -> Option<Surroundings> {
-        let fails = match self.subject.attempt(input, &mut surroundings, None) {
-            Verdict::Passed { .. } if self.is_subtle => {
-                self.subject.explain(input, surroundings).is_some()
-            }
-            verdict => matches!(verdict, Verdict::Failed),
+    fn failing(&mut self, input: &Input, mut surroundings: Surroundings) -> Option<Surroundings> {
+        let (fails, cycles) = match self.subject.attempt(input, &mut surroundings, None) {
+            Verdict::Passed { cycles } => (
+                self.is_subtle && self.subject.explain(input, surroundings).is_some(),
+                cycles,
+            ),
+            Verdict::Failed { cycles } => (true, cycles),
+            _ => (false, 0),
         };
+        self.work += cycles;
         fails.then_some(surroundings)
     }
 
     /// What is left of the surroundings is then what the failure needs.
     fn finish(mut self) -> Culprit {
-        let Ok(input) = self.subject.pack(
-            &self.best.recipe.bytes(),
-            self.subject.program.test.timeout(),
-        ) else {
-            return self.best;
-        };
         let plainer: [fn(&mut Surroundings); 4] = [
             |surroundings| surroundings.delay = 0,
             |surroundings| surroundings.seed = 0,
             |surroundings| surroundings.output_at = None,
             |surroundings| surroundings.packed_at = None,
         ];
+        let (input, mut surroundings) = (
+            self.best.specimen.input.clone(),
+            self.best.specimen.surroundings,
+        );
         for simplify in plainer {
-            let mut surroundings = self.best.surroundings;
-            simplify(&mut surroundings);
-            self.best.surroundings = self
-                .failing(&input, surroundings)
-                .unwrap_or(self.best.surroundings);
+            let mut plain = surroundings;
+            simplify(&mut plain);
+            surroundings = self.failing(&input, plain).unwrap_or(surroundings);
         }
-        let message = self.subject.explain(&input, self.best.surroundings);
+        self.best.specimen.surroundings = surroundings;
+        let message = self.subject.explain(&input, surroundings);
         Culprit {
             message: message.unwrap_or(self.best.message),
             ..self.best

@@ -31,7 +31,7 @@ use std::time::Duration;
 use crate::spec::program::Program;
 use crate::spec::{self, Error, Hindrance, Spec, finds};
 pub use results::{Find, Progress, Results, TestResult};
-pub(crate) use search::search;
+pub(crate) use search::{Specimen, search};
 use subject::Subject;
 pub use unreached::{Missed, Unreached};
 
@@ -57,6 +57,8 @@ pub struct Options<'a> {
     pub progress: Option<&'a dyn Fn(Progress<'_>)>,
     /// Ends the search early once it is set.
     pub cancel: Option<&'a AtomicBool>,
+    /// Whether the runs that did something new are handed back.
+    pub(crate) keeps_specimens: bool,
 }
 
 impl Default for Options<'_> {
@@ -66,6 +68,7 @@ impl Default for Options<'_> {
             seed: 0,
             progress: None,
             cancel: None,
+            keeps_specimens: false,
         }
     }
 }
@@ -121,7 +124,7 @@ fn attack(
                     program,
                     &file,
                     &subject.inputs[0].path,
-                    culprit.surroundings,
+                    culprit.specimen.surroundings,
                 )?,
                 raw_bytes: culprit.recipe.len(),
                 message: culprit.message,

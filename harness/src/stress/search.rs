@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, mpsc};
+use std::sync::{Arc, Mutex, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -17,6 +17,7 @@ use super::schedule::{Order, Schedule};
 use super::subject::Subject;
 use super::{Budget, Options, Progress};
 use crate::profile::{Coverage, Features};
+use crate::spec::Input;
 use crate::spec::finds::Surroundings;
 use crate::spec::packer::Packer;
 
@@ -24,6 +25,7 @@ use crate::spec::packer::Packer;
 const WINDOW: usize = 16;
 /// So many inputs in a row without a run show that the packer takes none.
 const MOST_BARREN: u32 = 500;
+const MOST_PLACES_KEPT: usize = 4;
 /// One input in so many also meets the guards that need a second run.
 const THOROUGH_EVERY: u64 = 16;
 
@@ -48,10 +50,18 @@ impl Tally {
     }
 }
 
+/// A run that can be made again.
+pub(crate) struct Specimen {
+    pub input: Arc<Input>,
+    pub surroundings: Surroundings,
+    /// The elapsed cycles of one that passed.
+    pub cycles: u64,
+}
+
 /// An input on which the depacker has failed.
 pub(crate) struct Culprit {
     pub(super) recipe: Recipe,
-    pub(super) surroundings: Surroundings,
+    pub specimen: Specimen,
     pub(super) message: String,
 }
 
@@ -60,6 +70,9 @@ pub(crate) struct Searched {
     /// From each instruction that ran to each that followed it.
     pub steps: BTreeSet<(u32, u32)>,
     pub culprit: Option<Culprit>,
+    pub specimens: Vec<Specimen>,
+    /// Whether it made many runs, and got to the sizes at which 16 bits give out.
+    pub is_thorough: bool,
 }
 
 /// An input with the most runs that it may get.
@@ -76,6 +89,7 @@ struct Report {
     cost: f64,
     coverage: (Features, Vec<(u32, u32)>),
     culprit: Option<Culprit>,
+    passed: Vec<Specimen>,
 }
 
 /// Stops at the first failure.
@@ -95,6 +109,8 @@ pub(crate) fn search(subject: &Subject, options: &Options) -> Searched {
         },
         steps: subject.known_coverage.1.iter().copied().collect(),
         culprit: None,
+        specimens: Vec::new(),
+        is_thorough: false,
     };
     if subject.known_failure.is_some() {
         return searched;
@@ -138,6 +154,13 @@ pub(crate) fn search(subject: &Subject, options: &Options) -> Searched {
         is_over.store(true, Ordering::Relaxed);
         drop(to_workers);
     });
+    let Tally {
+        runs,
+        largest_input,
+        ..
+    } = searched.tally;
+    searched.is_thorough =
+        runs >= 1000 && 3 * largest_input >= 2 * 99_000.min(*subject.sizes.end());
     searched
 }
 
@@ -212,6 +235,7 @@ fn direct(
             cost,
             coverage,
             culprit,
+            passed,
         } = report;
         (merged, promised) = (merged + 1, promised - assignment.runs);
         barren = if tally.runs == 0 { barren + 1 } else { 0 };
@@ -219,6 +243,12 @@ fn direct(
         schedule.charge(assignment.order.group, cost);
         if features.absorb(&coverage.0) {
             schedule.keep(assignment.order.recipe);
+            searched.specimens.extend(
+                passed
+                    .into_iter()
+                    .filter(|_| options.keeps_specimens)
+                    .take(MOST_PLACES_KEPT),
+            );
         }
         searched.steps.extend(coverage.1);
         if culprit.is_some() {
@@ -248,6 +278,7 @@ impl Worker<'_> {
         let (subject, order, start) = (self.subject, &assignment.order, Instant::now());
         let (raw, mut rng) = (order.recipe.bytes(), Rng::with_seed(order.seed));
         let (mut tally, mut coverage, mut culprit) = (Tally::default(), Coverage::default(), None);
+        let mut passed = Vec::new();
         let mut work = 200 * raw.len() as u64 + 50_000;
         match subject.pack(&raw, self.packer_limit(order)) {
             Err(cause) => {
@@ -255,7 +286,12 @@ impl Worker<'_> {
                     (1, Some(format!("on {} bytes: {cause}", raw.len())))
             }
             Ok(input) => {
-                let packing = start.elapsed();
+                let (input, packing) = (Arc::new(input), start.elapsed());
+                let specimen = |surroundings, cycles| Specimen {
+                    input: input.clone(),
+                    surroundings,
+                    cycles,
+                };
                 for turn in 0..assignment.runs {
                     // By the clock, an input is run for twice as long as it took to pack.
                     let has_had_enough =
@@ -274,13 +310,14 @@ impl Worker<'_> {
                     let is_suspect =
                         match subject.attempt(&input, &mut surroundings, Some(&mut coverage)) {
                             Verdict::NoRoom => continue,
-                            Verdict::Failed => true,
+                            Verdict::Failed { .. } => true,
                             Verdict::ShortOfMargin => {
                                 tally.short_of_margin += 1;
                                 false
                             }
                             Verdict::Passed { cycles } => {
                                 work += cycles + 20_000;
+                                passed.push(specimen(surroundings, cycles));
                                 is_thorough
                             }
                         };
@@ -292,7 +329,7 @@ impl Worker<'_> {
                     {
                         culprit = Some(Culprit {
                             recipe: order.recipe.clone(),
-                            surroundings,
+                            specimen: specimen(surroundings, 0),
                             message,
                         });
                         break;
@@ -308,6 +345,7 @@ impl Worker<'_> {
             tally,
             cost,
             coverage: coverage.finish(),
+            passed,
             culprit,
         }
     }

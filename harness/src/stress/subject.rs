@@ -4,8 +4,6 @@ use std::ops::RangeInclusive;
 use std::panic::{self, AssertUnwindSafe};
 use std::time::Duration;
 
-use rayon::prelude::*;
-
 use super::Find;
 use super::attempt::Verdict;
 use crate::AddressRange;
@@ -53,6 +51,7 @@ impl<'a> Subject<'a> {
     pub fn new(program: &'a Program<'a>, how: &Options<'a>) -> Result<Self, Error> {
         let Program { document, test, .. } = program;
         let packer = Packer::of(document, test, how)?;
+<<<<<<< Updated upstream
         let read = |path| packer.read(document, test, path, None, how);
         let own: Vec<_> = test
             .input_paths(document)?
@@ -71,6 +70,9 @@ impl<'a> Subject<'a> {
                 .filter(|find| test.input_sizes().contains(&find.raw.len()));
             known.extend(find.map(|find| (find, Some(surroundings))));
         }
+=======
+        let known = finds::known_inputs(program, &packer, how)?;
+>>>>>>> Stashed changes
         let mut subject = Self {
             program,
             packer,
@@ -277,7 +279,8 @@ impl<'a> Subject<'a> {
                     .filter(|verdict| !matches!(verdict, Verdict::NoRoom))
             });
         let mut verdicts = verdicts.peekable();
-        verdicts.peek().is_some() && verdicts.all(|verdict| matches!(verdict, Verdict::Failed))
+        verdicts.peek().is_some()
+            && verdicts.all(|verdict| matches!(verdict, Verdict::Failed { .. }))
     }
 
     /// `raw`, after the bytes that `input_skip` drops from the test's first input.

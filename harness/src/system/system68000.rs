@@ -223,6 +223,7 @@ impl System68000 {
                 stack_before,
                 stack_after: core.sp() & ADDRESS_MASK,
                 cycles: cycles.into(),
+                flags: core.result_flags(),
                 is_return: core.opcode() == RTS,
                 in_handler: false,
                 opcode: core.opcode(),

@@ -48,6 +48,8 @@ pub struct Source {
     pub(crate) companions: Vec<PathBuf>,
     /// Stands in for the file at `path`.
     text: Option<String>,
+    /// Texts that stand in for the content of these files, included ones too.
+    pub(crate) edited: Vec<(PathBuf, String)>,
     origin: Option<u32>,
     defines: Vec<(String, i64)>,
     pub(crate) include_dirs: Vec<PathBuf>,
@@ -67,6 +69,7 @@ impl Source {
             path: path.into(),
             companions: Vec::new(),
             text: None,
+            edited: Vec::new(),
             origin: None,
             defines: Vec::new(),
             include_dirs: Vec::new(),

@@ -71,6 +71,10 @@ impl Tree {
         tree.roots = tree.files.len();
         let mut next = 0;
         while next < tree.files.len() {
+            let file = &mut tree.files[next];
+            if let Some((_, text)) = source.edited.iter().find(|(path, _)| *path == file.path) {
+                file.text.content.clone_from(text);
+            }
             tree.follow_includes(next)?;
             next += 1;
         }

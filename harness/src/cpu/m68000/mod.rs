@@ -71,6 +71,14 @@ impl Core {
         self.cpu.ir as u16
     }
 
+    /// Carry, zero and negative, from bit 0 up.
+    #[inline(always)]
+    pub fn result_flags(&self) -> u8 {
+        u8::from(self.cpu.flag_c())
+            | u8::from(self.cpu.flag_z()) << 1
+            | u8::from(self.cpu.flag_n()) << 2
+    }
+
     pub fn is_supervisor(&self) -> bool {
         self.cpu.is_supervisor()
     }

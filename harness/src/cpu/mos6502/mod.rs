@@ -121,6 +121,13 @@ impl Core {
             .contains(Status::PS_DISABLE_INTERRUPTS)
     }
 
+    /// Carry, zero and negative, from bit 0 up.
+    #[inline(always)]
+    pub fn result_flags(&self) -> u8 {
+        let status = self.cpu.registers.status.bits();
+        status & 3 | status >> 7 << 2
+    }
+
     pub fn registers(&self) -> Registers {
         let own = &self.cpu.registers;
         let mut registers = Registers::new(Cpu::Mos6502);

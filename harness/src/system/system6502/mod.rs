@@ -106,6 +106,7 @@ impl<B: Board> System6502<B> {
                 stack_before,
                 stack_after: self.stack_top(),
                 cycles: self.busy_cycles() - cycles_before,
+                flags: self.core.result_flags(),
                 is_return: flow == Flow::Return,
                 in_handler: B::HAS_INTERRUPTS && self.handler.is_some(),
                 opcode: 0,

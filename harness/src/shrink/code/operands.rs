@@ -1,0 +1,349 @@
+//! What operands refer to: variables, addresses that will move, and code that modifies itself.
+
+use std::collections::BTreeSet;
+
+use super::{Code, Node};
+use crate::cpu::Exit;
+use crate::machine::MachineKind;
+use crate::shrink::model::{
+    CARRY, CELLS, DECIMAL, EXTEND, MASKED, Masks, Mode, Op, Operand, SLOTS, SP, SYMBOLS, UNKNOWN,
+    Verb, m6502, m68000,
+};
+use crate::syntax::is_word_char;
+use crate::text::parse_number;
+use crate::{AddressRange, Cpu};
+
+pub(super) fn register_widths(cpu: Cpu) -> Masks {
+    let mut widths = [0; SLOTS];
+    widths[CARRY..EXTEND].fill(1);
+    match cpu {
+        Cpu::Mos6502 => {
+            widths[..3].fill(0xff);
+            (widths[SP], widths[DECIMAL], widths[MASKED]) = (0xff, 1, 1);
+        }
+        Cpu::M68000 => {
+            widths[..=SP].fill(u32::MAX);
+            widths[EXTEND] = 1;
+        }
+    }
+    widths
+}
+
+/// The bytes at fixed addresses that an instruction reads or writes, each with whether it writes.
+fn fixed_accesses(op: &Op) -> impl Iterator<Item = (u32, bool)> {
+    let (writes_source, writes_target) = match op.verb {
+        Verb::Mos6502(verb) => (verb.writes_memory(), false),
+        Verb::M68000(verb) => (false, verb.writes_target()),
+        _ => (false, false),
+    };
+    let only_points = matches!(op.verb, Verb::M68000(m68000::Verb::Lea | m68000::Verb::Pea));
+    [(op.source, writes_source), (op.target, writes_target)]
+        .into_iter()
+        .flat_map(move |(operand, writes)| {
+            let (size, writes) = match operand.mode {
+                Mode::Absolute if !only_points => (op.size, writes),
+                Mode::Pointer => (2, false),
+                _ => (0, false),
+            };
+            (0..size.into()).map(move |offset| (operand.value.wrapping_add(offset), writes))
+        })
+}
+
+/// The names in an operand or an expression.
+fn names(text: &str) -> impl Iterator<Item = &str> {
+    let words = text.split(|c: char| !is_word_char(c) && c != '$' && c != ':');
+    words.filter(|word| {
+        !word.is_empty() && !word.starts_with(|c: char| c.is_ascii_digit() || c == '$')
+    })
+}
+
+impl Code<'_> {
+    /// Whether an address lies in the program or its BSS, or at the end of either.
+    fn moves(&self, address: u32) -> bool {
+        let loaded = self
+            .image
+            .segments()
+            .iter()
+            .filter_map(|segment| AddressRange::with_len(segment.address, segment.bytes.len()));
+        let mut ranges = loaded.chain(
+            self.image
+                .reserved()
+                .iter()
+                .copied()
+                .filter(|range| range.first() > 0xff),
+        );
+        ranges.any(|range| (range.first().saturating_sub(2)..=range.last() + 1).contains(&address))
+    }
+
+    /// Whether a value as it is written may change when the code moves.
+    fn depends_on_addresses(&self, text: &str) -> bool {
+        let is_constant = |name: &str| {
+            let symbol = self
+                .image
+                .symbols()
+                .iter()
+                .find(|symbol| symbol.name == name);
+            let definitions = self
+                .draft
+                .files
+                .iter()
+                .flat_map(|(_, lines)| lines)
+                .map(|line| self.draft.statement(line));
+            let mut definitions = definitions
+                .filter(|statement| statement.is_assignment() && statement.name() == name);
+            let is_plain = definitions.all(|statement| {
+                parse_number(statement.operand.trim_start_matches([':', '=', ' ', '\t'])).is_some()
+            });
+            symbol.is_some_and(|symbol| !symbol.is_label) && is_plain
+        };
+        text.contains('*') || !names(text).all(is_constant)
+    }
+
+    /// The part of a node's text that gives its immediate value, or its displacement.
+    fn value_text(&self, index: usize, is_source: bool) -> Option<&str> {
+        let line = self.image.line_at(self.nodes[index].instruction.address)?;
+        let operand = crate::syntax::Statement::parse(self.draft.syntax, line.text).operand;
+        let parts = crate::shrink::spelling::split_operands(self.cpu, operand);
+        let part = if is_source {
+            parts.first()
+        } else {
+            parts.last()
+        }?;
+        Some(if let Some(value) = part.strip_prefix('#') {
+            value
+        } else {
+            part.trim_start_matches('(').split([',', '(']).next()?
+        })
+    }
+
+    pub(super) fn resolve_operands(&mut self, machine: MachineKind) -> Result<(), String> {
+        let accesses: Vec<_> = self
+            .nodes
+            .iter()
+            .flat_map(|node| fixed_accesses(&node.op))
+            .collect();
+        let was_written = |address: &u32| {
+            self.promises
+                .written
+                .iter()
+                .any(|range| range.contains(*address))
+        };
+        let code_bytes: BTreeSet<u32> = self
+            .nodes
+            .iter()
+            .flat_map(|node| node.instruction.address..node.instruction.end())
+            .collect();
+        let touched = accesses
+            .iter()
+            .map(|&(address, _)| address)
+            .filter(|address| code_bytes.contains(address));
+        let touched: BTreeSet<_> = touched
+            .chain(code_bytes.iter().copied().filter(was_written))
+            .collect();
+
+        // What an interrupt or a device may change is no variable.
+        let has_handlers = self
+            .nodes
+            .iter()
+            .any(|node| ["rti", "rte"].contains(&&*node.instruction.text));
+        let is_plain = matches!(machine, MachineKind::Mos6502 | MachineKind::M68000);
+        let is_ram = |address: u32| match self.cpu {
+            Cpu::Mos6502 => address >> 8 != 1 && (is_plain || address > 1 && address >> 12 != 0xd),
+            Cpu::M68000 => is_plain || machine.free_ram().contains(address),
+        };
+        let is_variable = |address: &u32| {
+            let is_own = is_plain
+                || accesses.contains(&(*address, true))
+                || self
+                    .promises
+                    .scratch
+                    .iter()
+                    .any(|range| range.contains(*address));
+            !has_handlers && is_ram(*address) && is_own && !code_bytes.contains(address)
+        };
+        let cells: BTreeSet<_> = accesses
+            .iter()
+            .map(|&(address, _)| address)
+            .filter(is_variable)
+            .collect();
+        self.cells = cells.into_iter().take(CELLS.len()).collect();
+        for (&address, slot) in self.cells.iter().zip(CELLS) {
+            self.widths[slot] = 0xff;
+            let lies_in =
+                |ranges: &[AddressRange]| ranges.iter().any(|range| range.contains(address));
+            let is_read = self.nodes.iter().any(|node| reads(node, address));
+            if is_read
+                && (self.moves(address) || lies_in(&self.promises.scratch))
+                && !lies_in(&self.promises.expected)
+            {
+                self.private_cells.push(slot);
+            }
+        }
+
+        // A `plp` brings no new mode, unless what it pulls was never the status.
+        let count = |verb| self.nodes.iter().filter(|node| node.op.verb == Verb::Mos6502(verb)).count();
+        self.may_be_decimal |= count(m6502::Verb::Plp) > 0 && count(m6502::Verb::Php) == 0;
+
+        let mut symbols = Vec::new();
+        for index in 0..self.nodes.len() {
+            let mut op = self.nodes[index].op;
+            op.source = self.resolved(op.source, self.value_text(index, true), &mut symbols);
+            op.target = self.resolved(op.target, self.value_text(index, false), &mut symbols);
+            self.may_be_decimal |= matches!(
+                op.verb,
+                Verb::Mos6502(m6502::Verb::Sed | m6502::Verb::Cld)
+            );
+            self.nodes[index].op = op;
+            let own = &self.nodes[index].instruction;
+            if let Some(&first) = touched.range(own.address..own.end()).next() {
+                self.pin(index, first)?;
+            }
+        }
+        self.widths[SYMBOLS][..symbols.len()].fill(if self.cpu == Cpu::Mos6502 {
+            0xffff
+        } else {
+            u32::MAX
+        });
+        Ok(())
+    }
+
+    fn resolved(
+        &self,
+        mut operand: Operand,
+        text: Option<&str>,
+        symbols: &mut Vec<(u32, String)>,
+    ) -> Operand {
+        let is_address =
+            operand.has_address() || operand.mode == Mode::Immediate && self.cpu == Cpu::M68000;
+        let is_written_as_symbol = text.is_none_or(|text| self.depends_on_addresses(text));
+        let key = match operand.mode {
+            _ if is_address && self.moves(operand.value) && is_written_as_symbol => Some(""),
+            Mode::Immediate | Mode::Based | Mode::BasedIndexed
+                if is_written_as_symbol && !text.is_some_and(is_register) =>
+            {
+                Some(text.unwrap_or("?"))
+            }
+            _ => None,
+        };
+        if let Some(key) = key.map(|text| (operand.value, text.to_owned())) {
+            let index = symbols
+                .iter()
+                .position(|known| *known == key)
+                .unwrap_or(symbols.len());
+            symbols.extend((index == symbols.len() && index < SYMBOLS.len()).then_some(key));
+            operand.symbol = if index < SYMBOLS.len() {
+                (SYMBOLS.start + index) as u8
+            } else {
+                UNKNOWN
+            };
+        }
+        let slot = |offset| {
+            self.cells
+                .binary_search(&operand.value.wrapping_add(offset))
+                .map_or(0, |index| (CELLS.start + index) as u8)
+        };
+        match operand.mode {
+            Mode::Absolute | Mode::Pointer => {
+                operand.cells = [0, 1, 2, 3].map(slot);
+                operand.misses_cells = operand.mode == Mode::Absolute;
+            }
+            Mode::Indexed if self.cpu == Cpu::Mos6502 && operand.value > 0xff => {
+                operand.misses_cells = !self
+                    .cells
+                    .iter()
+                    .any(|cell| cell.wrapping_sub(operand.value) <= 0xff);
+            }
+            _ => {}
+        }
+        operand
+    }
+
+    /// The code reads or writes this node's bytes from `first` on, so they are not what they seem.
+    fn pin(&mut self, index: usize, first: u32) -> Result<(), String> {
+        let place = self.describe(index);
+        let node = &mut self.nodes[index];
+        (node.line, node.hindrance) = (None, Some("the code reads or modifies it"));
+        let is_in_opcode =
+            first - node.instruction.address < if self.cpu == Cpu::Mos6502 { 1 } else { 2 };
+        match node.exit {
+            Exit::Next if is_in_opcode => {
+                node.op.verb = Verb::Unknown;
+                self.returns_in_order = false;
+            }
+            Exit::Next => {
+                for operand in [&mut node.op.source, &mut node.op.target] {
+                    *operand = Operand {
+                        symbol: UNKNOWN,
+                        cells: [0; 4],
+                        misses_cells: false,
+                        ..*operand
+                    };
+                }
+            }
+            Exit::Jump(_) if !is_in_opcode && node.bytes() > 2 => {
+                (node.exit, node.target) = (Exit::Jump(None), None)
+            }
+            Exit::Call(_) if !is_in_opcode => (node.exit, node.target) = (Exit::Call(None), None),
+            _ => return Err(format!("the code modifies the branch at {place}")),
+        }
+        Ok(())
+    }
+
+    /// The addresses of code that is used as a value, or that a run reached in a way that the
+    /// instructions do not tell.
+    pub(super) fn addresses_taken(&self) -> Vec<u32> {
+        let mut taken = Vec::new();
+        for line in self.image.lines() {
+            let node = self
+                .index_of(line.range.first())
+                .map(|index| &self.nodes[index]);
+            let operand = crate::syntax::Statement::parse(self.draft.syntax, line.text).operand;
+            if node.is_none() || operand.contains('#') {
+                taken.extend(names(operand).filter_map(|name| self.image.symbol(name)));
+            }
+        }
+        for node in &self.nodes {
+            let only_points = matches!(
+                node.op.verb,
+                Verb::M68000(m68000::Verb::Lea | m68000::Verb::Pea)
+            );
+            taken.extend(
+                (only_points
+                    || node.op.source.mode == Mode::Immediate && node.op.source.symbol != 0)
+                    .then_some(node.op.source.value),
+            );
+        }
+        let is_told = |&&(pc, next): &&(u32, u32)| {
+            self.index_of(pc).is_some_and(|index| {
+                let is_after_call = self.nodes.iter().any(|node| {
+                    matches!(node.exit, Exit::Call(_)) && node.instruction.end() == next
+                });
+                let node = &self.nodes[index];
+                node.is_return() && is_after_call
+                    || [node.target, node.next].contains(&self.index_of(next))
+            })
+        };
+        taken.extend(
+            self.promises
+                .steps
+                .iter()
+                .filter(|step| !is_told(step))
+                .map(|&(_, next)| next),
+        );
+        taken
+    }
+}
+
+fn is_register(text: &str) -> bool {
+    let name = text.trim_end_matches(')').to_ascii_lowercase();
+    name.is_empty() || name == "sp" || matches!(name.as_bytes(), [b'a', b'0'..=b'7'])
+}
+
+fn reads(node: &Node, address: u32) -> bool {
+    use m6502::Verb::{Sax, Sta, Stx, Sty};
+    let only_stores = matches!(
+        node.op.verb,
+        Verb::Mos6502(Sta | Stx | Sty | Sax) | Verb::M68000(m68000::Verb::Move | m68000::Verb::Clr)
+    );
+    fixed_accesses(&node.op).any(|(own, writes)| own == address && !(writes && only_stores))
+}

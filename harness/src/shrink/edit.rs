@@ -1,0 +1,62 @@
+//! A proposed edit, and what is known of the code when edits are sought.
+
+use super::code::Code;
+use super::draft::Change;
+use super::effects::{Effects, Liveness};
+use super::facts::{self, Facts, Flow};
+use super::observed::Observed;
+
+#[derive(Clone)]
+pub(super) struct Proposal {
+    pub changes: Vec<Change>,
+    /// The bytes that it should save. The assembler has the last word.
+    pub saving: u32,
+    pub reason: String,
+}
+
+/// The kinds of edit, in the order in which they are sought: each makes those before it harder.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    /// Shorter sequences and shorter jumps.
+    Local,
+    /// Moved code, and shared tails.
+    Layout,
+    NewSubroutines,
+    /// A branch to another routine's return, or one that stands for a jump, hides where routines end.
+    Tangling,
+}
+
+pub(super) struct Knowledge<'a> {
+    pub code: &'a Code<'a>,
+    pub effects: Effects,
+    pub flow: Flow,
+    pub live: Liveness,
+    /// With this, what follows only held in testing.
+    observed: Option<&'a Observed>,
+}
+
+impl<'a> Knowledge<'a> {
+    pub fn new(code: &'a Code<'a>, observed: Option<&'a Observed>) -> Self {
+        let effects = Effects::new(code, observed.is_none());
+        let flow = facts::analyse(code, &effects);
+        let live = effects.liveness(code, &flow, None);
+        Self {
+            code,
+            effects,
+            flow,
+            live,
+            observed,
+        }
+    }
+
+    /// `None` for a node that cannot be reached, or of which runs were to tell and did not.
+    pub fn facts_at(&self, index: usize) -> Option<Facts> {
+        let facts = self.flow.facts[index].clone()?;
+        match self.observed {
+            Some(observed) => {
+                observed.add_to(facts, self.code, self.code.nodes[index].instruction.address)
+            }
+            None => Some(facts),
+        }
+    }
+}

@@ -1,0 +1,312 @@
+//! Which bits each instruction and each routine reads and changes, and from that, which are live.
+
+use std::collections::BTreeMap;
+
+use super::code::{Code, Node};
+use super::facts::{Facts, Flow};
+use super::model::circuit::{Circuit, FALSE, Symbolic};
+use super::model::{CELLS, DECIMAL, MASKED, Masks, Op, SLOTS, SP, Verb};
+use crate::cpu::Exit;
+
+pub(super) fn unite(masks: &mut Masks, more: &Masks) {
+    masks
+        .iter_mut()
+        .zip(more)
+        .for_each(|(mask, more)| *mask |= more);
+}
+
+/// The indices of the bits that are set.
+pub(super) fn bits(masks: &Masks) -> impl Iterator<Item = usize> {
+    (0..SLOTS)
+        .filter(move |&slot| masks[slot] != 0)
+        .flat_map(move |slot| {
+            (0..32)
+                .filter(move |bit| masks[slot] >> bit & 1 != 0)
+                .map(move |bit| 32 * slot + bit)
+        })
+}
+
+#[derive(Clone, PartialEq)]
+pub(super) struct Effect {
+    pub changes: Masks,
+    reads: Masks,
+}
+
+/// What one instruction's results depend on.
+struct Dependence {
+    effect: Effect,
+    /// What the outside, and the choice of the next instruction, depend on.
+    always: Masks,
+    /// For each bit that changes, its index and the bits that it depends on.
+    results: Vec<(usize, Masks)>,
+}
+
+pub(super) struct Effects {
+    /// Whether a pointer might reach the variables. Otherwise that is an assumption, and no proof.
+    pub cells_are_exposed: bool,
+    of_nodes: Vec<Dependence>,
+    pub of_routines: BTreeMap<usize, Effect>,
+}
+
+/// A state of which nothing is known, but that decimal mode is off in code that never names it.
+pub(super) fn blank_state<'c>(
+    circuit: &'c Circuit,
+    code: &Code,
+    cells_are_exposed: bool,
+) -> Symbolic<'c> {
+    let mut facts = Facts::none(&code.widths);
+    if !code.may_be_decimal {
+        facts.assume(32 * DECIMAL, FALSE);
+    }
+    facts.state(circuit, code.cpu, cells_are_exposed)
+}
+
+impl Effects {
+    pub fn new(code: &Code, cells_are_exposed: bool) -> Self {
+        let mut effects = Self {
+            cells_are_exposed,
+            of_nodes: Vec::new(),
+            of_routines: BTreeMap::new(),
+        };
+        effects.of_nodes = code
+            .nodes
+            .iter()
+            .map(|node| effects.dependence(code, node))
+            .collect();
+        let mut stack = [0; SLOTS];
+        stack[SP] = u32::MAX;
+        effects.of_routines = code
+            .routines
+            .keys()
+            .map(|&first| {
+                (
+                    first,
+                    Effect {
+                        changes: stack,
+                        reads: stack,
+                    },
+                )
+            })
+            .collect();
+        loop {
+            let known = effects.of_routines.clone();
+            for (first, sum) in &mut effects.of_routines {
+                for &index in &code.routines[first].nodes {
+                    let node = &code.nodes[index];
+                    let callee = node.target.filter(|_| matches!(node.exit, Exit::Call(_)));
+                    let effect =
+                        callee.map_or(&effects.of_nodes[index].effect, |callee| &known[&callee]);
+                    unite(&mut sum.changes, &effect.changes);
+                    unite(
+                        &mut sum.reads,
+                        if Self::goes_astray(node) {
+                            &code.widths
+                        } else {
+                            &effect.reads
+                        },
+                    );
+                }
+            }
+            if effects.of_routines == known {
+                return effects;
+            }
+        }
+    }
+
+    /// What the node does, where a call to unknown code may do anything.
+    pub fn op(&self, node: &Node) -> Op {
+        match (node.exit, node.target) {
+            (Exit::Call(_), None) => Op::plain(Verb::Unknown, node.op.bytes),
+            _ => node.op,
+        }
+    }
+
+    /// Whether the node can go on to code that is not known, other than by returning.
+    fn goes_astray(node: &Node) -> bool {
+        let has_target = matches!(node.exit, Exit::Branch(_) | Exit::Jump(_));
+        has_target && node.target.is_none()
+            || node.runs_on() && node.next.is_none()
+            || node.exit == Exit::End && !node.is_return()
+    }
+
+    /// Whether a routine may return at this node, or after it.
+    pub fn leaves(&self, code: &Code, index: usize) -> bool {
+        code.nodes[index].is_return() || Self::goes_astray(&code.nodes[index])
+    }
+
+    /// Whether a node, or the routine that it calls, reads or changes a slot.
+    pub fn touches(&self, code: &Code, index: usize, slot: usize) -> bool {
+        let callee = code.nodes[index].target.filter(|_| matches!(code.nodes[index].exit, Exit::Call(_)));
+        let effect = callee.and_then(|callee| self.of_routines.get(&callee)).unwrap_or(&self.of_nodes[index].effect);
+        effect.reads[slot] | effect.changes[slot] != 0
+    }
+
+    /// Whether the first node changes nothing that the second reads or changes, and the reverse.
+    pub fn are_independent(&self, first: usize, second: usize) -> bool {
+        let [first, second] = [first, second].map(|index| &self.of_nodes[index].effect);
+        (0..SLOTS).all(|slot| {
+            first.changes[slot] & (second.reads[slot] | second.changes[slot])
+                | second.changes[slot] & first.reads[slot]
+                == 0
+        })
+    }
+
+    fn dependence(&self, code: &Code, node: &Node) -> Dependence {
+        let circuit = Circuit::default();
+        let mut state = blank_state(&circuit, code, self.cells_are_exposed);
+        let before = state.slots;
+        state.execute(&self.op(node));
+        let always = circuit.support(
+            state
+                .outside
+                .given
+                .iter()
+                .chain([&state.taken])
+                .flat_map(|word| word.wires),
+        );
+        let (mut effect, mut results) = (
+            Effect {
+                changes: [0; SLOTS],
+                reads: always,
+            },
+            Vec::new(),
+        );
+        for (slot, bit) in bits(&code.widths).map(|index| (index / 32, index % 32)) {
+            let wire = state.slots[slot].wires[bit];
+            if wire != before[slot].wires[bit] {
+                let support = circuit.support([wire]);
+                effect.changes[slot] |= 1 << bit;
+                unite(&mut effect.reads, &support);
+                results.push((32 * slot + bit, support));
+            }
+        }
+        Dependence {
+            effect,
+            always,
+            results,
+        }
+    }
+
+    /// The bits that matter before each node. `more` matter before one of them in any case.
+    pub fn liveness(&self, code: &Code, flow: &Flow, more: Option<(usize, Masks)>) -> Liveness {
+        let mut always = [0; SLOTS];
+        [SP, DECIMAL, MASKED]
+            .into_iter()
+            .for_each(|slot| always[slot] = code.widths[slot]);
+        let mut live = Liveness {
+            before: vec![always; code.nodes.len()],
+        };
+        more.into_iter()
+            .for_each(|(index, masks)| unite(&mut live.before[index], &masks));
+        loop {
+            let mut has_grown = false;
+            for index in (0..code.nodes.len())
+                .rev()
+                .filter(|&index| flow.facts[index].is_some())
+            {
+                let mut before = self.live_before(code, flow, &live, index);
+                unite(&mut before, &live.before[index]);
+                has_grown |= std::mem::replace(&mut live.before[index], before) != before;
+            }
+            if !has_grown {
+                return live;
+            }
+        }
+    }
+
+    fn live_before(&self, code: &Code, flow: &Flow, live: &Liveness, index: usize) -> Masks {
+        let node = &code.nodes[index];
+        let [mut after, taken] = live.after(code, flow, index);
+        if code.promises.stops.contains(&node.instruction.address) {
+            return code.widths;
+        } else if node.is_return() {
+            return live.at_return(code, index);
+        } else if let (Exit::Call(_), Some(callee)) = (node.exit, node.target) {
+            // What the routine only passes through is live here only if it is after this very call.
+            let reads = if code.returns_in_order {
+                &self.of_routines[&callee].reads
+            } else {
+                &code.widths
+            };
+            return std::array::from_fn(|slot| taken[slot] & (reads[slot] | after[slot]));
+        }
+        unite(&mut after, &taken);
+        let Dependence {
+            effect,
+            always,
+            results,
+        } = &self.of_nodes[index];
+        let mut before: Masks =
+            std::array::from_fn(|slot| always[slot] | after[slot] & !effect.changes[slot]);
+        for (_, support) in results
+            .iter()
+            .filter(|(bit, _)| after[bit / 32] >> (bit % 32) & 1 != 0)
+        {
+            unite(&mut before, support);
+        }
+        before
+    }
+}
+
+pub(super) struct Liveness {
+    pub before: Vec<Masks>,
+}
+
+impl Liveness {
+    /// What matters after a node if it runs on, and if it goes to its target.
+    pub fn after(&self, code: &Code, flow: &Flow, index: usize) -> [Masks; 2] {
+        let successors = [code.nodes[index].next, code.nodes[index].target];
+        [0, 1].map(|way| match (flow.directions[index][way], successors[way]) {
+            (false, _) => [0; SLOTS],
+            (true, Some(successor)) => self.before[successor],
+            (true, None) => code.widths,
+        })
+    }
+
+    fn at_return(&self, code: &Code, index: usize) -> Masks {
+        let mut live = [0; SLOTS];
+        for (&first, routine) in code
+            .routines
+            .iter()
+            .filter(|(_, routine)| routine.nodes.contains(&index))
+        {
+            let is_tested = code
+                .promises
+                .entries
+                .contains(&code.nodes[first].instruction.address);
+            if !code.returns_in_order || code.nodes[first].is_entry && !is_tested {
+                return code.widths;
+            }
+            for &call in &routine.callers {
+                unite(
+                    &mut live,
+                    code.nodes[call]
+                        .next
+                        .map_or(&code.widths, |next| &self.before[next]),
+                );
+            }
+            if is_tested {
+                let public_cells = CELLS.filter(|slot| !code.private_cells.contains(slot));
+                public_cells
+                    .chain(code.promises.results.iter().copied())
+                    .for_each(|slot| live[slot] = code.widths[slot]);
+                // The next call may count on what this one leaves.
+                let kept = if code.promises.calls_in_a_row {
+                    0..SLOTS
+                } else {
+                    CELLS
+                };
+                for entry in code
+                    .promises
+                    .entries
+                    .iter()
+                    .filter_map(|&address| code.index_of(address))
+                {
+                    kept.clone()
+                        .for_each(|slot| live[slot] |= self.before[entry][slot]);
+                }
+            }
+        }
+        live
+    }
+}

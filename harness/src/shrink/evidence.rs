@@ -1,0 +1,131 @@
+//! The cases that stress has found to be telling, and the attack that an unproved edit must survive.
+
+use std::time::Duration;
+
+use rayon::prelude::*;
+
+use super::observed::Observed;
+use super::version::{Group, Version};
+use crate::spec::case::Case;
+use crate::spec::program::Program;
+use crate::stress::subject::Subject;
+use crate::stress::{self, Budget, Specimen};
+
+/// What checking one edit, and watching the states, may cost in elapsed cycles.
+const CHECKED_CYCLES: u64 = 150_000_000;
+const WATCHED_CYCLES: u64 = 20_000_000;
+
+pub(super) enum Attack {
+    /// With the number of runs.
+    Survived(u64),
+    /// The failure is now among the cases.
+    Failed,
+    /// It has no verdict: why, for the user.
+    TooWeak(String),
+}
+
+/// For each member, its cases. The failures that attacks have found come first, then the cheapest.
+pub(super) struct Evidence(Vec<Vec<Specimen>>);
+
+fn case<'a>(program: &'a Program<'a>, specimen: &Specimen) -> Option<Case<'a>> {
+    Case::generated(
+        program,
+        (*specimen.input).clone(),
+        specimen.surroundings,
+        None,
+    )
+    .ok()
+}
+
+/// As many as `cycles` pay for, and the dearest one that costs no more than that again.
+fn affordable(specimens: &[Specimen], cycles: u64) -> Vec<&Specimen> {
+    let mut spent = 0;
+    let count = specimens.iter().take_while(|specimen| {
+        spent += specimen.cycles + 20_000;
+        spent <= cycles
+    });
+    let (cheap, dear) = specimens.split_at(count.count());
+    cheap
+        .iter()
+        .chain(dear.iter().rfind(|specimen| specimen.cycles <= cycles))
+        .collect()
+}
+
+impl Evidence {
+    pub fn new(group: &Group) -> Self {
+        Self(group.members.iter().map(|_| Vec::new()).collect())
+    }
+
+    /// Stresses each test that has inputs, for `time` in all, and keeps the cases that did something new.
+    pub fn attack(
+        &mut self,
+        group: &Group,
+        version: &Version,
+        time: Duration,
+        mut options: stress::Options,
+    ) -> Attack {
+        let attacked: Vec<_> = version
+            .programs
+            .iter()
+            .zip(&mut self.0)
+            .filter(|(program, _)| program.test.inputs.is_some())
+            .collect();
+        (options.budget, options.keeps_specimens) =
+            (Budget::Time(time / attacked.len().max(1) as u32), true);
+        let (mut runs, mut weakness) = (0, None);
+        for (program, specimens) in attacked {
+            let subject = match Subject::new(program, group.how) {
+                Ok(subject) if subject.known_failure.is_none() => subject,
+                _ => return Attack::TooWeak(format!("`{}` cannot be stressed", program.test.name)),
+            };
+            let searched = stress::search(&subject, &options);
+            if let Some(culprit) = searched.culprit {
+                specimens.insert(0, culprit.specimen);
+                return Attack::Failed;
+            }
+            if specimens.is_empty() {
+                *specimens = searched.specimens;
+                specimens.sort_by_key(|specimen| specimen.cycles);
+            }
+            runs += searched.tally.runs;
+            weakness = weakness.or((!searched.is_thorough).then(|| {
+                format!(
+                    "stress did not get far enough with `{}`; give it more seconds",
+                    program.test.name
+                )
+            }));
+        }
+        weakness.map_or(Attack::Survived(runs), Attack::TooWeak)
+    }
+
+    pub fn is_passed_by(&self, programs: &[Program]) -> bool {
+        programs.iter().zip(&self.0).all(|(program, specimens)| {
+            affordable(specimens, CHECKED_CYCLES)
+                .par_iter()
+                .all(|specimen| {
+                    case(program, specimen).is_none_or(|case| {
+                        case.glance(case.generous_cycles() + 4 * specimen.cycles, None)
+                            .is_ok_and(|glance| glance.passed)
+                    })
+                })
+        })
+    }
+
+    /// What the cases of some `members` show of their image; nothing if one of them has no inputs.
+    pub fn observe(&self, programs: &[Program], members: &[usize]) -> Option<Observed> {
+        let mut observed = Observed::default();
+        for &member in members {
+            let (program, specimens) = (&programs[member], &self.0[member]);
+            program.test.inputs.as_ref()?;
+            for case in affordable(specimens, WATCHED_CYCLES)
+                .into_iter()
+                .filter_map(|specimen| case(program, specimen))
+            {
+                observed.begin_case();
+                case.watch(|registers| observed.see(program.test.machine.0.cpu(), registers))
+                    .ok()?;
+            }
+        }
+        Some(observed)
+    }
+}

@@ -1,0 +1,322 @@
+//! The 6502's instructions: what they do, and which can be made of a few operands.
+
+use std::sync::LazyLock;
+
+use super::{
+    CARRY, CONDITIONS, DECIMAL, MASKED, Mode, NEGATIVE, OVERFLOW, Op, Operand, Outside, Reach, SP,
+    State, Word, ZERO, add,
+};
+use crate::Cpu;
+use crate::cpu::Instruction;
+
+const A: usize = 0;
+const X: usize = 1;
+const Y: usize = 2;
+/// The bits of the status register.
+const FLAGS: [(usize, u32); 6] = [
+    (CARRY, 0),
+    (ZERO, 1),
+    (MASKED, 2),
+    (DECIMAL, 3),
+    (OVERFLOW, 6),
+    (NEGATIVE, 7),
+];
+
+macro_rules! verbs {
+    ($($verb:ident)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub(in crate::shrink) enum Verb { $($verb),* }
+        const VERBS: &[Verb] = &[$(Verb::$verb),*];
+    };
+}
+
+// The undocumented ones come last, from `Lax` on. The unstable ones are left out.
+verbs!(Lda Ldx Ldy Sta Stx Sty Tax Tay Txa Tya Inx Iny Dex Dey Inc Dec Asl Lsr Rol Ror Adc Sbc And Ora Eor Cmp Cpx Cpy
+    Bit Clc Sec Clv Pha Pla Php Plp Tsx Txs Cld Sed Cli Sei Nop Lax Sax Dcp Isc Slo Rla Sre Rra Anc Alr Axs);
+
+impl Verb {
+    pub fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
+    pub fn writes_memory(self) -> bool {
+        use Verb::*;
+        matches!(self, Sta | Stx | Sty | Sax) || self.modifies()
+    }
+
+    fn modifies(self) -> bool {
+        (Self::Inc..=Self::Ror).contains(&self) || (Self::Dcp..=Self::Rra).contains(&self)
+    }
+}
+
+pub(super) fn decode(instruction: &Instruction) -> Op {
+    let (name, operand) = instruction
+        .text
+        .split_once(' ')
+        .unwrap_or((&instruction.text, ""));
+    let mode = match operand {
+        "" => Mode::None,
+        _ if operand.starts_with('#') => Mode::Immediate,
+        _ if operand.ends_with("),y") => Mode::Pointer,
+        _ if operand.ends_with(",x)") => Mode::PointerTable,
+        _ if operand.contains(',') => Mode::Indexed,
+        _ => Mode::Absolute,
+    };
+    let condition = name
+        .strip_prefix('b')
+        .and_then(|rest| CONDITIONS.iter().position(|&known| known == rest));
+    let verb = VERBS
+        .iter()
+        .find(|verb| verb.name() == name)
+        .filter(|_| (name, mode) != ("lax", Mode::Immediate));
+    let bytes = instruction.bytes.len() as u8;
+    let source = Operand {
+        reach: if bytes == 3 {
+            Reach::Long
+        } else {
+            Reach::Short
+        },
+        index: if operand.ends_with('y') { Y } else { X } as u8,
+        ..Operand::of(
+            mode,
+            0,
+            instruction.bytes[1..]
+                .iter()
+                .rev()
+                .fold(0, |value, &byte| value << 8 | u32::from(byte)),
+        )
+    };
+    match (verb, condition, name) {
+        (Some(&verb), ..) => Op {
+            source,
+            ..Op::plain(super::Verb::Mos6502(verb), bytes)
+        },
+        (_, Some(condition), _) => Op::plain(super::Verb::Branch(condition as u8), bytes),
+        (.., "jmp" | "jsr" | "rts") => Op::plain(super::Verb::Transfer, bytes),
+        _ => Op::plain(super::Verb::Unknown, bytes),
+    }
+}
+
+/// Every instruction that takes none or one of `operands`, and leaves the stack and the modes alone.
+pub(in crate::shrink) fn alphabet(operands: &[Operand], with_undocumented: bool) -> Vec<Op> {
+    static OPCODES: LazyLock<Vec<Op>> = LazyLock::new(|| {
+        let of_opcode = |opcode| {
+            decode(&Instruction::decode(
+                Cpu::Mos6502,
+                0,
+                [opcode; Instruction::MAX_BYTES],
+            ))
+        };
+        (0..=255).map(of_opcode).collect()
+    });
+    let mut ops = Vec::new();
+    for &op in OPCODES.iter() {
+        let super::Verb::Mos6502(verb) = op.verb else {
+            continue;
+        };
+        if verb > Verb::Clv && !(with_undocumented && verb >= Verb::Lax) {
+            continue;
+        }
+        let form = |operand: &Operand| {
+            (
+                operand.mode,
+                operand.reach,
+                (operand.mode == Mode::Indexed).then_some(operand.index),
+            )
+        };
+        // A device sees the extra write of an instruction that modifies.
+        let is_safe = |operand: &Operand| {
+            !verb.modifies() || operand.mode != Mode::Absolute || operand.cells[0] != 0
+        };
+        let fitting = operands
+            .iter()
+            .filter(|operand| form(operand) == form(&op.source) && is_safe(operand));
+        ops.extend(fitting.map(|&source| Op { source, ..op }));
+        ops.extend((op.source.mode == Mode::None).then_some(op));
+    }
+    // The high byte of a word is stepped only when the low one wraps.
+    let is_step = |op: &&Op| {
+        matches!(op.verb, super::Verb::Mos6502(Verb::Inc | Verb::Dec))
+            && op.source.mode == Mode::Absolute
+    };
+    let steps: Vec<_> = ops.iter().filter(is_step).copied().collect();
+    for condition in [4, 5, 6, 10] {
+        ops.extend(steps.iter().map(|&step| Op {
+            unless: Some(condition),
+            bytes: step.bytes + 2,
+            ..step
+        }));
+    }
+    ops
+}
+
+impl<W: Word, O: Outside<W>> State<W, O> {
+    /// Reads the operand, or with `data` writes it.
+    fn operand_6502(&mut self, operand: &Operand, data: Option<W>) -> W {
+        let index = self.slots[usize::from(operand.index)];
+        let address = match operand.mode {
+            Mode::None => {
+                return data.map_or(self.slots[A], |data| {
+                    std::mem::replace(&mut self.slots[A], data)
+                });
+            }
+            Mode::Immediate => return self.value_of(operand).low(1),
+            Mode::Absolute => return self.fixed_byte(operand, 0, data),
+            Mode::Indexed => self
+                .value_of(operand)
+                .plus(index)
+                .low(if operand.reach == Reach::Short { 1 } else { 2 }),
+            Mode::Pointer => (self.fixed_byte(operand, 0, None)
+                | self.fixed_byte(operand, 1, None) << 8)
+                .plus(index)
+                .low(2),
+            _ => {
+                let first = self.value_of(operand).plus(index);
+                self.access(operand, first.low(1), 1, None)
+                    | self.access(operand, first.plus(1).low(1), 1, None) << 8
+            }
+        };
+        self.access(operand, address, 1, data)
+    }
+
+    fn load(&mut self, register: usize, value: W) {
+        self.slots[register] = value.low(1);
+        self.set_zero_and_sign(value, 1);
+    }
+
+    fn compare(&mut self, left: W, right: W) -> W {
+        let (difference, carry, _) = add(left, !right, 1.into(), 1);
+        self.slots[CARRY] = carry;
+        self.set_zero_and_sign(difference, 1);
+        difference
+    }
+
+    fn add_with_carry(&mut self, value: W, is_subtraction: bool) {
+        let [a, carry, decimal] = [A, CARRY, DECIMAL].map(|slot| self.slots[slot]);
+        if decimal.number() == Some(0) {
+            let (sum, carry, overflow) =
+                add(a, if is_subtraction { !value } else { value }, carry, 1);
+            (self.slots[CARRY], self.slots[OVERFLOW]) = (carry, overflow);
+            return self.load(A, sum);
+        }
+        let result = self.other(
+            2 + u32::from(is_subtraction),
+            a | value << 8,
+            carry | decimal << 1,
+        );
+        self.slots[A] = result.low(1);
+        for (flag, bit) in [CARRY, ZERO, NEGATIVE, OVERFLOW].into_iter().zip(8..) {
+            self.slots[flag] = result.bit(bit);
+        }
+    }
+
+    fn on_stack(&mut self, pushed: Option<W>) -> W {
+        let before = self.slots[SP];
+        self.slots[SP] = before.plus(if pushed.is_some() { 0xff } else { 1 }).low(1);
+        let address = if pushed.is_some() {
+            before
+        } else {
+            self.slots[SP]
+        } | 0x100.into();
+        self.access(
+            &Operand {
+                misses_cells: true,
+                ..Operand::default()
+            },
+            address,
+            1,
+            pushed,
+        )
+    }
+
+    /// Steps, shifts or rotates the operand, and returns its new value.
+    fn modify(&mut self, verb: Verb, operand: &Operand) -> W {
+        use Verb::*;
+        let (old, carry) = (self.operand_6502(operand, None), self.slots[CARRY]);
+        let (new, carry) = match verb {
+            Inc | Isc => (old.plus(1), carry),
+            Dec | Dcp => (old.plus(0xff), carry),
+            Asl | Slo => (old << 1, old.bit(7)),
+            Rol | Rla => (old << 1 | carry, old.bit(7)),
+            Lsr | Sre => (old >> 1, old.bit(0)),
+            _ => (old >> 1 | carry << 7, old.bit(0)),
+        };
+        self.slots[CARRY] = carry;
+        self.set_zero_and_sign(new, 1);
+        self.operand_6502(operand, Some(new.low(1)));
+        new.low(1)
+    }
+
+    pub(super) fn execute_6502(&mut self, verb: Verb, operand: &Operand) {
+        use Verb::*;
+        let [a, x, y] = [A, X, Y].map(|register| self.slots[register]);
+        let value = match verb {
+            _ if verb.modifies() => self.modify(verb, operand),
+            Sta | Stx | Sty | Sax | Nop => a,
+            _ => self.operand_6502(operand, None),
+        };
+        match verb {
+            Lda => self.load(A, value),
+            Ldx | Tax => self.load(X, value),
+            Ldy | Tay => self.load(Y, value),
+            Lax => [A, X]
+                .into_iter()
+                .for_each(|register| self.load(register, value)),
+            Sta => _ = self.operand_6502(operand, Some(a)),
+            Stx => _ = self.operand_6502(operand, Some(x)),
+            Sty => _ = self.operand_6502(operand, Some(y)),
+            Sax => _ = self.operand_6502(operand, Some(a & x)),
+            Txa => self.load(A, x),
+            Tya => self.load(A, y),
+            Inx => self.load(X, x.plus(1)),
+            Iny => self.load(Y, y.plus(1)),
+            Dex => self.load(X, x.plus(0xff)),
+            Dey => self.load(Y, y.plus(0xff)),
+            Inc | Dec | Asl | Lsr | Rol | Ror | Nop => {}
+            Adc | Rra => self.add_with_carry(value, false),
+            Sbc | Isc => self.add_with_carry(value, true),
+            And | Rla => self.load(A, a & value),
+            Ora | Slo => self.load(A, a | value),
+            Eor | Sre => self.load(A, a ^ value),
+            Cmp | Dcp => _ = self.compare(a, value),
+            Cpx => _ = self.compare(x, value),
+            Cpy => _ = self.compare(y, value),
+            Axs => self.slots[X] = self.compare(a & x, value),
+            Anc | Alr => {
+                self.slots[CARRY] = (a & value).bit(if verb == Anc { 7 } else { 0 });
+                self.load(A, (a & value) >> u32::from(verb == Alr));
+            }
+            Bit => {
+                [self.slots[ZERO], self.slots[NEGATIVE], self.slots[OVERFLOW]] =
+                    [(a & value).is_zero(), value.bit(7), value.bit(6)]
+            }
+            Clc | Sec => self.slots[CARRY] = u32::from(verb == Sec).into(),
+            Cld | Sed => self.slots[DECIMAL] = u32::from(verb == Sed).into(),
+            Clv => self.slots[OVERFLOW] = 0.into(),
+            // An interrupt may come at once, so these keep their place among the accesses.
+            Cli | Sei => {
+                self.slots[MASKED] = u32::from(verb == Sei).into();
+                self.exchange(super::Exchange::Write, 4, self.slots[MASKED], 0.into());
+            }
+            Pha => _ = self.on_stack(Some(a)),
+            Pla => {
+                let pulled = self.on_stack(None);
+                self.load(A, pulled);
+            }
+            Php => {
+                let status = FLAGS.iter().fold(0x30.into(), |status: W, &(flag, bit)| {
+                    status | self.slots[flag] << bit
+                });
+                self.on_stack(Some(status));
+            }
+            Plp => {
+                let status = self.on_stack(None);
+                FLAGS
+                    .iter()
+                    .for_each(|&(flag, bit)| self.slots[flag] = status.bit(bit));
+            }
+            Tsx => self.load(X, self.slots[SP]),
+            Txs => self.slots[SP] = x,
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! Checks that an edit, once assembled, has changed no more than it meant to.
+//!
+//! A `*+4`, a `label+3` or a local label in the wrong scope may each lead elsewhere afterward.
+
+use super::code::{Addresses, Code};
+use super::draft::{Change, Draft, Link};
+use super::model::{Op, Operand};
+use crate::Cpu;
+use crate::cpu::{Exit, Instruction};
+use crate::image::Image;
+
+fn target(cpu: Cpu, instruction: &Instruction) -> Option<u32> {
+    match instruction.exit(cpu) {
+        Exit::Branch(to) | Exit::Jump(Some(to)) | Exit::Call(Some(to)) => Some(to),
+        _ => None,
+    }
+}
+
+/// Whether each instruction that was left alone is the same and points at the same, and each new
+/// one leads where its link says.
+pub(super) fn is_sound(
+    old: &Code,
+    changes: &[Change],
+    links: &[Link],
+    draft: &Draft,
+    image: &Image,
+) -> bool {
+    let (before, after, cpu) = (
+        Addresses::new(old.image, old.draft),
+        Addresses::new(image, draft),
+        old.cpu,
+    );
+    let follow = |address| after.follow(&before, address);
+    let is_rewritten = |line| {
+        changes
+            .iter()
+            .any(|change| matches!(change, Change::Set(own, _) if *own == line))
+    };
+    let left_alone = old.nodes.iter().map(|node| &node.instruction);
+    let mut left_alone = left_alone.filter(|own| {
+        before
+            .line_at(own.address)
+            .is_some_and(|line| !is_rewritten(line))
+    });
+    let is_same = |own: &Instruction| {
+        follow(own.address)
+            .and_then(|address| image.instruction_at(cpu, address))
+            .is_some_and(|new| {
+                let [own_op, new_op] = [own, &new].map(|instruction| Op::decode(cpu, instruction));
+                let points_alike = |own: Operand, new: Operand| {
+                    !own.has_address()
+                        || follow(own.value).is_none_or(|address| address == new.value)
+                };
+                own_op.verb == new_op.verb
+                    && target(cpu, own)
+                        .and_then(follow)
+                        .is_none_or(|to| target(cpu, &new) == Some(to))
+                    && points_alike(own_op.source, new_op.source)
+                    && points_alike(own_op.target, new_op.target)
+            })
+    };
+    let is_linked = |&(from, to): &Link| {
+        let instruction = after
+            .at_or_after(from)
+            .and_then(|address| image.instruction_at(cpu, address));
+        !after.has(from)
+            || instruction.and_then(|instruction| target(cpu, &instruction))
+                == after.at_or_after(to)
+    };
+    left_alone.all(is_same) && links.iter().all(is_linked)
+}

@@ -1,0 +1,172 @@
+//! Looks for a shorter sequence in place of each few instructions in a row.
+
+mod alphabet;
+mod examples;
+mod proof;
+mod search;
+
+use std::collections::HashMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::ops::Range;
+use std::sync::Mutex;
+
+use rayon::prelude::*;
+
+use super::draft::{Change, Target};
+use super::edit::{Knowledge, Proposal};
+use super::facts::Facts;
+use super::model::{Masks, Op};
+use super::spelling::Spelling;
+use crate::Cpu;
+use crate::cpu::Exit;
+pub(super) use examples::fact_in_words;
+
+/// Instructions in a row, with all that is known at their start and matters at their end.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Window {
+    ops: Vec<Op>,
+    facts: Facts,
+    /// If the flow runs on, and if a last branch is taken.
+    live: [Masks; 2],
+    widths: Masks,
+    cells_are_exposed: bool,
+}
+
+/// The shortest sequence of each window that has been searched, by its hash. Most windows outlast an edit.
+#[derive(Default)]
+pub(super) struct Searched(Mutex<HashMap<u64, Option<Vec<Op>>>>);
+
+fn bytes(ops: &[Op]) -> u32 {
+    ops.iter().map(|op| u32::from(op.bytes)).sum()
+}
+
+impl Knowledge<'_> {
+    /// The ranges of nodes that can be rewritten as one.
+    fn windows(&self) -> Vec<Range<usize>> {
+        let (code, longest) = (self.code, if self.code.cpu == Cpu::Mos6502 { 7 } else { 4 });
+        let is_plain = |index: usize| {
+            let node = &code.nodes[index];
+            let has_line = |target: usize| code.nodes[target].line.is_some();
+            node.line.is_some()
+                && self.flow.facts[index].is_some()
+                && (node.exit == Exit::Next
+                    || node.op.is_branch() && node.target.is_some_and(has_line))
+        };
+        let joins = |&index: &usize| {
+            code.nodes[index - 1].exit == Exit::Next
+                && is_plain(index)
+                && code.nodes[index].inbound.is_empty()
+                && code.follows_closely(index)
+        };
+        let from = |first: usize| {
+            let later = (first + 1..code.nodes.len())
+                .take(longest - 1)
+                .take_while(joins)
+                .count();
+            (1..=1 + later).map(move |count| first..first + count)
+        };
+        (0..code.nodes.len())
+            .filter(|&first| is_plain(first))
+            .flat_map(from)
+            .collect()
+    }
+
+    /// The windows that have a shorter form, for as long as `goes_on`.
+    pub fn shorter_sequences(
+        &self,
+        searched: &Searched,
+        with_undocumented: bool,
+        goes_on: &(dyn Fn() -> bool + Sync),
+    ) -> Vec<Proposal> {
+        let propose = |nodes: Range<usize>| {
+            let window = Window {
+                ops: self.code.nodes[nodes.clone()]
+                    .iter()
+                    .map(|node| node.op)
+                    .collect(),
+                facts: self.facts_at(nodes.start)?,
+                live: self.live.after(self.code, &self.flow, nodes.end - 1),
+                widths: self.code.widths,
+                cells_are_exposed: self.effects.cells_are_exposed,
+            };
+            let key = BuildHasherDefault::<DefaultHasher>::new().hash_one(&window);
+            let known = searched.0.lock().ok()?.get(&key).cloned();
+            let shorter = match known {
+                None if goes_on() => {
+                    let shorter = search::shortest(&window, self.code.cpu, with_undocumented);
+                    searched.0.lock().ok()?.insert(key, shorter.clone());
+                    shorter
+                }
+                known => known.flatten(),
+            }?;
+            self.still_holds(&window, &nodes, &shorter)
+                .then(|| Proposal {
+                    changes: self.changes(nodes.clone(), &shorter),
+                    saving: bytes(&window.ops) - bytes(&shorter),
+                    reason: examples::reason(&window, &shorter, self.code),
+                })
+        };
+        self.windows().into_par_iter().filter_map(propose).collect()
+    }
+
+    /// What the new sequence counts on becomes live, and in a loop that may reach its own end.
+    fn still_holds(&self, window: &Window, nodes: &Range<usize>, new: &[Op]) -> bool {
+        let needs = proof::inputs(window, new, self.code);
+        if needs
+            .iter()
+            .zip(&self.live.before[nodes.start])
+            .all(|(needed, live)| needed & !live == 0)
+        {
+            return proof::counterexample(window, new, self.code.cpu).is_none();
+        }
+        let live = self
+            .effects
+            .liveness(self.code, &self.flow, Some((nodes.start, needs)));
+        let wider = Window {
+            live: live.after(self.code, &self.flow, nodes.end - 1),
+            ..window.clone()
+        };
+        proof::inputs(&wider, new, self.code) == needs
+            && proof::counterexample(&wider, new, self.code.cpu).is_none()
+    }
+
+    /// Touches as few lines as it can.
+    fn changes(&self, nodes: Range<usize>, new: &[Op]) -> Vec<Change> {
+        let code = self.code;
+        let spelling = Spelling::of(code, nodes.clone());
+        let target = code.nodes[nodes.end - 1]
+            .target
+            .map(|target| Target::Line(code.line(target)));
+        let lines = |at: Range<usize>| {
+            at.flat_map(|at| spelling.lines(&new[at], target, at as u32))
+                .collect::<Vec<_>>()
+        };
+        let old: Vec<_> = code.nodes[nodes.clone()]
+            .iter()
+            .map(|node| node.op)
+            .collect();
+        let steps = similar::capture_diff_slices(similar::Algorithm::Lcs, &old, new);
+        let is_inserted = |step: &similar::DiffOp| step.tag() == similar::DiffTag::Insert;
+        let parts: Vec<_> = match steps.iter().any(is_inserted) {
+            true => vec![(0..old.len(), 0..new.len())],
+            false => steps
+                .iter()
+                .filter(|step| step.tag() != similar::DiffTag::Equal)
+                .map(|step| (step.old_range(), step.new_range()))
+                .collect(),
+        };
+        let mut changes = Vec::new();
+        for (from, to) in parts {
+            for (nth, at) in from.clone().enumerate() {
+                let first = (to.start + nth).min(to.end);
+                let end = if at + 1 == from.end {
+                    to.end
+                } else {
+                    (first + 1).min(to.end)
+                };
+                changes.push(Change::Set(code.line(nodes.start + at), lines(first..end)));
+            }
+        }
+        changes
+    }
+}
