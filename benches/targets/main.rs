@@ -5,6 +5,7 @@ mod ice;
 mod m68000;
 mod machines;
 mod measure;
+mod shrink;
 mod stress;
 mod toolchain;
 mod zx0;
@@ -22,6 +23,7 @@ fn main() {
         machines::BENCHES,
         toolchain::BENCHES,
         stress::BENCHES,
+        shrink::BENCHES,
         c64::BENCHES,
         m68000::BENCHES,
         ice::BENCHES,

@@ -2,6 +2,7 @@
 
 mod behaviour;
 mod ours;
+mod rare_bugs;
 
 use test_support::project::{Project, Ran};
 

@@ -14,11 +14,21 @@ use super::version::{Group, Version};
 use super::window::Searched;
 use super::{Edit, Options, Progress, relocation};
 
-pub(super) const KINDS: [Kind; 4] = [
-    Kind::Local,
-    Kind::Layout,
-    Kind::NewSubroutines,
-    Kind::Tangling,
+/// An edit of one kind makes others harder, so both of these orders are tried.
+pub(super) const ORDERS: [&[Kind]; 2] = [
+    &[
+        Kind::Plain,
+        Kind::Layout,
+        Kind::NewSubroutines,
+        Kind::Local,
+        Kind::Tangling,
+    ],
+    &[
+        Kind::Local,
+        Kind::Layout,
+        Kind::NewSubroutines,
+        Kind::Tangling,
+    ],
 ];
 
 pub(super) struct Descent<'a> {
@@ -174,11 +184,13 @@ impl<'a> Descent<'a> {
             };
             let knowledge = Knowledge::new(code, observed.as_ref());
             Some(match kind {
-                Kind::Local => {
+                Kind::Plain | Kind::Local => {
                     let others = match is_proved {
- true => [knowledge.shorter_jumps(), knowledge.loops_that_count_down()].concat(),
- false => knowledge.variables_as_registers(),
-};
+                        true => {
+                            [knowledge.shorter_jumps(), knowledge.loops_that_count_down()].concat()
+                        }
+                        false => knowledge.variables_as_registers(),
+                    };
                     [
                         others,
                         knowledge.shorter_sequences(
@@ -191,7 +203,9 @@ impl<'a> Descent<'a> {
                 }
                 Kind::Layout => knowledge.layouts(),
                 Kind::NewSubroutines => knowledge.new_subroutines(),
-                Kind::Tangling if is_proved => [knowledge.borrowed_returns(), knowledge.jumps_as_branches()].concat(),
+                Kind::Tangling if is_proved => {
+                    [knowledge.borrowed_returns(), knowledge.jumps_as_branches()].concat()
+                }
                 Kind::Tangling => knowledge.jumps_as_branches(),
             })
         };
@@ -213,7 +227,16 @@ impl<'a> Descent<'a> {
             concerned.all(|(list, _)| list.iter().any(|other| other.changes == proposal.changes))
         };
         let mut proposals: Vec<_> = lists.iter().flatten().filter(suits_all).collect();
-        proposals.sort_by_key(|proposal| (Reverse(proposal.saving), proposal.changes.len()));
+        proposals.retain(|proposal| {
+            kind != Kind::Plain || proposal.saving > 1 || proposal.only_deletes()
+        });
+        proposals.sort_by_key(|proposal| {
+            (
+                !(proposal.only_deletes() && kind == Kind::Plain),
+                Reverse(proposal.saving),
+                proposal.changes.len(),
+            )
+        });
         for proposal in proposals {
             if goes_on() && !self.refused.contains(&proposal.changes) {
                 match self.try_edit(version, &codes, proposal, is_proved) {

@@ -14,9 +14,20 @@ pub(super) struct Proposal {
     pub reason: String,
 }
 
-/// The kinds of edit, in the order in which they are sought: each makes those before it harder.
+impl Proposal {
+    /// An edit that adds nothing stands in no other's way.
+    pub fn only_deletes(&self) -> bool {
+        self.changes
+            .iter()
+            .all(|change| matches!(change, Change::Set(_, lines) if lines.is_empty()))
+    }
+}
+
+/// The kinds of edit.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
+    /// Those of `Local` that are no trick for a single byte, which would make like code unlike.
+    Plain,
     /// Shorter sequences and shorter jumps.
     Local,
     /// Moved code, and shared tails.

@@ -136,8 +136,12 @@ impl Effects {
 
     /// Whether a node, or the routine that it calls, reads or changes a slot.
     pub fn touches(&self, code: &Code, index: usize, slot: usize) -> bool {
-        let callee = code.nodes[index].target.filter(|_| matches!(code.nodes[index].exit, Exit::Call(_)));
-        let effect = callee.and_then(|callee| self.of_routines.get(&callee)).unwrap_or(&self.of_nodes[index].effect);
+        let callee = code.nodes[index]
+            .target
+            .filter(|_| matches!(code.nodes[index].exit, Exit::Call(_)));
+        let effect = callee
+            .and_then(|callee| self.of_routines.get(&callee))
+            .unwrap_or(&self.of_nodes[index].effect);
         effect.reads[slot] | effect.changes[slot] != 0
     }
 

@@ -91,8 +91,11 @@ impl Knowledge<'_> {
 
     /// What each of `rules` proposes at each node that may be rewritten.
     pub fn by_rules(&self, rules: &[Rule<Self>]) -> Vec<Proposal> {
-        let nodes = (0..self.code.nodes.len()).filter(|&index| self.code.nodes[index].line.is_some());
-        nodes.flat_map(|index| rules.iter().filter_map(move |rule| rule(self, index))).collect()
+        let nodes =
+            (0..self.code.nodes.len()).filter(|&index| self.code.nodes[index].line.is_some());
+        nodes
+            .flat_map(|index| rules.iter().filter_map(move |rule| rule(self, index)))
+            .collect()
     }
 
     pub fn shorter_jumps(&self) -> Vec<Proposal> {
@@ -101,8 +104,14 @@ impl Knowledge<'_> {
             Self::idle_branch,
             Self::shorter_form,
             Self::jump_to_return,
-            |this, index| this.branch_over_exit(index).filter(|_| !this.code.nodes[index + 1].is_return()),
-            |this, index| this.relay(index).filter(|_| !this.code.nodes[index].is_return()),
+            |this, index| {
+                this.branch_over_exit(index)
+                    .filter(|_| !this.code.nodes[index + 1].is_return())
+            },
+            |this, index| {
+                this.relay(index)
+                    .filter(|_| !this.code.nodes[index].is_return())
+            },
         ])
     }
 
@@ -172,10 +181,12 @@ impl Knowledge<'_> {
     /// `bcc on; jmp far; on:` is `bcs far`, and a return can be any other return.
     fn branch_over_exit(&self, index: usize) -> Option<Proposal> {
         let nodes = &self.code.nodes;
-        let (Verb::Branch(condition), true) = (nodes[index].op.verb, self.only_follows(index + 1))
-        else {
+        let Verb::Branch(condition) = nodes[index].op.verb else {
             return None;
         };
+        nodes[index]
+            .next
+            .filter(|&next| next == index + 1 && self.code.follows_closely(next))?;
         let exit = &nodes[index + 1];
         let (to, reason) = match exit.exit {
             _ if nodes[nodes[index].target?].instruction.address != exit.instruction.end() => {
@@ -193,11 +204,8 @@ impl Knowledge<'_> {
             }
             _ => return None,
         };
-        self.replace(
-            [index, index + 1],
-            self.branch(index, condition ^ 1, to, exit.bytes())?,
-            reason,
-        )
+        let piece = self.branch(index, condition ^ 1, to, exit.bytes())?;
+        self.redirect(index + 1, self.replace([index, index + 1], piece, reason)?)
     }
 
     /// A jump or a return that only branches lead to is not needed, if they reach further.
@@ -211,11 +219,13 @@ impl Knowledge<'_> {
         {
             return None;
         }
-        let mut proposal = self.replace(
-            [index],
-            (Vec::new(), 0),
-            "the branches that lead here can go on by themselves",
-        )?;
+        let reason = "the branches that lead here can go on by themselves";
+        self.redirect(index, self.replace([index], (Vec::new(), 0), reason)?)
+    }
+
+    /// Adds to an edit that deletes a jump or a return the changes to the branches that lead there.
+    fn redirect(&self, index: usize, mut proposal: Proposal) -> Option<Proposal> {
+        let (nodes, node) = (&self.code.nodes, &self.code.nodes[index]);
         for &from in &node.inbound {
             let returns = (0..nodes.len()).filter(|&other| {
                 other != index && nodes[other].is_return() && nodes[other].line.is_some()

@@ -42,8 +42,9 @@ use crate::spec::{self, Error, Hindrance, Spec};
 use crate::stress;
 use crate::syntax::Syntax;
 use crate::text::{Text, read_file};
-use descent::{Descent, KINDS};
+use descent::{Descent, ORDERS};
 use draft::Draft;
+use edit::Kind;
 use evidence::Attack;
 pub use results::{Edit, EditedFile, Progress, Results, TestResult};
 use version::{Group, Member, Version};
@@ -229,14 +230,23 @@ fn shrink(
     Ok(())
 }
 
+fn size(version: &Version) -> usize {
+    version.figures.iter().map(|figures| figures.bytes).sum()
+}
+
 /// The smallest version that can be trusted, with the runs that it survived if it needed any.
 fn smallest<'a>(
     descent: &mut Descent<'a>,
     original: &Rc<Version<'a>>,
     notes: &mut Vec<String>,
 ) -> (Rc<Version<'a>>, Option<u64>) {
-    let tidied = descent.descend(original.clone(), &KINDS[..1], 1.0, None);
-    let proved = descent.descend(tidied.clone(), &KINDS, 1.0, None);
+    let [first, second] =
+        ORDERS.map(|order| (descent.descend(original.clone(), order, 1.0, None), order));
+    let (proved, order) = if size(&second.0) < size(&first.0) {
+        second
+    } else {
+        first
+    };
     let has_inputs = descent
         .group
         .members
@@ -245,14 +255,8 @@ fn smallest<'a>(
     if descent.options.proved_only || !has_inputs {
         return (proved, None);
     }
-    let size = |version: &Version| {
-        version
-            .figures
-            .iter()
-            .map(|figures| figures.bytes)
-            .sum::<usize>()
-    };
-    let why_not = match with_unproved_edits(descent, &tidied, size(&proved), size) {
+    let tidied = descent.descend(original.clone(), &order[..1], LAST_UNPROVED, None);
+    let why_not = match with_unproved_edits(descent, &tidied, order, size(&proved)) {
         Ok(Some((tested, runs))) => return (tested, Some(runs)),
         Ok(None) => return (proved, None),
         Err(cause) => cause,
@@ -266,8 +270,8 @@ fn smallest<'a>(
 fn with_unproved_edits<'a>(
     descent: &mut Descent<'a>,
     start: &Rc<Version<'a>>,
+    order: &[Kind],
     size_to_beat: usize,
-    size: impl Fn(&Version) -> usize,
 ) -> Result<Option<(Rc<Version<'a>>, u64)>, String> {
     let mut seed = 0;
     let mut attack = |descent: &mut Descent<'a>, version: &Version, share: f64| {
@@ -311,7 +315,7 @@ fn with_unproved_edits<'a>(
     }
     let (mut version, mut earlier) = (start.clone(), Vec::new());
     loop {
-        version = descent.descend(version, &KINDS, LAST_UNPROVED, Some(&mut earlier));
+        version = descent.descend(version, order, LAST_UNPROVED, Some(&mut earlier));
         if earlier.is_empty() || size(&version) >= size_to_beat {
             return Ok(None);
         }

@@ -69,8 +69,29 @@ impl Knowledge<'_> {
         nodes.clone().map(shape).collect()
     }
 
+    /// Whether a stretch keeps to itself, and would do the same one call deeper.
+    fn can_be_called(&self, nodes: &Range<usize>) -> bool {
+        let keeps_inside = |index: usize| {
+            let node = &self.code.nodes[index];
+            node.runs_on()
+                && (!node.op.is_branch()
+                    || node
+                        .target
+                        .is_some_and(|to| (nodes.start..=nodes.end).contains(&to)))
+        };
+        nodes
+            .clone()
+            .all(|index| keeps_inside(index) && self.code.ignores_stack(index))
+    }
+
     pub fn layouts(&self) -> Vec<Proposal> {
-        self.by_rules(&[Self::inlined, Self::tail_call, Self::moved_to_its_jump, Self::shared_tail, Self::hoisted])
+        self.by_rules(&[
+            Self::inlined,
+            Self::tail_call,
+            Self::moved_to_its_jump,
+            Self::shared_tail,
+            Self::hoisted,
+        ])
     }
 
     /// The code from `first` to where it stops running on, if nothing runs into it and it can move.
@@ -162,13 +183,14 @@ impl Knowledge<'_> {
         Some(proposal)
     }
 
-    /// The code before a jump or a return may stand before the same destination elsewhere.
+    /// The code before a jump, a call or a return may stand before the same destination elsewhere.
     fn shared_tail(&self, exit: usize) -> Option<Proposal> {
         let nodes = &self.code.nodes;
         let goes_alike = |&other: &usize| match nodes[exit].exit {
             Exit::Jump(Some(_)) => {
                 Some(other) == nodes[exit].target || nodes[other].exit == nodes[exit].exit
             }
+            Exit::Call(_) => Some(other) == nodes[exit].target && !self.code.minds_its_stack,
             _ => nodes[exit].is_return() && nodes[other].is_return(),
         };
         let mut proposals = Vec::new();
@@ -190,7 +212,16 @@ impl Knowledge<'_> {
                 } else if self.shape(own.clone()) == self.shape(theirs.clone())
                     && self.is_stretch(&(own.start..exit + 1))
                 {
-                    let jump = self.jump(own.start, exit, theirs.start);
+                    let jump = match nodes[exit].exit {
+                        // What moves into a subroutine must not leave it, or mind the stack.
+                        Exit::Call(_) => Some(self.call(
+                            own.start,
+                            theirs.start,
+                            Target::Line(self.code.line(theirs.start)),
+                        ))
+                        .filter(|_| self.can_be_called(&own)),
+                        _ => self.jump(own.start, exit, theirs.start),
+                    };
                     proposals.extend(jump.and_then(|jump| {
                         self.replace(
                             own.start..=exit,
@@ -262,21 +293,16 @@ impl Knowledge<'_> {
         let nodes = &self.code.nodes;
         let mut places: HashMap<_, Vec<Range<usize>>> = HashMap::new();
         for first in (0..nodes.len()).filter(|_| !self.code.minds_its_stack) {
-            let can_be_called = |&index: &usize| {
-                nodes[index].line.is_some()
-                    && nodes[index].next == Some(index + 1)
-                    && self.code.ignores_stack(index)
+            let runs_on = |&index: &usize| {
+                nodes[index].line.is_some() && nodes[index].next == Some(index + 1)
             };
             for last in (first..nodes.len())
                 .take(LONGEST_SHARED)
-                .take_while(can_be_called)
+                .take_while(runs_on)
             {
-                let (stretch, shape) = (first..last + 1, self.shape(first..last + 1));
-                let stays_inside = stretch.clone().zip(&shape).all(|(index, (_, leads))| {
-                    !nodes[index].op.is_branch() || matches!(leads, Leads::Inside(_))
-                });
-                if stays_inside && self.is_stretch(&stretch) {
-                    let alike = places.entry(shape).or_default();
+                let stretch = first..last + 1;
+                if self.can_be_called(&stretch) && self.is_stretch(&stretch) {
+                    let alike = places.entry(self.shape(stretch.clone())).or_default();
                     alike.extend(
                         alike
                             .last()

@@ -90,8 +90,15 @@ pub(crate) fn known_inputs(
         .map(read)
         .collect();
     let mut known = own.into_iter().collect::<Result<Vec<_>, _>>()?;
+    // One of our own depackers may be made for one input's model, and read no other's.
+    known.retain(|(input, _)| {
+        program
+            .fitted_to(input, options)
+            .is_ok_and(|other| other.is_none())
+    });
+    let example = known.first().map(|(input, _)| input.clone());
     for (path, surroundings) in of(program)? {
-        let find = packer.read(document, test, path, Some(&known[0].0), options)?;
+        let find = packer.read(document, test, path, example.as_ref(), options)?;
         known.extend(
             test.input_sizes()
                 .contains(&find.raw.len())

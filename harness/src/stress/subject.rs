@@ -51,28 +51,7 @@ impl<'a> Subject<'a> {
     pub fn new(program: &'a Program<'a>, how: &Options<'a>) -> Result<Self, Error> {
         let Program { document, test, .. } = program;
         let packer = Packer::of(document, test, how)?;
-<<<<<<< Updated upstream
-        let read = |path| packer.read(document, test, path, None, how);
-        let own: Vec<_> = test
-            .input_paths(document)?
-            .into_par_iter()
-            .map(read)
-            .collect();
-        let mut own = own.into_iter().collect::<Result<Vec<_>, _>>()?;
-        own.retain(|input| {
-            program
-                .fitted_to(input, how)
-                .is_ok_and(|other| other.is_none())
-        });
-        let mut known: Vec<_> = own.iter().map(|input| (input.clone(), None)).collect();
-        for (path, surroundings) in finds::of(program)? {
-            let find = Some(packer.read(document, test, path, own.first(), how)?)
-                .filter(|find| test.input_sizes().contains(&find.raw.len()));
-            known.extend(find.map(|find| (find, Some(surroundings))));
-        }
-=======
         let known = finds::known_inputs(program, &packer, how)?;
->>>>>>> Stashed changes
         let mut subject = Self {
             program,
             packer,

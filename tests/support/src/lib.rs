@@ -3,6 +3,7 @@
 #[cfg(feature = "formats")]
 pub mod c64_corpus;
 pub mod data;
+pub mod drafts;
 pub mod forms;
 pub mod hunk_program;
 pub mod manifest;

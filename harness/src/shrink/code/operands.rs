@@ -181,7 +181,12 @@ impl Code<'_> {
         }
 
         // A `plp` brings no new mode, unless what it pulls was never the status.
-        let count = |verb| self.nodes.iter().filter(|node| node.op.verb == Verb::Mos6502(verb)).count();
+        let count = |verb| {
+            self.nodes
+                .iter()
+                .filter(|node| node.op.verb == Verb::Mos6502(verb))
+                .count()
+        };
         self.may_be_decimal |= count(m6502::Verb::Plp) > 0 && count(m6502::Verb::Php) == 0;
 
         let mut symbols = Vec::new();
@@ -189,10 +194,8 @@ impl Code<'_> {
             let mut op = self.nodes[index].op;
             op.source = self.resolved(op.source, self.value_text(index, true), &mut symbols);
             op.target = self.resolved(op.target, self.value_text(index, false), &mut symbols);
-            self.may_be_decimal |= matches!(
-                op.verb,
-                Verb::Mos6502(m6502::Verb::Sed | m6502::Verb::Cld)
-            );
+            self.may_be_decimal |=
+                matches!(op.verb, Verb::Mos6502(m6502::Verb::Sed | m6502::Verb::Cld));
             self.nodes[index].op = op;
             let own = &self.nodes[index].instruction;
             if let Some(&first) = touched.range(own.address..own.end()).next() {

@@ -1,0 +1,166 @@
+//! Edits that pass the given test, and would be wrong all the same.
+
+use test_support::project::{Project, Ran};
+
+use crate::{saved, shrink};
+
+pub fn stress(project: &Project, runs: u32) -> Ran {
+    let arguments = [
+        "stress",
+        "--assembler",
+        "builtin",
+        "--seed",
+        "99",
+        "--runs",
+        &runs.to_string(),
+    ];
+    Ran::of(
+        project
+            .command_with_tools(&arguments)
+            .env("CRUNCHLAB_CACHE", project.path(".cache")),
+    )
+}
+
+/// Shrinks under `shown` keys. The result must pass with the `hidden` ones too, and is returned.
+#[track_caller]
+fn survives(machine: &str, source: &str, shown: &str, hidden: &str) -> String {
+    let project = Project::with_test(machine, source, shown);
+    shrink(&project, "");
+    let result = project.read_text("t.s");
+    for text in [source, &result] {
+        Project::with_test(machine, text, hidden)
+            .test(&[])
+            .expect(0, &[]);
+    }
+    result
+}
+
+#[test]
+fn a_rare_carry_and_a_branch_never_taken_stay() {
+    let source = " clc\n adc $fb\n sta $fb\n lda $fc\n adc #0\n sta $fc\n cpx #77\n bne done\n inc $fc\ndone: rts";
+    let keys = |a, x, sum| {
+        format!(
+            "registers = {{ a = {a}, x = {x} }}\nload = [{{ at = 0xfb, words = [0x10f0] }}]\nexpect = [{{ at = 0xfb, words = [{sum}] }}]"
+        )
+    };
+    let result = survives("6502", source, &keys(1, 0, 0x10f1), &keys(0x20, 77, 0x1210));
+    assert!(
+        result.contains("bcc") && !result.contains("adc #0"),
+        "{result}"
+    );
+}
+
+#[test]
+fn code_that_modifies_itself_is_left_alone_and_named() {
+    let source = " stx value+1\n ldy #0\nvalue: lda #0\n sta $3000,y\n ldy #0\n rts";
+    let keys =
+        |x| format!("registers = {{ x = {x} }}\nexpect = [{{ at = 0x3000, bytes = [{x}] }}]");
+    assert!(survives("6502", source, &keys(0), &keys(5)).contains("value: lda #0"));
+    let project = Project::with_test("6502", source, &keys(0));
+    Ran::of(&mut project.command_with_tools(&["shrink"])).expect(
+        0,
+        &["left alone, since the code reads or modifies it: t.s:3"],
+    );
+}
+
+#[test]
+fn offsets_from_other_labels_keep_their_meaning() {
+    let source = "start: stx start+9\n lda #1\n nop\n nop\n nop\n ldy #0\n cpx #3\n beq *+4\n nop\n iny\n rts";
+    let keys = |x, y| format!("registers = {{ x = {x} }}\nexpect_registers = {{ y = {y} }}");
+    survives("6502", source, &keys(0, 1), &keys(3, 3));
+}
+
+#[test]
+fn decimal_mode_is_no_binary() {
+    let source = " sed\n txa\n clc\n adc #1\n tax\n cld\n rts";
+    let keys = |x, sum| format!("registers = {{ x = {x} }}\nexpect_registers = {{ x = {sum} }}");
+    survives("6502", source, &keys(1, 2), &keys(9, 0x10));
+    let binary = Project::with_test(
+        "6502",
+        &source.replace(" sed\n", "").replace(" cld\n", ""),
+        &keys(1, 2),
+    );
+    shrink(&binary, "");
+    assert_eq!(binary.read_text("t.s").trim(), "inx\n rts");
+}
+
+#[test]
+fn the_x_flag_outlives_the_others() {
+    // `subi` sets X and `cmpi` does not; the `move` between clears only the carry.
+    let source = " subi.w #0,d1\n addi.w #1,d2\n move.w d1,d3\n addx.w d4,d0\n rts";
+    let keys = |d2, sum| {
+        format!(
+            "registers = {{ d0 = 0, d1 = 0, d2 = {d2}, d4 = 0 }}\nexpect_registers = {{ d0 = {sum} }}"
+        )
+    };
+    assert_eq!(
+        survives("68000", source, &keys(5, 0), &keys(0xffff, 1))
+            .split_whitespace()
+            .collect::<Vec<_>>(),
+        ["addq.w", "#1,d2", "addx.w", "d4,d0", "rts"]
+    );
+}
+
+#[test]
+fn a_pointer_may_reach_a_variable() {
+    let source = " lda #1\n sta $f7\n ldy #0\n txa\n sta ($fb),y\n lda $f7\n rts";
+    let keys = |to, a| {
+        format!(
+            "registers = {{ x = 9 }}\nload = [{{ at = 0xfb, words = [{to}] }}]\nwritable = ['$f7-$f8']\nexpect_registers = {{ a = {a} }}"
+        )
+    };
+    survives("6502", source, &keys(0xf8, 1), &keys(0xf7, 9));
+}
+
+#[test]
+fn another_test_of_the_same_source_has_its_say() {
+    let source = "one: lda #5\ntwo: ldx #5\n rts";
+    let second = "[[test]]\nname = 'other'\nmachine = '6502'\nsource = 't.s'\ncall = 'two'\nexpect_registers = { x = 5 }";
+    let alone = "expect_registers = { a = 5, x = 5 }";
+    assert_eq!(
+        saved(&shrink(&Project::with_test("6502", source, alone), "")),
+        1
+    );
+    assert_eq!(
+        saved(&shrink(
+            &Project::with_test("6502", source, &format!("{alone}\n{second}")),
+            "--filter t"
+        )),
+        0
+    );
+}
+
+/// Only testing can show that the pointers never reach `$f7`.
+#[cfg(unix)]
+#[test]
+fn an_edit_that_only_held_in_testing_says_so_and_survives_more() {
+    let source = "next: ldy #0\n lda ($fb),y\n sta ($fd),y\n inc $fb\n bne same\n inc $fc
+same: lda $fd\n clc\n adc #1\n sta $fd\n bcc on\n inc $fe\non: lda #7\n sta $f7\n lda ($fb),y\n lda $f7\n and #0\n dec $f9\n bne next\n rts";
+    let keys = "inputs = ['in.bin']\npacker = ['cat']\nmax_input = 255\nover_read = 1\nwritable = ['$f7-$fe']
+load = [{ at = '$f9', words = ['output_size', 'packed', 'output'] }]";
+    let run = |flags| {
+        let project = Project::with_test("6502", source, keys);
+        project.write("in.bin", "8 bytes.");
+        let result = shrink(&project, flags);
+        stress(&project, 3000).expect(0, &[]);
+        result
+    };
+    let (proved, tested) = (run("--proved"), run("--seconds 6"));
+    assert!(
+        proved["edits"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .all(|edit| edit["proved"] == true)
+    );
+    // On a busy computer it may find no time for more, and must then offer no more.
+    for edit in tested["edits"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter(|edit| edit["proved"] == false)
+    {
+        assert!(edit["runs"].as_u64().unwrap() >= 1000, "{edit}");
+    }
+    assert!(saved(&tested) >= saved(&proved) && saved(&proved) > 0);
+}
