@@ -30,9 +30,10 @@ match:  lda target
 next_copy:
         lda (from),y
         inc from
-        bne :+
+        bne copy_byte
         inc from+1
-:       jsr write_byte
+copy_byte:
+        jsr write_byte
         bne next_copy
         jsr read_bit
         bcc literals
@@ -98,12 +99,14 @@ read_byte:
 write_byte:
         sta (target),y
         inc target
-        bne :+
+        bne count_byte
         inc target+1
-:       lda count
-        bne :+
+count_byte:
+        lda count
+        bne count_low
         dec count+1
-:       dec count
+count_low:
+        dec count
         lda count
         ora count+1
         rts

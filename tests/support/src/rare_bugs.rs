@@ -45,7 +45,7 @@ pub const RARE_BUGS: &[RareBug] = &[
     RareBug("a length past 8,191", &ZX0_6502, "@last:  tax", "@last: tax\n lda pages\n and #$1f\n sta pages"),
     RareBug("output across $8000", &ZX0_6502, "inc target+1\n", "inc target+1\n lda target+1\n cmp #$80\n bne @count\n dec target+1\n"),
     RareBug("a first byte at a page's end", &ZX0_6502, "lda #$80\n", "lda (source),y\n inc source\n sec\n rol a\n sta bits\n lda #1\n jsr resume_gamma\n jmp literals+3\n"),
-    RareBug("an offset of 128 times n", &ZX0_6502, "sta offset\n", "bne @kept\n lda #1\n@kept: sta offset\n"),
+    RareBug("an offset of exactly 2,048", &ZX0_6502, "sta offset\n", "sta offset\n bne @kept\n lda offset+1\n eor #$f8\n bne @kept\n inc offset\n@kept:\n"),
     RareBug("literals past 65,536", &ZX0_68000, "(a0)+,(a1)+\n\tsubq.l", "(a0)+,(a1)+\n\tsubq.w"),
     RareBug("a match past 65,536", &ZX0_68000, "(a2)+,(a1)+\n\tsubq.l", "(a2)+,(a1)+\n\tsubq.w"),
     RareBug("a match across 64 KiB", &ZX0_68000, "lea\t0(a1,d2.w),a2", "move.l a1,d3\n\tadd.w d2,d3\n\tmovea.l d3,a2"),
