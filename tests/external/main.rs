@@ -2,6 +2,7 @@
 //!
 //! Where one is missing its tests are skipped, or fail if `CI` is set.
 
+mod examples;
 mod generated;
 mod ice;
 mod machines;
@@ -20,6 +21,7 @@ fn main() -> ExitCode {
         machines::trials(),
         toolchain::trials(),
         syntaxes::trials(),
+        examples::trials(),
         sfx_c64::trials(),
         sfx_tos::trials(),
         sfx_68000::trials(),

@@ -6,7 +6,7 @@ use crate::{saved, shrink};
 
 #[test]
 fn proved_edits_save_exactly_so_much() {
-    let expected = [(0, 0), (0, 0), (0, 0), (0, 0), (0, 0), (0, 0)];
+    let expected = [(67, 79), (31, 40), (27, 34), (180, 184), (44, 48), (50, 54)];
     let project = drafts::project();
     let figures = drafts::NAMES.map(|name| {
         let result = shrink(
