@@ -28,6 +28,7 @@ const JSON_COMMANDS: [&str; 22] = [
     "verify t.ice --in-place --gap 0",
     "sfx c64.prg -o out.prg --profile instant --limit 4096",
     "sfx c64.prg -o out.prg --profile instant --entry basic",
+    "sfx c64.prg -o out.prg --profile instant --format mix",
     "sfx st.prg -o out.tos --limit 4096",
     "info out.tos",
     "run c64.prg --max-cycles 1000",

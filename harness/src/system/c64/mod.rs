@@ -102,6 +102,9 @@ impl C64 {
         for (address, value) in keyboard_and_banks.into_iter().chain(timer) {
             c64.write_io(address, value);
         }
+        // Goldens hold elapsed cycles, and so depend on when the first interrupt comes.
+        c64.cias[0].settle();
+        c64.schedule_polls();
         c64
     }
 

@@ -29,6 +29,15 @@ impl Cia {
         }
     }
 
+    /// Makes the commands so far lie in the past, so that a started timer counts from the next cycle.
+    pub fn settle(&mut self) {
+        for timer in &mut self.timers {
+            while timer.quiet_cycles() == 0 {
+                timer.tick();
+            }
+        }
+    }
+
     pub fn catch_up(&mut self, now: u64) {
         while self.time < now {
             let [a, b] = &mut self.timers;
