@@ -99,7 +99,8 @@ impl Payload {
     }
 }
 
-/// `max_cycles` is for the whole run. A candidate may still take longer.
+/// What `profile` adds to the candidates of the cheaper ones. `max_cycles` is for the whole run, and
+/// a candidate may still take longer.
 pub(super) fn candidates(
     format: Format,
     frame: &dyn Frame,
@@ -161,17 +162,34 @@ fn with_mix(
     if profile == Profile::Instant {
         return Ok(vec![hasty]);
     }
-    let counts = with_counts(
-        frame,
-        profile,
-        max_cycles.unwrap_or(mix::USUAL_CYCLES),
-        hasty.shape,
-    )?;
-    let may_win = counts
-        .as_ref()
-        .is_none_or(|it| mix::matches_may_win(hasty.file.len(), it.file.len()));
-    let careful = may_win.then(|| with_matches(profile)).transpose()?;
-    Ok(counts.into_iter().chain(careful).chain([hasty]).collect())
+    let with_aim = |cycles| with_counts(frame, profile, cycles, hasty.shape);
+    let Some(max_cycles) = max_cycles else {
+        let counts = with_aim(mix::USUAL_CYCLES)?;
+        let may_win = counts
+            .as_ref()
+            .is_none_or(|it| mix::matches_may_win(hasty.file.len(), it.file.len()));
+        let careful = may_win.then(|| with_matches(profile)).transpose()?;
+        return Ok(counts.into_iter().chain(careful).collect());
+    };
+    let mut candidates = vec![with_matches(profile)?];
+    for aim in aims(profile, frame).take_while(|&aim| aim <= max_cycles) {
+        candidates.extend(with_aim(aim)?);
+        if aim >= mix::ample_cycles(hasty.shape.payload_bytes) {
+            break;
+        }
+    }
+    Ok(candidates)
+}
+
+/// The times that searches aim at, in cycles. A search never knows the user's limit, so a longer
+/// limit has all the candidates of a shorter one, and cannot give a larger file.
+fn aims(profile: Profile, frame: &dyn Frame) -> impl Iterator<Item = u64> {
+    let seconds: &[u64] = match profile {
+        Profile::Optimal => &[5, 10, 20, 40, 80, 160, 320],
+        _ => &[1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 60, 120, 240, 480],
+    };
+    let clock_hz = u64::from(frame.machine().clock_hz());
+    seconds.iter().map(move |seconds| seconds * clock_hz)
 }
 
 /// `like` is the shape of another candidate, which tells about how large the second stage is.

@@ -138,10 +138,12 @@ fn choose(frame: &dyn Frame, options: &Options) -> Result<SelfExtractor, Error> 
         .format
         .map_or(FORMATS.to_vec(), |format| vec![format])
     {
-        match decoders::candidates(format, frame, options.profile, max_cycles) {
-            Ok(found) => candidates.extend(found),
-            Err(error @ Error::CheckFailed(_)) => return Err(error),
-            Err(error) => refusal = refusal.or(Some(error)),
+        for profile in options.profile.and_cheaper() {
+            match decoders::candidates(format, frame, profile, max_cycles) {
+                Ok(found) => candidates.extend(found),
+                Err(error @ Error::CheckFailed(_)) => return Err(error),
+                Err(error) => refusal = refusal.or(Some(error)),
+            }
         }
     }
     candidates.sort_by_key(|candidate| candidate.file.len());

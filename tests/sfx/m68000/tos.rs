@@ -129,6 +129,25 @@ fn a_limit_on_the_time_is_kept_or_else_reported() {
 }
 
 #[test]
+fn asking_more_never_gives_a_larger_file() {
+    let program = tos_program::file(&records(5, 2000), b"", 0, b"", &[]);
+    let size = |profile, bare, seconds| {
+        let mut options = options(profile, bare);
+        options.max_seconds = Some(seconds);
+        built(&program, &options).bytes.len()
+    };
+    let sizes = [
+        size(Profile::Instant, false, 0.9),
+        size(Profile::Balanced, false, 0.9),
+        size(Profile::Balanced, true, 0.9),
+        size(Profile::Balanced, true, 2.5),
+        size(Profile::Balanced, true, 5.5),
+    ];
+    assert!(sizes.is_sorted_by(|a, b| a >= b), "{sizes:?}");
+    assert!(sizes[4] < sizes[2], "{sizes:?}");
+}
+
+#[test]
 fn an_accessory_starts_as_one_and_cannot_be_bare() {
     let mut options = options(Profile::Instant, false);
     options.accessory = true;

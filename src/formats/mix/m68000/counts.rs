@@ -107,6 +107,11 @@ const STANDARD: [[(u8, [u8; REACH]); 9]; 2] = [
     ],
 ];
 
+/// The time that the slowest model takes. More gains nothing.
+pub(crate) fn ample_cycles(payload_bytes: usize) -> u64 {
+    payload_bytes as u64 * (BYTE_CYCLES + MAX_CONTEXTS as u64 * (CONTEXT_CYCLES + DISTANCE_CYCLES))
+}
+
 impl Counts {
     /// The model that a search starts from, with up to so many contexts and bytes of table.
     pub(super) fn standard(contexts: usize, table_bytes: usize) -> Self {

@@ -16,7 +16,7 @@ mod search;
 use crate::Profile;
 use crate::formats::Packet;
 pub(super) use container::VERSION;
-pub(crate) use counts::{Counts, LEAST_TABLE_BYTES};
+pub(crate) use counts::{Counts, LEAST_TABLE_BYTES, ample_cycles};
 pub(crate) use depacker::{EXPAND, Setting};
 pub(super) use file::{decode, describe, pack, pack_like};
 pub(crate) use repeats::Repeats;
