@@ -11,7 +11,7 @@ use test_support::project::Project;
 const RELEASED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/compatibility/released");
 
 /// Between them these print every JSON key with a value that is not null. Add to them.
-const JSON_COMMANDS: [&str; 22] = [
+const JSON_COMMANDS: [&str; 23] = [
     "pack text.txt -o t.apv2 --format apv2 --profile instant",
     "pack text.txt -o t.mix --format mix --profile instant",
     "pack text.txt -o t.ice --format ice --picture --picture-bytes 800",
