@@ -20,7 +20,7 @@ stream = $ffff                  ; only holds the place of the caller's address
 depack:
 ;% include opening
 ;% if has_curve
-        ldy #0
+        tay                     ; A is still 0
 next_curve_entry:
 {{ shared.curve_entry() }}
         inx

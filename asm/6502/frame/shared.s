@@ -64,7 +64,11 @@ curve_done:
 ;# Fills the tables. Starts with X = 0, and ends with X = Y = 0 and the filling in A.
 ;% macro fill_tables(fill, pages)
         ldy #{{ pages }}
+;% if fill
         lda #{{ fill }}
+;% else
+        txa
+;% endif
 fill:
         sta tables,x
         inx

@@ -1,4 +1,4 @@
-;# Takes the stream's address from A/X, and sets the variables. Leaves X = 0.
+;# Takes the stream's address from A/X, and sets the variables. Leaves A = X = 0.
         sta stream_address
         stx stream_address+1
         lda #0                  ; a state of 0 fills itself from the stream
