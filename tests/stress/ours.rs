@@ -1,4 +1,4 @@
-//! Our own depackers, and the examples, give no alarm.
+//! Our own depackers give no alarm. The examples need outside tools, and so are in `tests/external`.
 
 use serde_json::Value;
 use test_support::data::TEXT;
@@ -84,4 +84,15 @@ fn generated_depackers_are_sound() {
             flags,
         );
     }
+}
+
+/// Only a large input gets this depacker.
+#[test]
+fn mix_with_matches_is_sound() {
+    let keys = "machine = 'st'\nformat = 'mix'\nstub = 'small'\nprofile = 'instant'
+inputs = ['long.txt']\nmax_input = 20000";
+    let project = Project::new(&[("crunchlab.toml", &format!("[[test]]\nname = 't'\n{keys}"))]);
+    project.write("long.txt", TEXT.repeat(6));
+    let result = stress(&project, &budget(300)).expect(0, &[]).json();
+    assert_sound(&result["tests"][0], 0, "mix with matches");
 }
