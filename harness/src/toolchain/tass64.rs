@@ -16,9 +16,11 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
     let run = scratch.run(&tools::tass64()?, &arguments, source.timeout);
     let run = run.map_err(Error::tool(TOOL))?;
     if let Some(failure) = run.failure {
-        let messages = run
-            .stderr
-            .lines()
+        // A missing include comes before the missing symbols that follow from it.
+        let mut lines: Vec<_> = run.stderr.lines().collect();
+        lines.sort_by_key(|line| !line.contains("can't open file"));
+        let messages = lines
+            .into_iter()
             .filter_map(|line| read_error(&scratch, line));
         let all = format!("{TOOL} {failure}\n{}", run.stderr);
         return Err(scratch.rejection(Assembler::Tass64, messages.collect(), &all));
