@@ -153,10 +153,10 @@ fn the_default_mix_depacker_reads_what_instant_packs() {
 #[test]
 fn a_later_mix_version_is_named() {
     let mut file = packed(b"abc", Format::Mix).bytes().to_vec();
-    file[4] = 2;
+    file[4] = 3;
     let error = unpack(&Packed::new(Format::Mix, vec![file])).unwrap_err();
     assert!(
-        error.to_string().contains("at byte 4: it has version 2"),
+        error.to_string().contains("at byte 4: it has version 3"),
         "{error}"
     );
 }

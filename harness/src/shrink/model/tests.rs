@@ -128,8 +128,9 @@ fn compare(blank: &Machine, code: &[u8], rng: &mut Rng) -> bool {
         } else {
             instruction.end()
         };
+        // A branch to below 0 sets bits that the bus does not have.
         assert_eq!(
-            step.registers.get(Register::Pc),
+            step.registers.get(Register::Pc).map(|pc| pc & 0xff_ffff),
             Some(next),
             "{instruction}"
         );
