@@ -64,6 +64,8 @@ pub(super) fn repeat(spec: &Path, run: impl Fn() -> Outcome) -> Outcome {
                 events.try_iter().for_each(drop);
             }
         }
+        // A save that began before the wait did may be only half done.
+        std::thread::sleep(SETTLE);
     }
 }
 
