@@ -2,7 +2,7 @@
 
 use std::process::Stdio;
 use std::time::Duration;
-use std::{env, fs, thread};
+use std::{fs, thread};
 
 use test_support::data::TEXT;
 use test_support::project::{Project, Ran};
@@ -90,7 +90,8 @@ fn runs_a_second() -> Outcome {
 
 /// `CRUNCHLAB_STRESS_SECONDS` shortens it.
 fn memory() -> Outcome {
-    let seconds = env::var("CRUNCHLAB_STRESS_SECONDS").unwrap_or("300".into());
+    let seconds =
+        test_support::stress_time().map_or("300".into(), |time| time.as_secs().to_string());
     let project = project("st", "");
     let mut child = project
         .command_with_tools(&["stress", "--seconds", &seconds])

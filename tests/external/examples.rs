@@ -44,7 +44,7 @@ fn is_sound(folder: &str, tools: &[&str]) -> Result<(), Missing> {
     project.write("samples/text.txt", &test_support::data::TEXT[..600]);
     Ran::of(&mut project.command_with_tools(&["test", &example])).expect(0, &[" 0 failed"]);
 
-    let budget = std::env::var("CRUNCHLAB_STRESS").unwrap_or("--runs 200".into());
+    let budget = test_support::stress_flags(200);
     let mut command = project.command_with_tools(&["stress", "--json", &example]);
     let result = Ran::of(command.args(budget.split(' ')))
         .expect(0, &[])

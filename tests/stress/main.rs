@@ -3,6 +3,7 @@
 mod behaviour;
 mod ours;
 mod rare_bugs;
+mod zipcode;
 
 use test_support::project::{Project, Ran};
 

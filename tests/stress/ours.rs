@@ -3,13 +3,9 @@
 use serde_json::Value;
 use test_support::data::TEXT;
 use test_support::project::Project;
+use test_support::stress_flags;
 
 use crate::stress;
-
-/// `CRUNCHLAB_STRESS="--seconds 300"` gives each a longer attack.
-fn budget(runs: u32) -> String {
-    std::env::var("CRUNCHLAB_STRESS").unwrap_or(format!("--runs {runs}"))
-}
 
 const FRAME_6502: &str =
     "machine = 'c64'\norigin = '$0400'\nload = [{ at = 'target', words = ['output'] }]
@@ -79,7 +75,7 @@ fn generated_depackers_are_sound() {
             format!("[[test]]\n{fixed}\n{}", keys.join("\n")),
         );
         assert_sound(
-            &stress(&project, &budget(runs)).expect(0, &[]).json()["tests"][0],
+            &stress(&project, &stress_flags(runs)).expect(0, &[]).json()["tests"][0],
             unreached,
             flags,
         );
@@ -93,6 +89,6 @@ fn mix_with_matches_is_sound() {
 inputs = ['long.txt']\nmax_input = 20000";
     let project = Project::new(&[("crunchlab.toml", &format!("[[test]]\nname = 't'\n{keys}"))]);
     project.write("long.txt", TEXT.repeat(6));
-    let result = stress(&project, &budget(300)).expect(0, &[]).json();
+    let result = stress(&project, &stress_flags(300)).expect(0, &[]).json();
     assert_sound(&result["tests"][0], 0, "mix with matches");
 }

@@ -18,6 +18,8 @@ pub mod tos_program;
 #[cfg(feature = "formats")]
 pub mod zx0_peers;
 
+use std::time::Duration;
+
 use proptest::test_runner::{Config, RngSeed};
 
 /// The same cases on every run, and no regression files.
@@ -29,4 +31,17 @@ pub fn seeded(cases: u32) -> Config {
         max_shrink_iters: 32,
         ..Config::default()
     }
+}
+
+/// `CRUNCHLAB_STRESS_SECONDS=300` gives each depacker of ours a long attack, in place of its few runs.
+pub fn stress_time() -> Option<Duration> {
+    let seconds = std::env::var("CRUNCHLAB_STRESS_SECONDS").ok()?;
+    Some(Duration::from_secs(seconds.parse().unwrap()))
+}
+
+/// The budget of `stress`, as flags.
+pub fn stress_flags(runs: u32) -> String {
+    stress_time().map_or(format!("--runs {runs}"), |time| {
+        format!("--seconds {}", time.as_secs())
+    })
 }
