@@ -1,326 +1,196 @@
 //! Takes one edit after another, for as long as one can be found that passes.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, HashSet};
-use std::rc::Rc;
-use std::sync::atomic::Ordering;
-use std::time::Instant;
+use std::sync::Arc;
 
-use super::code::{Addresses, Code};
-use super::draft::{Change, Draft, LineId, Naming};
-use super::edit::{Kind, Knowledge, Proposal};
-use super::evidence::Evidence;
-use super::version::{Group, Version};
-use super::window::Searched;
-use super::{Edit, Options, Progress, relocation};
+use rayon::prelude::*;
 
-/// An edit of one kind makes others harder, so both of these orders are tried.
-pub(super) const ORDERS: [&[Kind]; 2] = [
-    &[
-        Kind::Plain,
-        Kind::Layout,
-        Kind::NewSubroutines,
-        Kind::Local,
-        Kind::Tangling,
-    ],
-    &[
-        Kind::Local,
-        Kind::Layout,
-        Kind::NewSubroutines,
-        Kind::Tangling,
-    ],
-];
+use super::Edit;
+use super::clock::Clock;
+use super::draft::{Draft, LineId};
+use super::edit::{Grounds, Kind};
+use super::editor::{Editor, Refused, Step};
+use super::version::Version;
 
-pub(super) struct Descent<'a> {
-    pub group: &'a Group<'a>,
-    pub options: &'a Options<'a>,
-    pub evidence: Evidence,
-    pub start: Instant,
-    searched: Searched,
-    refused: HashSet<Vec<Change>>,
-    /// For each view, the lines that only a caller outside the tests reaches.
-    foreign: Vec<Option<Vec<LineId>>>,
+/// The most edits that it may take to make up for a detour.
+const LONGEST_DETOUR: usize = 6;
+/// The detours that are tried side by side. The first that pays is taken, on any number of cores.
+const DETOURS_AT_ONCE: usize = 8;
+
+pub(super) struct Descent<'d, 'a> {
+    pub editor: &'d Editor<'a>,
+    pub grounds: Grounds,
+    pub clock: Clock<'d>,
+    /// It ends sooner, so that there is time to finish.
+    pub clock_for_detours: Clock<'d>,
+    pub max_cycles_per_byte: Option<u64>,
 }
 
-fn codes<'v>(
-    version: &'v Version,
-    foreign: &mut Vec<Option<Vec<LineId>>>,
-) -> Result<Vec<Code<'v>>, String> {
-    foreign.resize(version.views.len(), None);
-    let code = |((members, promises), foreign): (&'v (Vec<usize>, _), &mut _)| {
-        let program = &version.programs[members[0]];
-        Code::new(
-            program.test.machine.0,
-            &program.image,
-            &version.draft,
-            promises,
-            foreign,
-        )
-    };
-    version.views.iter().zip(foreign).map(code).collect()
-}
-
-fn changed_lines(changes: &[Change]) -> impl Iterator<Item = LineId> {
-    changes.iter().map(|change| match *change {
-        Change::Set(line, _)
-        | Change::Add { after: line, .. }
-        | Change::Move { first: line, .. } => line,
-    })
-}
-
-impl<'a> Descent<'a> {
-    pub fn new(group: &'a Group<'a>, options: &'a Options<'a>) -> Self {
-        Self {
-            group,
-            options,
-            evidence: Evidence::new(group),
-            start: Instant::now(),
-            searched: Searched::default(),
-            refused: HashSet::new(),
-            foreign: Vec::new(),
-        }
-    }
-
-    /// The share of the time that is spent; all of it once the search is cancelled.
-    pub fn spent(&self) -> f64 {
-        match self
-            .options
-            .cancel
-            .is_some_and(|flag| flag.load(Ordering::Relaxed))
-        {
-            true => 1.0,
-            false => self.start.elapsed().as_secs_f64() / self.options.time.as_secs_f64(),
-        }
-    }
-
-    pub fn report(&self, version: &Version) {
-        if let Some(progress) = self.options.progress {
-            let saved = version.edits[0].iter().map(|edit| edit.bytes).sum();
-            progress(Progress {
-                test: self.group.members[0].test.name.get_ref(),
-                saved,
-                done: self.spent().min(1.0),
-            });
-        }
-    }
-
-    /// What is left alone and why, or else why nothing can be changed.
-    pub fn survey(&mut self, version: &Version) -> Result<Vec<String>, String> {
-        let mut places: BTreeMap<&str, Vec<String>> = BTreeMap::new();
-        for code in codes(version, &mut self.foreign)? {
-            for (index, hindrance) in code
-                .nodes
-                .iter()
-                .enumerate()
-                .filter_map(|(index, node)| Some((index, node.hindrance?)))
-            {
-                let known = places.entry(hindrance).or_default();
-                known.extend(Some(code.describe(index)).filter(|place| !known.contains(place)));
-            }
-        }
-        let note = |(hindrance, places): (&str, Vec<String>)| {
-            let more = if places.len() > 6 {
-                format!(" and {} more", places.len() - 6)
-            } else {
-                String::new()
-            };
-            format!(
-                "left alone, since {hindrance}: {}{more}",
-                places[..places.len().min(6)].join(", ")
-            )
-        };
-        Ok(places.into_iter().map(note).collect())
-    }
-
-    /// Edits until nothing is left, or `until` of the time is spent. With `unproved`, edits that
-    /// only hold in testing are made too, and it gets the version before each.
+impl<'a> Descent<'_, 'a> {
+    /// Takes the best edit of the first of `kinds` that has one, until none is left.
     pub fn descend(
-        &mut self,
-        mut version: Rc<Version<'a>>,
+        &self,
+        mut version: Arc<Version<'a>>,
         kinds: &[Kind],
-        until: f64,
-        mut unproved: Option<&mut Vec<Rc<Version<'a>>>>,
-    ) -> Rc<Version<'a>> {
-        let may_test = unproved.is_some();
-        let steps = kinds.iter().flat_map(|&kind| [(kind, true), (kind, false)]);
-        let steps: Vec<_> = steps
-            .filter(|&(kind, is_proved)| {
-                is_proved || may_test && matches!(kind, Kind::Local | Kind::Tangling)
-            })
-            .collect();
-        while let Some((next, is_proved)) = steps.iter().find_map(|&(kind, is_proved)| {
-            Some((self.step(&version, kind, is_proved, until)?, is_proved))
-        }) {
-            let before = std::mem::replace(&mut version, Rc::new(next));
-            if let Some(unproved) = unproved.as_mut().filter(|_| !is_proved) {
-                unproved.push(before);
-            }
-            self.report(&version);
+        report: &dyn Fn(&Version),
+    ) -> Arc<Version<'a>> {
+        let mut refused = Refused::new();
+        while let Some(next) =
+            self.editor
+                .study(&version.sketch, self.grounds, self.clock, |study| {
+                    study.first(kinds, &mut refused, |step| self.conclude(&version, &[step]))
+                })
+        {
+            version = next;
+            report(&version);
         }
         version
     }
 
-    /// The best edit of one kind that passes.
-    fn step(
-        &mut self,
-        version: &Version<'a>,
-        kind: Kind,
-        is_proved: bool,
-        until: f64,
-    ) -> Option<Version<'a>> {
-        let codes = codes(version, &mut self.foreign)
-            .ok()
-            .filter(|_| self.spent() < until)?;
-        let deadline = self.start + self.options.time.mul_f64(until);
-        let cancel = self.options.cancel;
-        let goes_on = || {
-            Instant::now() < deadline && !cancel.is_some_and(|flag| flag.load(Ordering::Relaxed))
-        };
-        let propose = |(code, (members, _)): (&Code, &(Vec<usize>, _))| {
-            let observed = if is_proved {
-                None
-            } else {
-                Some(self.evidence.observe(&version.programs, members)?)
-            };
-            let knowledge = Knowledge::new(code, observed.as_ref());
-            Some(match kind {
-                Kind::Plain | Kind::Local => {
-                    let others = match is_proved {
-                        true => {
-                            [knowledge.shorter_jumps(), knowledge.loops_that_count_down()].concat()
-                        }
-                        false => knowledge.variables_as_registers(),
-                    };
-                    [
-                        others,
-                        knowledge.shorter_sequences(
-                            &self.searched,
-                            self.options.undocumented,
-                            &goes_on,
-                        ),
-                    ]
-                    .concat()
-                }
-                Kind::Layout => knowledge.layouts(),
-                Kind::NewSubroutines => knowledge.new_subroutines(),
-                Kind::Tangling if is_proved => {
-                    [knowledge.borrowed_returns(), knowledge.jumps_as_branches()].concat()
-                }
-                Kind::Tangling => knowledge.jumps_as_branches(),
-            })
-        };
-        let lists: Vec<_> = codes
-            .iter()
-            .zip(&version.views)
-            .map(|both| propose(both).unwrap_or_default())
-            .collect();
-        // Where tests build different images, each one that has the lines must arrive at the same edit.
-        let addresses: Vec<_> = codes
-            .iter()
-            .map(|code| Addresses::new(code.image, code.draft))
-            .collect();
-        let suits_all = |proposal: &&Proposal| {
-            let mut concerned = lists
-                .iter()
-                .zip(&addresses)
-                .filter(|(_, own)| changed_lines(&proposal.changes).any(|line| own.has(line)));
-            concerned.all(|(list, _)| list.iter().any(|other| other.changes == proposal.changes))
-        };
-        let mut proposals: Vec<_> = lists.iter().flatten().filter(suits_all).collect();
-        proposals.retain(|proposal| {
-            kind != Kind::Plain || proposal.saving > 1 || proposal.only_deletes()
-        });
-        proposals.sort_by_key(|proposal| {
-            (
-                !(proposal.only_deletes() && kind == Kind::Plain),
-                Reverse(proposal.saving),
-                proposal.changes.len(),
-            )
-        });
-        for proposal in proposals {
-            if goes_on() && !self.refused.contains(&proposal.changes) {
-                match self.try_edit(version, &codes, proposal, is_proved) {
-                    None => self.refused.insert(proposal.changes.clone()),
-                    next => return next,
-                };
+    /// Like [`descend`](Self::descend), and then on by every detour that pays.
+    pub fn explore(
+        &self,
+        mut version: Arc<Version<'a>>,
+        kinds: &[Kind],
+        report: &dyn Fn(&Version),
+    ) -> Arc<Version<'a>> {
+        // One that has failed waits until all the others have had their turn.
+        let (mut failed, mut has_gained) = (Refused::new(), false);
+        loop {
+            version = self.descend(version, kinds, report);
+            match self.first_detour(&version, kinds, &mut failed, report) {
+                Some(next) => (version, has_gained) = (next, !failed.is_empty()),
+                None if has_gained => (failed, has_gained) = (Refused::new(), false),
+                None => return version,
             }
         }
-        None
     }
 
-    fn try_edit(
+    fn first_detour(
         &self,
-        version: &Version<'a>,
-        codes: &[Code],
-        proposal: &Proposal,
-        is_proved: bool,
-    ) -> Option<Version<'a>> {
-        let mut tried = Vec::new();
-        let (draft, programs) = [Naming::ItsOwnLabel, Naming::NewLocal, Naming::NewGlobal]
-            .into_iter()
-            .find_map(|naming| {
-                let mut draft = version.draft.clone();
-                let links = draft.apply(&proposal.changes, naming);
-                tried.push(Some(draft.texts()).filter(|texts| !tried.contains(texts))?);
-                let programs = self.group.assemble(&draft).ok()?;
-                let mut views = codes.iter().zip(&version.views);
-                let is_sound = views.all(|(code, (members, _))| {
-                    relocation::is_sound(
-                        code,
-                        &proposal.changes,
-                        &links,
-                        &draft,
-                        &programs[members[0]].image,
-                    )
+        version: &Arc<Version<'a>>,
+        kinds: &[Kind],
+        failed: &mut Refused,
+        report: &dyn Fn(&Version),
+    ) -> Option<Arc<Version<'a>>> {
+        self.editor.study(
+            &version.sketch,
+            self.grounds,
+            self.clock_for_detours,
+            |study| {
+                let mut detours = study.proposals(Kind::Detour);
+                detours.retain(|detour| !failed.contains(&detour.changes));
+                for some in detours.chunks(DETOURS_AT_ONCE) {
+                    let found = some
+                        .par_iter()
+                        .enumerate()
+                        .find_map_first(|(index, detour)| {
+                            let step = study.make(Kind::Detour, detour.clone())?;
+                            Some((index, self.follow_up(version, step, kinds)?))
+                        });
+                    let tried = found.as_ref().map_or(some.len(), |(index, _)| *index);
+                    failed.extend(some[..tried].iter().map(|detour| detour.changes.clone()));
+                    report(version);
+                    if let Some((_, next)) = found {
+                        return Some(next);
+                    }
+                }
+                None
+            },
+        )
+    }
+
+    /// Goes on from a detour until the code is smaller than it was.
+    fn follow_up(
+        &self,
+        version: &Arc<Version<'a>>,
+        detour: Step<'a>,
+        kinds: &[Kind],
+    ) -> Option<Arc<Version<'a>>> {
+        let (mut steps, mut refused) = (vec![detour], Refused::new());
+        loop {
+            let last = &steps[steps.len() - 1].after;
+            if last.size() < version.sketch.size() {
+                return self.conclude(version, &steps);
+            } else if steps.len() > LONGEST_DETOUR {
+                return None;
+            }
+            let leads_on =
+                |step: Step<'a>| (!step.after.has_same_bytes(&version.sketch)).then_some(step);
+            let next = self
+                .editor
+                .study(last, self.grounds, self.clock_for_detours, |study| {
+                    study.first(kinds, &mut refused, leads_on)
                 });
-                is_sound.then_some((draft, programs))
-            })?;
-        let size = |programs: &[crate::spec::program::Program]| {
-            programs
-                .iter()
-                .map(|program| program.image.size())
-                .sum::<usize>()
-        };
-        if size(&programs) >= size(&version.programs)
-            || !is_proved && !self.evidence.is_passed_by(&programs)
-        {
+            steps.push(next?);
+        }
+    }
+
+    /// Whether the code's flow alone leads to each of the steps too.
+    fn is_proved(&self, version: &Version<'a>, steps: &[Step<'a>]) -> bool {
+        let befores = [&version.sketch]
+            .into_iter()
+            .chain(steps.iter().map(|step| &step.after));
+        self.grounds == Grounds::Flow
+            || befores.zip(steps).all(|(before, step)| {
+                let same = self
+                    .editor
+                    .study(before, Grounds::Flow, self.clock, |study| {
+                        let mut proved = study.proposals(step.kind).into_iter();
+                        proved.find(|proposal| proposal.changes == step.proposal.changes)
+                    });
+                same.is_some()
+            })
+    }
+
+    /// The version after `steps`, as one edit, if it passes every test and is worth its cycles.
+    fn conclude(&self, version: &Arc<Version<'a>>, steps: &[Step<'a>]) -> Option<Arc<Version<'a>>> {
+        let (sketch, evidence) = (steps.last()?.after.clone(), &self.editor.evidence);
+        let figures = self.editor.group.test(&sketch).ok()?.ok()?;
+        let proved = self.is_proved(version, steps);
+        // A pointer seldom reaches a variable, so that is left to the last attack until one has.
+        let is_doubtful = !proved && (self.grounds == Grounds::Observed || evidence.has_failures);
+        if is_doubtful && !evidence.is_passed_by(&sketch.programs) {
             return None;
         }
-        let mut next = self.group.test(draft, programs).ok()?.ok()?;
-        next.edits.clone_from(&version.edits);
-        for ((before, after), edits) in version
-            .figures
-            .iter()
-            .zip(&next.figures)
-            .zip(&mut next.edits)
-        {
+        let mut edits = version.edits.clone();
+        for ((before, after), edits) in version.figures.iter().zip(&figures).zip(&mut edits) {
             let (bytes, cycles) = (
                 before.bytes.checked_sub(after.bytes)?,
                 after.cycles as i64 - before.cycles as i64,
             );
-            if self
-                .options
-                .max_cycles_per_byte
-                .is_some_and(|most| i128::from(cycles) > i128::from(most) * bytes as i128)
-            {
+            let is_too_dear = |most| i128::from(cycles) > i128::from(most) * bytes as i128;
+            if self.max_cycles_per_byte.is_some_and(is_too_dear) {
                 return None;
             }
             edits.extend((bytes > 0).then(|| Edit {
                 bytes,
                 cycles,
-                proved: is_proved,
-                ..describe(&version.draft, &next.draft, proposal)
+                proved,
+                ..describe(&version.sketch.draft, &sketch.draft, steps)
             }));
         }
-        Some(next)
+        let before_unproved = if proved {
+            version.before_unproved.clone()
+        } else {
+            Some(version.clone())
+        };
+        Some(Arc::new(Version {
+            sketch,
+            figures,
+            edits,
+            before_unproved,
+        }))
     }
 }
 
 /// An edit's place, text and reason.
-fn describe(before: &Draft, after: &Draft, proposal: &Proposal) -> Edit {
-    let first = changed_lines(&proposal.changes)
-        .next()
-        .expect("an edit changes something");
+fn describe(before: &Draft, after: &Draft, steps: &[Step]) -> Edit {
+    let first = steps[0].proposal.changes[0].line();
+    let mut reasons: Vec<_> = steps
+        .iter()
+        .map(|step| step.proposal.reason.as_str())
+        .collect();
+    reasons.dedup();
     let lines = |draft: &Draft| {
         draft
             .files
@@ -345,6 +215,6 @@ fn describe(before: &Draft, after: &Draft, proposal: &Proposal) -> Edit {
         bytes: 0,
         cycles: 0,
         proved: false,
-        reason: proposal.reason.clone(),
+        reason: reasons.join("; then "),
     }
 }

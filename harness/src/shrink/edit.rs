@@ -9,8 +9,8 @@ use super::observed::Observed;
 #[derive(Clone)]
 pub(super) struct Proposal {
     pub changes: Vec<Change>,
-    /// The bytes that it should save. The assembler has the last word.
-    pub saving: u32,
+    /// The bytes that it should save. The assembler has the last word. One that saves none is a detour.
+    pub saving: i32,
     pub reason: String,
 }
 
@@ -21,6 +21,13 @@ impl Proposal {
             .iter()
             .all(|change| matches!(change, Change::Set(_, lines) if lines.is_empty()))
     }
+
+    /// Makes the changes of `other` too.
+    pub fn and(mut self, other: Self) -> Self {
+        self.changes.extend(other.changes);
+        self.saving += other.saving;
+        self
+    }
 }
 
 /// The kinds of edit.
@@ -28,13 +35,26 @@ impl Proposal {
 pub(super) enum Kind {
     /// Those of `Local` that are no trick for a single byte, which would make like code unlike.
     Plain,
-    /// Shorter sequences and shorter jumps.
+    /// Shorter sequences, shorter jumps, and better places for variables.
     Local,
     /// Moved code, and shared tails.
     Layout,
     NewSubroutines,
     /// A branch to another routine's return, or one that stands for a jump, hides where routines end.
     Tangling,
+    /// One that saves nothing by itself, and is kept only if the edits after it make up for that.
+    Detour,
+}
+
+/// What an edit may rest on. Each includes the ones before it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Grounds {
+    /// The code's flow alone, which makes a proof.
+    Flow,
+    /// That no pointer reaches a variable.
+    Unaliased,
+    /// What was constant or equal in every run.
+    Observed,
 }
 
 pub(super) struct Knowledge<'a> {
@@ -42,13 +62,12 @@ pub(super) struct Knowledge<'a> {
     pub effects: Effects,
     pub flow: Flow,
     pub live: Liveness,
-    /// With this, what follows only held in testing.
-    observed: Option<&'a Observed>,
+    observed: Option<Observed>,
 }
 
 impl<'a> Knowledge<'a> {
-    pub fn new(code: &'a Code<'a>, observed: Option<&'a Observed>) -> Self {
-        let effects = Effects::new(code, observed.is_none());
+    pub fn new(code: &'a Code<'a>, grounds: Grounds, observed: Option<Observed>) -> Self {
+        let effects = Effects::new(code, grounds == Grounds::Flow);
         let flow = facts::analyse(code, &effects);
         let live = effects.liveness(code, &flow, None);
         Self {
@@ -63,7 +82,7 @@ impl<'a> Knowledge<'a> {
     /// `None` for a node that cannot be reached, or of which runs were to tell and did not.
     pub fn facts_at(&self, index: usize) -> Option<Facts> {
         let facts = self.flow.facts[index].clone()?;
-        match self.observed {
+        match &self.observed {
             Some(observed) => {
                 observed.add_to(facts, self.code, self.code.nodes[index].instruction.address)
             }

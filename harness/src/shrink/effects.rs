@@ -29,7 +29,32 @@ pub(super) fn bits(masks: &Masks) -> impl Iterator<Item = usize> {
 #[derive(Clone, PartialEq)]
 pub(super) struct Effect {
     pub changes: Masks,
-    reads: Masks,
+    pub reads: Masks,
+    /// Whether it deals with the stack, a device, or memory through a pointer.
+    pub has_exchanges: bool,
+}
+
+impl Effect {
+    const NONE: Self = Self {
+        changes: [0; SLOTS],
+        reads: [0; SLOTS],
+        has_exchanges: false,
+    };
+
+    fn add(&mut self, other: &Self) {
+        unite(&mut self.changes, &other.changes);
+        unite(&mut self.reads, &other.reads);
+        self.has_exchanges |= other.has_exchanges;
+    }
+
+    pub fn touches(&self, slot: usize) -> bool {
+        self.reads[slot] | self.changes[slot] != 0
+    }
+}
+
+/// Whether any bit is in both.
+pub(super) fn meet(one: &Masks, other: &Masks) -> bool {
+    one.iter().zip(other).any(|(one, other)| one & other != 0)
 }
 
 /// What one instruction's results depend on.
@@ -84,10 +109,16 @@ impl Effects {
                     Effect {
                         changes: stack,
                         reads: stack,
+                        has_exchanges: false,
                     },
                 )
             })
             .collect();
+        let anything = Effect {
+            changes: code.widths,
+            reads: code.widths,
+            has_exchanges: true,
+        };
         loop {
             let known = effects.of_routines.clone();
             for (first, sum) in &mut effects.of_routines {
@@ -96,15 +127,11 @@ impl Effects {
                     let callee = node.target.filter(|_| matches!(node.exit, Exit::Call(_)));
                     let effect =
                         callee.map_or(&effects.of_nodes[index].effect, |callee| &known[&callee]);
-                    unite(&mut sum.changes, &effect.changes);
-                    unite(
-                        &mut sum.reads,
-                        if Self::goes_astray(node) {
-                            &code.widths
-                        } else {
-                            &effect.reads
-                        },
-                    );
+                    sum.add(if Self::goes_astray(node) {
+                        &anything
+                    } else {
+                        effect
+                    });
                 }
             }
             if effects.of_routines == known {
@@ -134,25 +161,21 @@ impl Effects {
         code.nodes[index].is_return() || Self::goes_astray(&code.nodes[index])
     }
 
-    /// Whether a node, or the routine that it calls, reads or changes a slot.
-    pub fn touches(&self, code: &Code, index: usize, slot: usize) -> bool {
+    /// What a node does, with the routine that it calls.
+    pub fn of(&self, code: &Code, index: usize) -> &Effect {
         let callee = code.nodes[index]
             .target
-            .filter(|_| matches!(code.nodes[index].exit, Exit::Call(_)));
-        let effect = callee
-            .and_then(|callee| self.of_routines.get(&callee))
-            .unwrap_or(&self.of_nodes[index].effect);
-        effect.reads[slot] | effect.changes[slot] != 0
+            .filter(|_| code.nodes[index].is_call());
+        let routine = callee.and_then(|callee| self.of_routines.get(&callee));
+        routine.unwrap_or(&self.of_nodes[index].effect)
     }
 
-    /// Whether the first node changes nothing that the second reads or changes, and the reverse.
-    pub fn are_independent(&self, first: usize, second: usize) -> bool {
-        let [first, second] = [first, second].map(|index| &self.of_nodes[index].effect);
-        (0..SLOTS).all(|slot| {
-            first.changes[slot] & (second.reads[slot] | second.changes[slot])
-                | second.changes[slot] & first.reads[slot]
-                == 0
-        })
+    pub fn of_all(&self, code: &Code, nodes: impl IntoIterator<Item = usize>) -> Effect {
+        let mut sum = Effect::NONE;
+        nodes
+            .into_iter()
+            .for_each(|index| sum.add(self.of(code, index)));
+        sum
     }
 
     fn dependence(&self, code: &Code, node: &Node) -> Dependence {
@@ -172,6 +195,7 @@ impl Effects {
             Effect {
                 changes: [0; SLOTS],
                 reads: always,
+                has_exchanges: !state.outside.tags.is_empty(),
             },
             Vec::new(),
         );
@@ -267,48 +291,60 @@ impl Liveness {
         })
     }
 
+    /// What matters after a node, whichever way it goes.
+    pub fn after_any(&self, code: &Code, flow: &Flow, index: usize) -> Masks {
+        let [mut after, taken] = self.after(code, flow, index);
+        if !code.nodes[index].is_call() {
+            unite(&mut after, &taken);
+        }
+        after
+    }
+
     fn at_return(&self, code: &Code, index: usize) -> Masks {
+        let mut live = self.for_outside(code, index);
+        for call in code.callers_of(index) {
+            unite(
+                &mut live,
+                code.nodes[call]
+                    .next
+                    .map_or(&code.widths, |next| &self.before[next]),
+            );
+        }
+        live
+    }
+
+    /// What matters at a return to a caller that is no part of the code.
+    pub fn for_outside(&self, code: &Code, index: usize) -> Masks {
         let mut live = [0; SLOTS];
-        for (&first, routine) in code
+        let owners = code
             .routines
             .iter()
-            .filter(|(_, routine)| routine.nodes.contains(&index))
-        {
-            let is_tested = code
+            .filter(|(_, routine)| routine.nodes.contains(&index));
+        for first in owners.map(|(&first, _)| &code.nodes[first]) {
+            let is_tested = code.promises.entries.contains(&first.instruction.address);
+            if !code.returns_in_order || first.is_entry && !is_tested {
+                return code.widths;
+            } else if !is_tested {
+                continue;
+            }
+            let public_cells = CELLS.filter(|slot| !code.private_cells.contains(slot));
+            public_cells
+                .chain(code.promises.results.iter().copied())
+                .for_each(|slot| live[slot] = code.widths[slot]);
+            // The next call may count on what this one leaves.
+            let kept = if code.promises.calls_in_a_row {
+                0..SLOTS
+            } else {
+                CELLS
+            };
+            for entry in code
                 .promises
                 .entries
-                .contains(&code.nodes[first].instruction.address);
-            if !code.returns_in_order || code.nodes[first].is_entry && !is_tested {
-                return code.widths;
-            }
-            for &call in &routine.callers {
-                unite(
-                    &mut live,
-                    code.nodes[call]
-                        .next
-                        .map_or(&code.widths, |next| &self.before[next]),
-                );
-            }
-            if is_tested {
-                let public_cells = CELLS.filter(|slot| !code.private_cells.contains(slot));
-                public_cells
-                    .chain(code.promises.results.iter().copied())
-                    .for_each(|slot| live[slot] = code.widths[slot]);
-                // The next call may count on what this one leaves.
-                let kept = if code.promises.calls_in_a_row {
-                    0..SLOTS
-                } else {
-                    CELLS
-                };
-                for entry in code
-                    .promises
-                    .entries
-                    .iter()
-                    .filter_map(|&address| code.index_of(address))
-                {
-                    kept.clone()
-                        .for_each(|slot| live[slot] |= self.before[entry][slot]);
-                }
+                .iter()
+                .filter_map(|&address| code.index_of(address))
+            {
+                kept.clone()
+                    .for_each(|slot| live[slot] |= self.before[entry][slot]);
             }
         }
         live

@@ -5,7 +5,7 @@ use std::time::Duration;
 use rayon::prelude::*;
 
 use super::observed::Observed;
-use super::version::{Group, Version};
+use super::version::{Group, Sketch};
 use crate::spec::case::Case;
 use crate::spec::program::Program;
 use crate::stress::subject::Subject;
@@ -24,8 +24,11 @@ pub(super) enum Attack {
     TooWeak(String),
 }
 
-/// For each member, its cases. The failures that attacks have found come first, then the cheapest.
-pub(super) struct Evidence(Vec<Vec<Specimen>>);
+pub(super) struct Evidence {
+    /// For each member. The failures that attacks have found come first, then the cheapest.
+    cases: Vec<Vec<Specimen>>,
+    pub has_failures: bool,
+}
 
 fn case<'a>(program: &'a Program<'a>, specimen: &Specimen) -> Option<Case<'a>> {
     Case::generated(
@@ -53,21 +56,24 @@ fn affordable(specimens: &[Specimen], cycles: u64) -> Vec<&Specimen> {
 
 impl Evidence {
     pub fn new(group: &Group) -> Self {
-        Self(group.members.iter().map(|_| Vec::new()).collect())
+        Self {
+            cases: group.members.iter().map(|_| Vec::new()).collect(),
+            has_failures: false,
+        }
     }
 
     /// Stresses each test that has inputs, for `time` in all, and keeps the cases that did something new.
     pub fn attack(
         &mut self,
         group: &Group,
-        version: &Version,
+        sketch: &Sketch,
         time: Duration,
         mut options: stress::Options,
     ) -> Attack {
-        let attacked: Vec<_> = version
+        let attacked: Vec<_> = sketch
             .programs
             .iter()
-            .zip(&mut self.0)
+            .zip(&mut self.cases)
             .filter(|(program, _)| program.test.inputs.is_some())
             .collect();
         (options.budget, options.keeps_specimens) =
@@ -81,6 +87,7 @@ impl Evidence {
             let searched = stress::search(&subject, &options);
             if let Some(culprit) = searched.culprit {
                 specimens.insert(0, culprit.specimen);
+                self.has_failures = true;
                 return Attack::Failed;
             }
             if specimens.is_empty() {
@@ -99,24 +106,26 @@ impl Evidence {
     }
 
     pub fn is_passed_by(&self, programs: &[Program]) -> bool {
-        programs.iter().zip(&self.0).all(|(program, specimens)| {
-            affordable(specimens, CHECKED_CYCLES)
-                .par_iter()
-                .all(|specimen| {
-                    case(program, specimen).is_none_or(|case| {
-                        case.glance(case.generous_cycles() + 4 * specimen.cycles, None)
-                            .is_ok_and(|glance| glance.passed)
+        programs
+            .iter()
+            .zip(&self.cases)
+            .all(|(program, specimens)| {
+                affordable(specimens, CHECKED_CYCLES)
+                    .par_iter()
+                    .all(|specimen| {
+                        case(program, specimen).is_none_or(|case| {
+                            case.glance(case.generous_cycles() + 4 * specimen.cycles, None)
+                                .is_ok_and(|glance| glance.passed)
+                        })
                     })
-                })
-        })
+            })
     }
 
-    /// What the cases of some `members` show of their image; nothing if one of them has no inputs.
+    /// What the cases of some `members` show of their image.
     pub fn observe(&self, programs: &[Program], members: &[usize]) -> Option<Observed> {
         let mut observed = Observed::default();
         for &member in members {
-            let (program, specimens) = (&programs[member], &self.0[member]);
-            program.test.inputs.as_ref()?;
+            let (program, specimens) = (&programs[member], &self.cases[member]);
             for case in affordable(specimens, WATCHED_CYCLES)
                 .into_iter()
                 .filter_map(|specimen| case(program, specimen))

@@ -1,11 +1,11 @@
 //! What holds at an instruction whenever it is reached: bits that are constant, or equal.
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 use super::code::Code;
 use super::effects::Effects;
 use super::model::circuit::{Circuit, FALSE, Symbolic, TRUE, Wire, start_bit};
-use super::model::{DECIMAL, Masks, SLOTS, SP, Word, ZERO};
+use super::model::{DECIMAL, Masks, SLOTS, SP, Verb, Word, ZERO, m6502};
 use crate::Cpu;
 use crate::cpu::Exit;
 
@@ -45,7 +45,7 @@ impl Facts {
     /// The facts in which bits with the same key are equal. Key 0 is false, and an odd key is the
     /// opposite of the even one below it.
     fn from_keys(keys: impl Iterator<Item = u64>, zero_of: u32) -> Self {
-        let mut firsts = HashMap::new();
+        let mut firsts = FxHashMap::default();
         let name = |(index, key): (usize, u64)| match (key / 2, key as Wire & 1) {
             (0, constant) => constant,
             (class, sign) => *firsts.entry(class).or_insert(start_bit(index) ^ sign) ^ sign,
@@ -130,6 +130,21 @@ impl Facts {
         )
     }
 
+    /// The same, where each slot stands for the one that `origins` names. Of any other nothing is known.
+    pub fn renamed(&self, origins: &[Option<usize>; SLOTS], widths: &Masks, cpu: Cpu) -> Self {
+        let key = |index: usize| match origins[index / 32] {
+            Some(slot) => self.wires[32 * slot + index % 32].into(),
+            None if widths[index / 32] == 0 => 0,
+            None => u64::from(start_bit(index)) | 1 << 32,
+        };
+        let kept = zero_tests(cpu)
+            .zip(0..)
+            .fold(0, |mask, ((register, _), bit)| {
+                mask | u32::from(origins[register].is_some()) << bit
+            });
+        Self::from_keys((0..32 * SLOTS).map(key), self.zero_of & kept)
+    }
+
     /// The same, where bit `index` is known to be `wire`: a constant, or another bit.
     pub fn assume(&mut self, index: usize, wire: Wire) {
         let other = if wire <= TRUE {
@@ -162,6 +177,27 @@ impl Facts {
 pub(super) struct Flow {
     pub facts: Vec<Option<Facts>>,
     pub directions: Vec<[bool; 2]>,
+}
+
+/// A `pla` brings back what its `pha` saved: a constant, or the twin of a register that has stayed as it was.
+fn restore(state: &mut Symbolic, code: &Code, effects: &Effects, flow: &Flow, pull: usize) {
+    let is_pla = code.nodes[pull].op.verb == Verb::Mos6502(m6502::Verb::Pla);
+    let save = code
+        .saves
+        .iter()
+        .find(|save| is_pla && save.pulls.contains(&pull));
+    let Some((save, Some(saved))) = save.map(|save| (save, &flow.facts[save.push])) else {
+        return;
+    };
+    let inside = effects.of_all(code, save.inside.iter().copied());
+    let twin = (1..3).find(|&register| {
+        inside.changes[register] == 0 && saved.wires[32 * register..][..8] == saved.wires[..8]
+    });
+    match (saved.constant(0), twin) {
+        (Some(value), _) => state.slots[0] = value.into(),
+        (_, Some(register)) => state.slots[0] = state.slots[register],
+        _ => {}
+    }
 }
 
 pub(super) fn analyse(code: &Code, effects: &Effects) -> Flow {
@@ -222,6 +258,7 @@ pub(super) fn analyse(code: &Code, effects: &Effects) -> Flow {
                 let circuit = Circuit::default();
                 let mut state = facts.state(&circuit, code.cpu, effects.cells_are_exposed);
                 state.execute(&effects.op(node));
+                restore(&mut state, code, effects, &flow, index);
                 let taken = match node.exit {
                     Exit::Jump(_) => TRUE,
                     _ => state.taken.wires[0],
@@ -238,10 +275,12 @@ pub(super) fn analyse(code: &Code, effects: &Effects) -> Flow {
                     }
                 }
                 // The calls that it returns to must be looked at again.
-                let owners = code.routines.values().filter(|routine| {
-                    effects.leaves(code, index) && routine.nodes.contains(&index)
-                });
-                open.extend(owners.flat_map(|routine| &routine.callers));
+                open.extend(
+                    code.callers_of(index)
+                        .filter(|_| effects.leaves(code, index)),
+                );
+                let saves = code.saves.iter().filter(|save| save.push == index);
+                open.extend(saves.flat_map(|save| &save.pulls));
             }
         }
     }

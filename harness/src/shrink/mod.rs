@@ -1,8 +1,8 @@
 //! Finds the bytes that are left in a routine, and gives them as a patch of its source.
 //!
 //! This is `crunchlab shrink` as a library. `code` reads a program as a graph; `facts` and `effects`
-//! work out what is known and what matters at each instruction; `window`, `jumps`, `sharing` and
-//! `variables` propose edits from that; and `descent` has each assembled and tested, one after another.
+//! work out what is known and what matters at each instruction; `window` and `rules` propose edits
+//! from that; `editor` makes one; `descent` takes one after another; and `plan` shares out the time.
 //!
 //! ```no_run
 //! use crunchlab_harness::shrink;
@@ -15,44 +15,37 @@
 //! # Ok::<(), spec::Error>(())
 //! ```
 
+mod clock;
 mod code;
 mod descent;
 mod draft;
 mod edit;
+mod editor;
 mod effects;
 mod evidence;
 mod facts;
-mod jumps;
 mod model;
 mod observed;
+mod plan;
 mod relocation;
 mod results;
-mod sharing;
+mod rules;
 mod spelling;
-mod variables;
 mod version;
 mod window;
 
-use std::rc::Rc;
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use crate::spec::program::Program;
 use crate::spec::{self, Error, Hindrance, Spec};
-use crate::stress;
 use crate::syntax::Syntax;
 use crate::text::{Text, read_file};
-use descent::{Descent, ORDERS};
 use draft::Draft;
-use edit::Kind;
-use evidence::Attack;
+use editor::Editor;
 pub use results::{Edit, EditedFile, Progress, Results, TestResult};
 use version::{Group, Member, Version};
-
-/// The share of the time in which stress looks for telling cases, before any edit that needs them.
-const EXPLORING: f64 = 0.15;
-/// The share after which no more such edits are sought, so that the rest is left to attack them.
-const LAST_UNPROVED: f64 = 0.7;
 
 /// How to search.
 #[derive(Clone, Copy)]
@@ -176,14 +169,19 @@ fn shrink(
             format!("only a routine that passes can be shrunk, and {cause}"),
         )
     };
-    let original = Rc::new(group.test(draft, assembled)?.map_err(failing)?);
+    let sketch = Arc::new(group.sketch(draft, assembled)?);
+    let original = Arc::new(Version {
+        figures: group.test(&sketch)?.map_err(failing)?,
+        edits: vec![Vec::new(); programs.len()],
+        before_unproved: None,
+        sketch,
+    });
 
-    let mut descent = Descent::new(&group, options);
     let mut notes = Vec::new();
-    let (best, runs) = match descent.survey(&original) {
-        Ok(left_alone) => {
-            notes = left_alone;
-            smallest(&mut descent, &original, &mut notes)
+    let (best, runs) = match Editor::new(&group, &original.sketch, options.undocumented) {
+        Ok(editor) => {
+            notes.clone_from(&editor.left_alone);
+            plan::smallest(editor, &original, options, &mut notes)
         }
         Err(cause) => {
             notes.push(format!("left alone as a whole, since {cause}"));
@@ -203,10 +201,11 @@ fn shrink(
         });
     }
     for ((path, old), (_, new)) in original
+        .sketch
         .draft
         .texts()
         .into_iter()
-        .zip(best.draft.texts())
+        .zip(best.sketch.draft.texts())
         .filter(|(old, new)| old != new)
     {
         let on_disk = read_file(&path).ok().filter(|bytes| {
@@ -228,112 +227,4 @@ fn shrink(
         results.files.push(EditedFile { path, bytes, patch });
     }
     Ok(())
-}
-
-fn size(version: &Version) -> usize {
-    version.figures.iter().map(|figures| figures.bytes).sum()
-}
-
-/// The smallest version that can be trusted, with the runs that it survived if it needed any.
-fn smallest<'a>(
-    descent: &mut Descent<'a>,
-    original: &Rc<Version<'a>>,
-    notes: &mut Vec<String>,
-) -> (Rc<Version<'a>>, Option<u64>) {
-    let [first, second] =
-        ORDERS.map(|order| (descent.descend(original.clone(), order, 1.0, None), order));
-    let (proved, order) = if size(&second.0) < size(&first.0) {
-        second
-    } else {
-        first
-    };
-    let has_inputs = descent
-        .group
-        .members
-        .iter()
-        .any(|member| member.test.inputs.is_some());
-    if descent.options.proved_only || !has_inputs {
-        return (proved, None);
-    }
-    let tidied = descent.descend(original.clone(), &order[..1], LAST_UNPROVED, None);
-    let why_not = match with_unproved_edits(descent, &tidied, order, size(&proved)) {
-        Ok(Some((tested, runs))) => return (tested, Some(runs)),
-        Ok(None) => return (proved, None),
-        Err(cause) => cause,
-    };
-    notes.push(format!("only proved edits are made, since {why_not}"));
-    (proved, None)
-}
-
-/// Descends again from `start`, now with edits that only hold in testing. Whenever stress breaks
-/// the result, it goes back to before the edit at fault, which the new case then rules out.
-fn with_unproved_edits<'a>(
-    descent: &mut Descent<'a>,
-    start: &Rc<Version<'a>>,
-    order: &[Kind],
-    size_to_beat: usize,
-) -> Result<Option<(Rc<Version<'a>>, u64)>, String> {
-    let mut seed = 0;
-    let mut attack = |descent: &mut Descent<'a>, version: &Version, share: f64| {
-        let (own, began, test) = (
-            descent.options,
-            descent.spent(),
-            descent.group.members[0].test.name.get_ref(),
-        );
-        let saved = version.edits[0].iter().map(|edit| edit.bytes).sum();
-        let show = |stressed: stress::Progress| {
-            own.progress.iter().for_each(|progress| {
-                progress(Progress {
-                    test,
-                    saved,
-                    done: began + share * stressed.done,
-                })
-            })
-        };
-        seed += 1;
-        let options = stress::Options {
-            seed,
-            cancel: own.cancel,
-            progress: Some(&show),
-            ..stress::Options::default()
-        };
-        let verdict =
-            descent
-                .evidence
-                .attack(descent.group, version, own.time.mul_f64(share), options);
-        Some(verdict).filter(|_| {
-            !own.cancel
-                .is_some_and(|flag| flag.load(std::sync::atomic::Ordering::Relaxed))
-        })
-    };
-    let too_late = || "the search ended before others could be tested".to_owned();
-    if descent.spent() > LAST_UNPROVED - EXPLORING {
-        return Err(too_late());
-    }
-    if let Attack::Failed = attack(descent, start, EXPLORING).ok_or_else(too_late)? {
-        return Err("`crunchlab stress` finds a failure even without others".into());
-    }
-    let (mut version, mut earlier) = (start.clone(), Vec::new());
-    loop {
-        version = descent.descend(version, order, LAST_UNPROVED, Some(&mut earlier));
-        if earlier.is_empty() || size(&version) >= size_to_beat {
-            return Ok(None);
-        }
-        let left = Some(1.0 - descent.spent())
-            .filter(|&left| left > EXPLORING)
-            .ok_or_else(too_late)?;
-        match attack(descent, &version, left).ok_or_else(too_late)? {
-            Attack::Survived(runs) => return Ok(Some((version, runs))),
-            Attack::TooWeak(cause) => return Err(cause),
-            Attack::Failed => {
-                let sound = earlier
-                    .iter()
-                    .rposition(|before| descent.evidence.is_passed_by(&before.programs));
-                earlier.truncate(
-                    1 + sound.ok_or("`crunchlab stress` finds a failure even without others")?,
-                );
-                version = earlier.pop().unwrap_or(version);
-            }
-        }
-    }
 }

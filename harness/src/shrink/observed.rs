@@ -3,7 +3,7 @@
 //! That some bits of a value were constant is left out, since most often it says only that no
 //! input was large enough.
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 use super::code::Code;
 use super::facts::Facts;
@@ -45,7 +45,7 @@ struct Site {
 
 #[derive(Default)]
 pub(super) struct Observed {
-    sites: HashMap<u32, Site>,
+    sites: FxHashMap<u32, Site>,
     case: u32,
 }
 

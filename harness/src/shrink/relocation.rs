@@ -42,8 +42,8 @@ pub(super) fn is_sound(
             .line_at(own.address)
             .is_some_and(|line| !is_rewritten(line))
     });
-    let is_same = |own: &Instruction| {
-        follow(own.address)
+    let is_same = |own: &Instruction, address: Option<u32>| {
+        address
             .and_then(|address| image.instruction_at(cpu, address))
             .is_some_and(|new| {
                 let [own_op, new_op] = [own, &new].map(|instruction| Op::decode(cpu, instruction));
@@ -59,13 +59,18 @@ pub(super) fn is_sound(
                     && points_alike(own_op.target, new_op.target)
             })
     };
-    let is_linked = |&(from, to): &Link| {
-        let instruction = after
-            .at_or_after(from)
-            .and_then(|address| image.instruction_at(cpu, address));
-        !after.has(from)
-            || instruction.and_then(|instruction| target(cpu, &instruction))
-                == after.at_or_after(to)
+    let holds = |link: &Link| match *link {
+        Link::LeadsTo(from, _) | Link::Copies(from, _) if !after.has(from) => true,
+        Link::LeadsTo(from, to) => {
+            let instruction = after
+                .at_or_after(from)
+                .and_then(|address| image.instruction_at(cpu, address));
+            instruction.and_then(|instruction| target(cpu, &instruction)) == after.at_or_after(to)
+        }
+        Link::Copies(copy, source) => before
+            .at_or_after(source)
+            .and_then(|address| old.image.instruction_at(cpu, address))
+            .is_some_and(|own| is_same(&own, after.at_or_after(copy))),
     };
-    left_alone.all(is_same) && links.iter().all(is_linked)
+    left_alone.all(|own| is_same(own, follow(own.address))) && links.iter().all(holds)
 }

@@ -4,6 +4,7 @@ use super::code::Code;
 use super::draft::{NewLine, Target};
 use super::model::{CONDITIONS, Mode, Op, Operand, Reach, SP, Verb, m6502, m68000};
 use crate::Cpu;
+use crate::cpu::Register;
 use crate::syntax::{Syntax, unquoted};
 
 /// The operands of an instruction. On the 6502 there is at most one.
@@ -24,6 +25,21 @@ pub(super) fn instruction(mnemonic: &str, operand: &str, target: Option<Target>)
         operand: operand.to_owned(),
         target,
     }
+}
+
+/// An operand with one register in place of another, if it calls that by its own name.
+pub(super) fn with_register_renamed(operand: &str, old: Register, new: Register) -> Option<String> {
+    let is_part = |c: char| c.is_ascii_alphanumeric() || "_$".contains(c);
+    let (old, new) = (old.to_string(), new.to_string());
+    let renamed: String = operand
+        .split_inclusive(|c| !is_part(c))
+        .map(|piece| match piece.trim_end_matches(|c| !is_part(c)) {
+            word if word == old => piece.replace(word, &new),
+            word if word == old.to_uppercase() => piece.replace(word, &new.to_uppercase()),
+            _ => piece.to_owned(),
+        })
+        .collect();
+    (renamed != operand).then_some(renamed)
 }
 
 fn register(number: u8) -> String {
@@ -161,7 +177,7 @@ impl<'a> Spelling<'a> {
                 }
                 m68000::mnemonic(verb, op)
             }
-            Verb::Branch(condition) => branch_name(self.syntax.cpu(), condition, op.bytes.into()),
+            Verb::Branch(condition) => branch_name(self.syntax.cpu(), condition, op.bytes),
             Verb::Transfer | Verb::Unknown => String::new(),
         };
         let line = instruction(&mnemonic, &operand, target.filter(|_| op.is_branch()));
@@ -186,7 +202,7 @@ impl<'a> Spelling<'a> {
     }
 }
 
-pub(super) fn branch_name(cpu: Cpu, condition: u8, bytes: u32) -> String {
+pub(super) fn branch_name(cpu: Cpu, condition: u8, bytes: u8) -> String {
     let size = match (cpu, bytes) {
         (Cpu::Mos6502, _) => "",
         (_, 2) => ".s",

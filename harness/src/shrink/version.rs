@@ -1,5 +1,7 @@
 //! The sources as they stand after some edits: assembled, run, and measured.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::code::Promises;
@@ -66,14 +68,39 @@ pub(super) struct Figures {
     pub cycles: u64,
 }
 
-pub(super) struct Version<'a> {
+/// The sources, assembled, with what a quick run of each case showed.
+pub(super) struct Sketch<'a> {
     pub draft: Draft,
-    /// These three have one for each member.
+    /// For each member.
     pub programs: Vec<Program<'a>>,
-    pub figures: Vec<Figures>,
-    pub edits: Vec<Vec<Edit>>,
     /// For each different image: the members that have it, and what they promise.
     pub views: Vec<(Vec<usize>, Promises)>,
+    /// Whether every case gave the right result. No budget has been looked at.
+    pub passes: bool,
+}
+
+impl Sketch<'_> {
+    pub fn size(&self) -> usize {
+        self.programs
+            .iter()
+            .map(|program| program.image.size())
+            .sum()
+    }
+
+    pub fn has_same_bytes(&self, other: &Self) -> bool {
+        let mut pairs = self.programs.iter().zip(&other.programs);
+        pairs.all(|(own, other)| own.image.segments() == other.image.segments())
+    }
+}
+
+/// A sketch that has passed every test, and the edits that led to it.
+pub(super) struct Version<'a> {
+    pub sketch: Arc<Sketch<'a>>,
+    /// These two have one for each member.
+    pub figures: Vec<Figures>,
+    pub edits: Vec<Vec<Edit>>,
+    /// The version before the last edit that is not proved, if there is such an edit.
+    pub before_unproved: Option<Arc<Self>>,
 }
 
 impl<'a> Group<'a> {
@@ -89,15 +116,31 @@ impl<'a> Group<'a> {
             .collect()
     }
 
-    /// Runs every test, with its guards and budgets. The inner error is the first failure.
-    pub fn test(
-        &self,
-        draft: Draft,
-        programs: Vec<Program<'a>>,
-    ) -> Result<Result<Version<'a>, String>, Error> {
-        let mut figures = Vec::new();
-        let mut views: Vec<(Vec<usize>, Promises)> = Vec::new();
+    pub fn sketch(&self, draft: Draft, programs: Vec<Program<'a>>) -> Result<Sketch<'a>, Error> {
+        let (mut views, mut passes) = (Vec::<(Vec<usize>, Promises)>::new(), true);
         for (index, (member, program)) in self.members.iter().zip(&programs).enumerate() {
+            let is_alike = |(members, _): &(Vec<usize>, _)| {
+                programs[members[0]].image.segments() == program.image.segments()
+            };
+            let view = views.iter().position(is_alike).unwrap_or(views.len());
+            views.extend((view == views.len()).then(Default::default));
+            views[view].0.push(index);
+            let cases = member.cases(program)?;
+            add_promises(&mut views[view].1, &cases)?;
+            passes &= add_runs(&mut views[view].1, &cases)?;
+        }
+        Ok(Sketch {
+            draft,
+            programs,
+            views,
+            passes,
+        })
+    }
+
+    /// Runs every test, with its guards and budgets. The inner error is the first failure.
+    pub fn test(&self, sketch: &Sketch) -> Result<Result<Vec<Figures>, String>, Error> {
+        let mut figures = Vec::new();
+        for (member, program) in self.members.iter().zip(&sketch.programs) {
             let results = member
                 .cases(program)?
                 .into_par_iter()
@@ -115,21 +158,8 @@ impl<'a> Group<'a> {
                 bytes: own[0].bytes,
                 cycles: own.iter().map(|result| result.cycles).sum::<u64>() / own.len() as u64,
             });
-            let is_alike = |(members, _): &(Vec<usize>, _)| {
-                programs[members[0]].image.segments() == program.image.segments()
-            };
-            let view = views.iter().position(is_alike).unwrap_or(views.len());
-            views.extend((view == views.len()).then(Default::default));
-            views[view].0.push(index);
-            add_promises(&mut views[view].1, &member.cases(program)?)?;
         }
-        Ok(Ok(Version {
-            draft,
-            edits: vec![Vec::new(); programs.len()],
-            programs,
-            figures,
-            views,
-        }))
+        Ok(Ok(figures))
     }
 }
 
@@ -175,21 +205,24 @@ fn add_promises(promises: &mut Promises, cases: &[Case]) -> Result<(), Error> {
             .iter()
             .chain(first.program.image.reserved()),
     );
-    let mut coverage = Coverage::default();
+    Ok(())
+}
+
+/// Returns whether the cases pass.
+fn add_runs(promises: &mut Promises, cases: &[Case]) -> Result<bool, Error> {
+    let (mut coverage, mut passes) = (Coverage::default(), true);
     for case in cases {
+        let glance = case.glance(case.plan().options.limit, Some(&mut coverage))?;
+        passes &= glance.passed;
         promises
             .expected
             .extend(case.layout.expectations.iter().map(|block| block.range));
-        promises.written.extend(
-            case.glance(case.plan().options.limit, Some(&mut coverage))?
-                .machine
-                .written(),
-        );
+        promises.written.extend(glance.machine.written());
         // A test may patch the code.
         promises
             .written
             .extend(case.layout.loads.iter().map(|block| block.range));
     }
     promises.steps.extend(coverage.finish().1);
-    Ok(())
+    Ok(passes)
 }

@@ -1,19 +1,21 @@
 //! Which line gave which bytes, and which lines may be rewritten.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashSet};
+
+use rustc_hash::FxHashMap;
 
 use super::Code;
 use crate::AddressRange;
 use crate::image::Image;
 use crate::shrink::draft::{Draft, LineId};
-use crate::shrink::model::Verb;
+use crate::shrink::model::{CELLS, Verb};
 use crate::syntax::{Syntax, unquoted};
 
 /// The bytes of a draft's lines in an image.
 pub(in crate::shrink) struct Addresses<'a> {
     draft: &'a Draft,
     /// A line in a macro has several uses.
-    uses: HashMap<LineId, Vec<AddressRange>>,
+    uses: FxHashMap<LineId, Vec<AddressRange>>,
     lines: BTreeMap<u32, LineId>,
 }
 
@@ -21,7 +23,7 @@ impl<'a> Addresses<'a> {
     pub fn new(image: &Image, draft: &'a Draft) -> Self {
         let mut addresses = Self {
             draft,
-            uses: HashMap::new(),
+            uses: FxHashMap::default(),
             lines: BTreeMap::new(),
         };
         let files: Vec<_> = image
@@ -40,6 +42,13 @@ impl<'a> Addresses<'a> {
 
     pub fn has(&self, line: LineId) -> bool {
         self.uses.contains_key(&line)
+    }
+
+    pub fn only_use(&self, line: LineId) -> Option<AddressRange> {
+        match self.uses.get(&line)?[..] {
+            [range] => Some(range),
+            _ => None,
+        }
     }
 
     /// The line, which of its uses, and the offset in that.
@@ -166,6 +175,25 @@ impl Code<'_> {
                 .is_none_or(|routine| routine.contains(node.instruction.address));
             node.line = Some(line)
                 .filter(|_| is_meant && node.hindrance.is_none() && node.op.verb != Verb::Unknown);
+            node.anchor = node.line;
         }
+    }
+
+    pub(super) fn lines_of_variables(&self, addresses: &Addresses) -> Vec<LineId> {
+        let generic = generic_lines(self.draft);
+        let is_private = |address: u32| {
+            let index = self.cells.binary_search(&address);
+            index.is_ok_and(|index| self.private_cells.contains(&(CELLS.start + index)))
+        };
+        let lines = self.draft.files.iter().flat_map(|(_, lines)| lines);
+        lines
+            .filter(|line| self.draft.statement(line).is_data() && !generic.contains(&line.id))
+            .map(|line| line.id)
+            .filter(|&line| {
+                addresses
+                    .only_use(line)
+                    .is_some_and(|bytes| (bytes.first()..=bytes.last()).all(is_private))
+            })
+            .collect()
     }
 }

@@ -3,6 +3,7 @@
 mod lines;
 mod operands;
 mod routines;
+mod saves;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -14,6 +15,7 @@ use crate::machine::MachineKind;
 use crate::{AddressRange, Cpu};
 pub(super) use lines::Addresses;
 pub(super) use routines::Routine;
+pub(super) use saves::Save;
 
 /// What a program's tests say of it, and what their runs showed.
 #[derive(Default)]
@@ -33,12 +35,23 @@ pub(super) struct Promises {
     pub steps: BTreeSet<(u32, u32)>,
 }
 
+/// What only the user's own source can tell, before any edit.
+#[derive(Clone, Default)]
+pub(super) struct Original {
+    /// The labelled lines that nothing led to, which a caller outside the tests may reach.
+    foreign: Vec<LineId>,
+    /// The lines of data that were nothing but private variables.
+    pub variables: Vec<LineId>,
+}
+
 pub(super) struct Node {
     pub instruction: Instruction,
     pub op: Op,
     pub exit: Exit,
     /// The line that it comes from, if that holds nothing else and may be rewritten.
     pub line: Option<LineId>,
+    /// The same, even if the code modifies it. It may then still get a label, and move.
+    pub anchor: Option<LineId>,
     /// Why it is left alone, if the user should know.
     pub hindrance: Option<&'static str>,
     /// The nodes at its target and after it, where the flow can go there and they are known.
@@ -49,6 +62,9 @@ pub(super) struct Node {
     /// Whether it may be reached from somewhere unknown, in any state.
     pub is_entry: bool,
     pub is_reachable: bool,
+    /// Whether it and the node before it can be rewritten as one: nothing lies between them, in
+    /// memory or in the source.
+    pub follows_closely: bool,
 }
 
 impl Node {
@@ -56,11 +72,15 @@ impl Node {
         self.exit == Exit::End && self.op.verb == Verb::Transfer
     }
 
+    pub fn is_call(&self) -> bool {
+        matches!(self.exit, Exit::Call(_))
+    }
+
     pub fn runs_on(&self) -> bool {
         !matches!(self.exit, Exit::Jump(_) | Exit::End)
     }
 
-    pub fn bytes(&self) -> u32 {
+    pub fn bytes(&self) -> i32 {
         self.op.bytes.into()
     }
 }
@@ -70,6 +90,7 @@ pub(super) struct Code<'a> {
     pub draft: &'a Draft,
     pub image: &'a Image,
     pub promises: &'a Promises,
+    pub original: Original,
     /// By address.
     pub nodes: Vec<Node>,
     /// The bits that each slot has.
@@ -80,6 +101,7 @@ pub(super) struct Code<'a> {
     pub private_cells: Vec<usize>,
     /// By their first node.
     pub routines: BTreeMap<usize, Routine>,
+    pub saves: Vec<Save>,
     /// Whether any code looks at, or drops, a return address.
     pub minds_its_stack: bool,
     /// Whether every return goes back to its own call.
@@ -88,14 +110,13 @@ pub(super) struct Code<'a> {
 }
 
 impl<'a> Code<'a> {
-    /// `foreign` are the lines that only a caller outside the tests reaches; at first it is
-    /// `None`, and gets every label that nothing here leads to. The error says why no proof is possible.
+    /// Without an `original`, this is it. The error says why no proof is possible.
     pub fn new(
         machine: MachineKind,
         image: &'a Image,
         draft: &'a Draft,
         promises: &'a Promises,
-        foreign: &mut Option<Vec<LineId>>,
+        original: Option<&Original>,
     ) -> Result<Self, String> {
         let cpu = machine.cpu();
         let mut code = Self {
@@ -103,6 +124,8 @@ impl<'a> Code<'a> {
             draft,
             image,
             promises,
+            original: original.cloned().unwrap_or_default(),
+            saves: Vec::new(),
             nodes: Vec::new(),
             widths: operands::register_widths(cpu),
             cells: Vec::new(),
@@ -117,9 +140,10 @@ impl<'a> Code<'a> {
         code.find_lines();
         code.resolve_operands(machine)?;
         let addresses = Addresses::new(image, draft);
-        let known = foreign
+        let known = code
+            .original
+            .foreign
             .iter()
-            .flatten()
             .filter_map(|&line| addresses.at_or_after(line));
         let entries: Vec<_> = promises
             .entries
@@ -134,10 +158,17 @@ impl<'a> Code<'a> {
             .collect::<Vec<_>>()
             .into_iter()
             .for_each(|index| code.enter_at(index));
-        if foreign.is_none() {
-            *foreign = Some(code.enter_unreached_labels(&addresses));
+        if original.is_none() {
+            code.original = Original {
+                foreign: code.enter_unreached_labels(&addresses),
+                variables: code.lines_of_variables(&addresses),
+            };
+        }
+        for index in 1..code.nodes.len() {
+            code.nodes[index].follows_closely = code.follows_closely(index);
         }
         code.find_routines();
+        code.find_saves();
         Ok(code)
     }
 
@@ -190,12 +221,14 @@ impl<'a> Code<'a> {
             exit: instruction.exit(self.cpu),
             instruction,
             line: None,
+            anchor: None,
             hindrance: None,
             target: None,
             next: None,
             inbound: Vec::new(),
             is_entry: false,
             is_reachable: false,
+            follows_closely: false,
         };
         self.nodes = found.into_values().map(node).collect();
         Ok(())
@@ -264,13 +297,11 @@ impl<'a> Code<'a> {
             .any(|node| node.next == Some(index))
     }
 
-    /// Whether `index` and the node before it can be rewritten as one: nothing lies between them,
-    /// in memory or in the source.
-    pub fn follows_closely(&self, index: usize) -> bool {
+    fn follows_closely(&self, index: usize) -> bool {
         let [before, node] = [&self.nodes[index - 1], &self.nodes[index]];
         let between = before
-            .line
-            .zip(node.line)
+            .anchor
+            .zip(node.anchor)
             .and_then(|(first, last)| self.draft.between(first, last));
         before.instruction.end() == node.instruction.address
             && !node.is_entry
@@ -285,7 +316,21 @@ impl<'a> Code<'a> {
 
     pub fn line(&self, index: usize) -> LineId {
         self.nodes[index]
-            .line
+            .anchor
             .expect("only nodes with a line are edited")
+    }
+
+    /// Whether the line must stay as it is written, since the code reads or modifies it.
+    pub fn is_pinned(&self, line: LineId) -> bool {
+        self.nodes
+            .iter()
+            .any(|node| node.anchor == Some(line) && node.line.is_none())
+    }
+
+    /// The nodes that run into this one, or jump or branch to it, or call it.
+    pub fn predecessors(&self, index: usize) -> impl Iterator<Item = usize> {
+        let near = index.saturating_sub(2)..index;
+        near.filter(move |&before| self.nodes[before].next == Some(index))
+            .chain(self.nodes[index].inbound.iter().copied())
     }
 }

@@ -6,8 +6,8 @@ use super::{Code, Node};
 use crate::cpu::Exit;
 use crate::machine::MachineKind;
 use crate::shrink::model::{
-    CARRY, CELLS, DECIMAL, EXTEND, MASKED, Masks, Mode, Op, Operand, SLOTS, SP, SYMBOLS, UNKNOWN,
-    Verb, m6502, m68000,
+    CARRY, CELLS, DECIMAL, EXTEND, MASKED, Masks, Mode, Op, Operand, Reach, SLOTS, SP, SYMBOLS,
+    UNKNOWN, Verb, m6502, m68000,
 };
 use crate::syntax::is_word_char;
 use crate::text::parse_number;
@@ -47,6 +47,27 @@ fn fixed_accesses(op: &Op) -> impl Iterator<Item = (u32, bool)> {
             };
             (0..size.into()).map(move |offset| (operand.value.wrapping_add(offset), writes))
         })
+}
+
+/// On the 6502, an operand that the code modifies is a variable that its instruction reads: a
+/// value, or a pointer.
+fn as_variable(node: &Node, touched: &BTreeSet<u32>) -> Option<Operand> {
+    let (own, source) = (node.instruction.address, node.op.source);
+    let first = *touched.range(own..node.instruction.end()).next()?;
+    let (mode, index) = match (source.mode, source.reach) {
+        _ if first == own || node.exit != Exit::Next || node.hindrance.is_some() => return None,
+        (Mode::Immediate, _) => (Mode::Absolute, source.index),
+        (Mode::Absolute, Reach::Long) => (Mode::Pointer, m6502::NO_INDEX),
+        (Mode::Indexed, Reach::Long) => (Mode::Pointer, source.index),
+        _ => return None,
+    };
+    Some(Operand {
+        mode,
+        index,
+        value: own + 1,
+        reach: Reach::Long,
+        ..source
+    })
 }
 
 /// The names in an operand or an expression.
@@ -116,30 +137,40 @@ impl Code<'_> {
         })
     }
 
+    /// Every byte at a fixed address that the code reads or writes, with whether it writes.
+    pub fn accesses(&self) -> impl Iterator<Item = (u32, bool)> {
+        self.nodes.iter().flat_map(|node| fixed_accesses(&node.op))
+    }
+
     pub(super) fn resolve_operands(&mut self, machine: MachineKind) -> Result<(), String> {
-        let accesses: Vec<_> = self
-            .nodes
-            .iter()
-            .flat_map(|node| fixed_accesses(&node.op))
-            .collect();
         let was_written = |address: &u32| {
             self.promises
                 .written
                 .iter()
                 .any(|range| range.contains(*address))
         };
-        let code_bytes: BTreeSet<u32> = self
+        let mut code_bytes: BTreeSet<u32> = self
             .nodes
             .iter()
             .flat_map(|node| node.instruction.address..node.instruction.end())
             .collect();
-        let touched = accesses
-            .iter()
-            .map(|&(address, _)| address)
+        let touched = self
+            .accesses()
+            .map(|(address, _)| address)
             .filter(|address| code_bytes.contains(address));
         let touched: BTreeSet<_> = touched
             .chain(code_bytes.iter().copied().filter(was_written))
             .collect();
+
+        let mut operand_bytes = BTreeSet::new();
+        for node in self.nodes.iter_mut().filter(|_| self.cpu == Cpu::Mos6502) {
+            if let Some(source) = as_variable(node, &touched) {
+                operand_bytes.extend(source.value..node.instruction.end());
+                node.op.source = source;
+            }
+        }
+        code_bytes.retain(|address| !operand_bytes.contains(address));
+        let accesses: Vec<_> = self.accesses().collect();
 
         // What an interrupt or a device may change is no variable.
         let has_handlers = self
@@ -153,6 +184,7 @@ impl Code<'_> {
         };
         let is_variable = |address: &u32| {
             let is_own = is_plain
+                || operand_bytes.contains(address)
                 || accesses.contains(&(*address, true))
                 || self
                     .promises
@@ -199,7 +231,7 @@ impl Code<'_> {
             self.nodes[index].op = op;
             let own = &self.nodes[index].instruction;
             if let Some(&first) = touched.range(own.address..own.end()).next() {
-                self.pin(index, first)?;
+                self.pin(index, first, operand_bytes.contains(&first))?;
             }
         }
         self.widths[SYMBOLS][..symbols.len()].fill(if self.cpu == Cpu::Mos6502 {
@@ -262,7 +294,7 @@ impl Code<'_> {
     }
 
     /// The code reads or writes this node's bytes from `first` on, so they are not what they seem.
-    fn pin(&mut self, index: usize, first: u32) -> Result<(), String> {
+    fn pin(&mut self, index: usize, first: u32, is_variable: bool) -> Result<(), String> {
         let place = self.describe(index);
         let node = &mut self.nodes[index];
         (node.line, node.hindrance) = (None, Some("the code reads or modifies it"));
@@ -273,6 +305,7 @@ impl Code<'_> {
                 node.op.verb = Verb::Unknown;
                 self.returns_in_order = false;
             }
+            Exit::Next if is_variable => {}
             Exit::Next => {
                 for operand in [&mut node.op.source, &mut node.op.target] {
                     *operand = Operand {

@@ -1,6 +1,6 @@
 //! Subroutines, and whether they keep to the stack's rules.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::Code;
 use crate::cpu::Exit;
@@ -16,7 +16,7 @@ pub(in crate::shrink) struct Routine {
 
 /// The bytes that an instruction puts on the stack; `None` if it sets the pointer, or reaches
 /// past the `depth` bytes that its routine has pushed.
-fn pushed(op: &Op, depth: i32) -> Option<i32> {
+pub(super) fn pushed(op: &Op, depth: i32) -> Option<i32> {
     use m6502::Verb::{Pha, Php, Pla, Plp, Tsx, Txs};
     let verb = match op.verb {
         Verb::Mos6502(Pha | Php) => return Some(1),
@@ -106,6 +106,33 @@ impl Code<'_> {
             );
         }
         depths.into_keys().collect()
+    }
+
+    /// The calls of the routines that a node is part of.
+    pub fn callers_of(&self, index: usize) -> impl Iterator<Item = usize> {
+        let owners = self
+            .routines
+            .values()
+            .filter(move |routine| routine.nodes.contains(&index));
+        owners.flat_map(|routine| routine.callers.iter().copied())
+    }
+
+    /// Whether the calls among `nodes` can come to a node.
+    pub fn calls_reach(&self, nodes: &[usize], index: usize) -> bool {
+        let (mut open, mut seen) = (nodes.to_vec(), BTreeSet::new());
+        while let Some(node) = open.pop().map(|next| &self.nodes[next]) {
+            let callee = node
+                .target
+                .filter(|_| node.is_call())
+                .and_then(|first| self.routines.get(&first));
+            open.extend(
+                callee
+                    .iter()
+                    .flat_map(|routine| &routine.nodes)
+                    .filter(|&&inner| seen.insert(inner)),
+            );
+        }
+        seen.contains(&index)
     }
 
     /// Whether an instruction does the same at any depth of the stack.

@@ -2,10 +2,10 @@
 //! equal is seen to be so at once. A SAT solver decides the rest.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
 use std::ops::{BitAnd, BitOr, BitXor, Not, Shl, Shr};
 
 use batsat::{BasicSolver, SolverInterface, lbool};
+use rustc_hash::FxHashMap;
 
 use super::{Exchange, Masks, Outside, SLOTS, State, Word};
 
@@ -31,7 +31,7 @@ enum Gate {
 }
 
 #[derive(Default)]
-pub(in crate::shrink) struct Circuit(RefCell<(Vec<Gate>, HashMap<Gate, Wire>)>);
+pub(in crate::shrink) struct Circuit(RefCell<(Vec<Gate>, FxHashMap<Gate, Wire>)>);
 
 impl Circuit {
     fn wire(&self, gate: Gate) -> Wire {
@@ -137,7 +137,7 @@ impl Circuit {
         }
         let mut solver = BasicSolver::default();
         let nodes = self.cone(words.iter().flat_map(|word| word.wires).chain([wire]));
-        let variables: HashMap<_, _> = nodes
+        let variables: FxHashMap<_, _> = nodes
             .iter()
             .chain(&[0])
             .map(|&node| (node, solver.new_var_default()))

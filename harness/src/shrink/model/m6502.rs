@@ -12,6 +12,8 @@ use crate::cpu::Instruction;
 const A: usize = 0;
 const X: usize = 1;
 const Y: usize = 2;
+/// A slot that has no bits on the 6502.
+pub(in crate::shrink) const NO_INDEX: u8 = 3;
 /// The bits of the status register.
 const FLAGS: [(usize, u32); 6] = [
     (CARRY, 0),
@@ -94,6 +96,19 @@ pub(super) fn decode(instruction: &Instruction) -> Op {
         (_, Some(condition), _) => Op::plain(super::Verb::Branch(condition as u8), bytes),
         (.., "jmp" | "jsr" | "rts") => Op::plain(super::Verb::Transfer, bytes),
         _ => Op::plain(super::Verb::Unknown, bytes),
+    }
+}
+
+/// The caller knows that the instruction exists.
+pub(in crate::shrink) fn encoded(verb: Verb, source: Operand) -> Op {
+    let bytes = match (source.mode, source.reach) {
+        (Mode::None, _) => 1,
+        (_, Reach::Long) => 3,
+        _ => 2,
+    };
+    Op {
+        source,
+        ..Op::plain(super::Verb::Mos6502(verb), bytes)
     }
 }
 

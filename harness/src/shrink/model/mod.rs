@@ -182,6 +182,10 @@ impl Operand {
         }
     }
 
+    pub fn register(number: usize) -> Self {
+        Self::of(Mode::Register, number, 0)
+    }
+
     pub fn immediate(value: u32) -> Self {
         Self::of(Mode::Immediate, 0, value)
     }
@@ -254,6 +258,24 @@ impl Op {
             Cpu::Mos6502 => m6502::decode(instruction),
             Cpu::M68000 => m68000::decode(instruction),
         }
+    }
+
+    /// The shortest instruction that gives the low `size` bytes of a register a value.
+    pub fn load(cpu: Cpu, register: usize, source: Operand, size: u8) -> Option<Self> {
+        use m6502::Verb::{Lda, Ldx, Ldy};
+        if cpu == Cpu::Mos6502 {
+            return Some(m6502::encoded([Lda, Ldx, Ldy][register], source));
+        }
+        let sizes = [size].into_iter().chain(source.number().map(|_| 4));
+        let moves = sizes.filter_map(|size| {
+            m68000::encoded(
+                m68000::Verb::Move,
+                size,
+                source,
+                Operand::register(register),
+            )
+        });
+        moves.min_by_key(|op| op.bytes)
     }
 
     pub fn is_branch(&self) -> bool {

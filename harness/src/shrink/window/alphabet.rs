@@ -67,7 +67,6 @@ pub(super) fn of(window: &Window, cpu: Cpu, results: &[u32], with_undocumented: 
 
 /// Other ways to use the 68000's registers and addresses that the window names, and a few more registers.
 fn relatives(window: &Window, own: &[Operand], numbers: &[u32]) -> Vec<Operand> {
-    let direct = |register: usize| Operand::of(Mode::Register, register, 0);
     let mut registers: Vec<usize> = Vec::new();
     let mut more = Vec::new();
     for operand in own {
@@ -127,7 +126,7 @@ fn relatives(window: &Window, own: &[Operand], numbers: &[u32]) -> Vec<Operand> 
             .filter(is_constant)
             .chain((0..8).find(is_free))
             .chain(registers.iter().copied())
-            .map(direct),
+            .map(Operand::register),
     );
     more
 }

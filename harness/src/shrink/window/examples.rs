@@ -4,12 +4,9 @@ use fastrand::Rng;
 
 use super::Window;
 use crate::Cpu;
-use crate::cpu::Register;
-use crate::shrink::code::Code;
 use crate::shrink::effects::bits;
 use crate::shrink::model::{
-    CARRY, CELLS, DECIMAL, EXTEND, Exchange, NEGATIVE, OVERFLOW, Op, Outside, SLOTS, SP, State,
-    Word, ZERO,
+    CARRY, CELLS, DECIMAL, Exchange, Masks, Op, Outside, SLOTS, State, Word, ZERO,
 };
 
 pub(super) const ANSWERS: usize = 8;
@@ -18,7 +15,7 @@ const EXAMPLES: usize = 24;
 /// The exchanges so far, as a count and a hash.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Trace {
-    answers: [u32; ANSWERS],
+    pub answers: [u32; ANSWERS],
     pub count: usize,
     pub hash: u64,
 }
@@ -45,10 +42,29 @@ pub(super) fn run(mut state: Numbers, ops: &[Op]) -> Numbers {
     state
 }
 
+fn used_slots(window: &Window) -> usize {
+    CELLS.start
+        + window.widths[CELLS]
+            .iter()
+            .take_while(|&&width| width != 0)
+            .count()
+}
+
+/// A bit for each of the first `count` slots that differs within its mask.
+#[inline(always)]
+fn differing(one: &Numbers, other: &Numbers, masks: &Masks, count: usize) -> u128 {
+    let slots = one.slots[..count].iter().zip(&other.slots).zip(masks);
+    slots.rfold(0, |bits, ((one, other), mask)| {
+        bits << 1 | u128::from((one ^ other) & mask != 0)
+    })
+}
+
 /// A start, and what the window makes of it.
 pub(super) struct Example {
     pub start: Numbers,
     pub end: Numbers,
+    /// How many slots from the first on can change.
+    pub slots: usize,
 }
 
 impl Example {
@@ -67,6 +83,7 @@ impl Example {
         Self {
             start,
             end: run(start, &window.ops),
+            slots: used_slots(window),
         }
     }
 
@@ -74,15 +91,12 @@ impl Example {
     #[inline(always)]
     pub fn wrong_slots(&self, window: &Window, state: &Numbers) -> u128 {
         let live = &window.live[self.end.taken as usize];
-        (0..CELLS.end).fold(0, |wrong, slot| {
-            wrong | u128::from((state.slots[slot] ^ self.end.slots[slot]) & live[slot] != 0) << slot
-        })
+        differing(state, &self.end, live, self.slots)
     }
 
     #[inline(always)]
     pub fn is_met_by(&self, window: &Window, state: &Numbers) -> bool {
-        let mut slots = state
-            .slots
+        let mut slots = state.slots[..self.slots]
             .iter()
             .zip(&self.end.slots)
             .zip(&window.live[self.end.taken as usize]);
@@ -156,12 +170,15 @@ pub(super) fn examples(window: &Window, cpu: Cpu) -> Vec<Example> {
 }
 
 /// A bit for each slot that `op` can change.
-pub(super) fn changed_slots(op: &Op, anything: &[Numbers]) -> u128 {
+pub(super) fn changed_slots(window: &Window, op: &Op, anything: &[Numbers]) -> u128 {
+    let count = used_slots(window);
     let changed = |start: &Numbers| {
-        let end = run(*start, std::slice::from_ref(op));
-        (0..CELLS.end).fold(0, |changed, slot| {
-            changed | u128::from(end.slots[slot] != start.slots[slot]) << slot
-        })
+        differing(
+            start,
+            &run(*start, std::slice::from_ref(op)),
+            &window.widths,
+            count,
+        )
     };
     anything
         .iter()
@@ -180,122 +197,4 @@ pub(super) fn anything(window: &Window) -> Vec<Numbers> {
         Example::new(window, &values).start
     };
     [0, 0x1f, 0x0a, 0x15].map(state).into()
-}
-
-fn slot_name(code: &Code, slot: usize) -> String {
-    match slot {
-        CARRY => "the carry".into(),
-        ZERO => "the Z flag".into(),
-        NEGATIVE => "the N flag".into(),
-        OVERFLOW => "the V flag".into(),
-        EXTEND => "the X flag".into(),
-        DECIMAL => "decimal mode".into(),
-        _ if slot < SP => Register::general(code.cpu)[slot].to_string(),
-        _ => {
-            let address = slot
-                .checked_sub(CELLS.start)
-                .and_then(|cell| code.cells.get(cell))
-                .copied();
-            let named = |address: u32| {
-                code.image
-                    .symbols()
-                    .iter()
-                    .rev()
-                    .find(|symbol| address.wrapping_sub(symbol.value) < 2)
-                    .map(|symbol| (&symbol.name, address - symbol.value))
-            };
-            match address.map(|address| (address, named(address))) {
-                Some((_, Some((name, 0)))) => name.clone(),
-                Some((_, Some((name, offset)))) => format!("{name}+{offset}"),
-                Some((address, None)) => format!("${address:02x}"),
-                None => "an address".into(),
-            }
-        }
-    }
-}
-
-/// What is known of a slot, in words.
-pub(in crate::shrink) fn fact_in_words(
-    facts: &crate::shrink::facts::Facts,
-    code: &Code,
-    slot: usize,
-) -> String {
-    let name = slot_name(code, slot);
-    let twin = (0..CELLS.end).find(|&other| {
-        other != slot && facts.wires[32 * other..][..32] == facts.wires[32 * slot..][..32]
-    });
-    match (facts.constant(slot), twin, facts.zero_test(code.cpu)) {
-        (Some(value), ..) if code.widths[slot] == 1 => format!(
-            "{name} is always {} here",
-            if value == 1 { "set" } else { "clear" }
-        ),
-        (Some(value), ..) => format!("{name} is always ${value:02x} here"),
-        (_, Some(other), _) => format!(
-            "{} and {} are always equal here",
-            slot_name(code, slot.min(other)),
-            slot_name(code, slot.max(other))
-        ),
-        (.., Some((register, _))) if [register, ZERO, NEGATIVE].contains(&slot) => {
-            format!("the flags already tell of {}", slot_name(code, register))
-        }
-        _ => format!("some bits of {name} are known here"),
-    }
-}
-
-/// Why `new` can stand in for the window: the facts that it needs, and the results that it may spoil.
-pub(super) fn reason(window: &Window, new: &[Op], code: &Code) -> String {
-    let (examples, mut rng) = (examples(window, code.cpu), Rng::with_seed(2));
-    let mut is_needed = |slot: usize| {
-        examples.iter().any(|example| {
-            let mut values = [&example.start.slots[..], &example.start.outside.answers].concat();
-            values[slot] = rng.u32(..) & window.widths[slot];
-            let other = Example::new(window, &values);
-            !other.is_met_by(window, &run(other.start, new))
-        })
-    };
-    let needed: Vec<_> = (0..CELLS.end)
-        .filter(|&slot| window.widths[slot] != 0 && slot != DECIMAL && is_needed(slot))
-        .collect();
-    let mut parts: Vec<_> = needed
-        .into_iter()
-        .map(|slot| fact_in_words(&window.facts, code, slot))
-        .collect();
-    parts.dedup();
-    let ends: Vec<_> = examples
-        .iter()
-        .map(|example| run(example.start, new))
-        .collect();
-    let differs = |&slot: &usize| {
-        examples
-            .iter()
-            .zip(&ends)
-            .any(|(example, end)| example.end.slots[slot] != end.slots[slot])
-    };
-    let (flags, others): (Vec<_>, Vec<_>) = (0..CELLS.end)
-        .filter(differs)
-        .partition(|&slot| window.widths[slot] == 1);
-    let partly = |slot: usize| {
-        if window.live.iter().any(|live| live[slot] != 0) {
-            "the rest of "
-        } else {
-            ""
-        }
-    };
-    let mut unused: Vec<_> = others
-        .into_iter()
-        .map(|slot| format!("{}{}", partly(slot), slot_name(code, slot)))
-        .collect();
-    unused.extend(if flags.len() > 1 {
-        Some("the flags that differ".into())
-    } else {
-        flags.first().map(|&flag| slot_name(code, flag))
-    });
-    parts.extend(
-        (!unused.is_empty()).then(|| format!("nothing after it needs {}", unused.join(" or "))),
-    );
-    if parts.is_empty() {
-        "it does the same in fewer bytes".into()
-    } else {
-        parts.join(", and ")
-    }
 }

@@ -2,16 +2,19 @@
 
 mod alphabet;
 mod examples;
+mod projection;
 mod proof;
+mod reasons;
 mod search;
 
-use std::collections::HashMap;
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::hash::BuildHasher;
 use std::ops::Range;
 use std::sync::Mutex;
 
 use rayon::prelude::*;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::clock::Clock;
 use super::draft::{Change, Target};
 use super::edit::{Knowledge, Proposal};
 use super::facts::Facts;
@@ -19,7 +22,8 @@ use super::model::{Masks, Op};
 use super::spelling::Spelling;
 use crate::Cpu;
 use crate::cpu::Exit;
-pub(super) use examples::fact_in_words;
+use projection::Projection;
+pub(super) use reasons::{fact_in_words, slot_name};
 
 /// Instructions in a row, with all that is known at their start and matters at their end.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -32,9 +36,36 @@ pub(super) struct Window {
     cells_are_exposed: bool,
 }
 
-/// The shortest sequence of each window that has been searched, by its hash. Most windows outlast an edit.
-#[derive(Default)]
-pub(super) struct Searched(Mutex<HashMap<u64, Option<Vec<Op>>>>);
+/// The shortest sequence of each window that has been searched. Most windows outlast an edit.
+pub(super) struct Searched {
+    /// By the hash of a projection. A clash does no harm, since each result is proved where it is used.
+    results: Mutex<FxHashMap<u64, Option<Vec<Op>>>>,
+    with_undocumented: bool,
+}
+
+impl Searched {
+    pub fn new(with_undocumented: bool) -> Self {
+        Self {
+            results: Mutex::default(),
+            with_undocumented,
+        }
+    }
+
+    fn shortest(&self, window: &Window, cpu: Cpu, clock: Clock) -> Option<Vec<Op>> {
+        let projection = Projection::of(window, cpu);
+        let key = FxBuildHasher.hash_one(&projection.window);
+        let known = self.results.lock().ok()?.get(&key).cloned();
+        let shorter = match known {
+            None if clock.goes_on() => {
+                let shorter = search::shortest(&projection.window, cpu, self.with_undocumented);
+                self.results.lock().ok()?.insert(key, shorter.clone());
+                shorter
+            }
+            known => known.flatten(),
+        };
+        shorter?.iter().map(|op| projection.restored(op)).collect()
+    }
+}
 
 fn bytes(ops: &[Op]) -> u32 {
     ops.iter().map(|op| u32::from(op.bytes)).sum()
@@ -46,7 +77,7 @@ impl Knowledge<'_> {
         let (code, longest) = (self.code, if self.code.cpu == Cpu::Mos6502 { 7 } else { 4 });
         let is_plain = |index: usize| {
             let node = &code.nodes[index];
-            let has_line = |target: usize| code.nodes[target].line.is_some();
+            let has_line = |target: usize| code.nodes[target].anchor.is_some();
             node.line.is_some()
                 && self.flow.facts[index].is_some()
                 && (node.exit == Exit::Next
@@ -56,7 +87,7 @@ impl Knowledge<'_> {
             code.nodes[index - 1].exit == Exit::Next
                 && is_plain(index)
                 && code.nodes[index].inbound.is_empty()
-                && code.follows_closely(index)
+                && code.nodes[index].follows_closely
         };
         let from = |first: usize| {
             let later = (first + 1..code.nodes.len())
@@ -71,13 +102,8 @@ impl Knowledge<'_> {
             .collect()
     }
 
-    /// The windows that have a shorter form, for as long as `goes_on`.
-    pub fn shorter_sequences(
-        &self,
-        searched: &Searched,
-        with_undocumented: bool,
-        goes_on: &(dyn Fn() -> bool + Sync),
-    ) -> Vec<Proposal> {
+    /// The windows that have a shorter form, as far as there is time to search.
+    pub fn shorter_sequences(&self, searched: &Searched, clock: Clock) -> Vec<Proposal> {
         let propose = |nodes: Range<usize>| {
             let window = Window {
                 ops: self.code.nodes[nodes.clone()]
@@ -89,21 +115,12 @@ impl Knowledge<'_> {
                 widths: self.code.widths,
                 cells_are_exposed: self.effects.cells_are_exposed,
             };
-            let key = BuildHasherDefault::<DefaultHasher>::new().hash_one(&window);
-            let known = searched.0.lock().ok()?.get(&key).cloned();
-            let shorter = match known {
-                None if goes_on() => {
-                    let shorter = search::shortest(&window, self.code.cpu, with_undocumented);
-                    searched.0.lock().ok()?.insert(key, shorter.clone());
-                    shorter
-                }
-                known => known.flatten(),
-            }?;
+            let shorter = searched.shortest(&window, self.code.cpu, clock)?;
             self.still_holds(&window, &nodes, &shorter)
                 .then(|| Proposal {
                     changes: self.changes(nodes.clone(), &shorter),
-                    saving: bytes(&window.ops) - bytes(&shorter),
-                    reason: examples::reason(&window, &shorter, self.code),
+                    saving: bytes(&window.ops) as i32 - bytes(&shorter) as i32,
+                    reason: reasons::reason(&window, &shorter, self.code),
                 })
         };
         self.windows().into_par_iter().filter_map(propose).collect()

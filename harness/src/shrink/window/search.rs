@@ -1,15 +1,17 @@
 //! The search in one window: all short sequences, and the near relatives of the window itself.
 
-use std::collections::HashSet;
+use rustc_hash::FxHashSet;
 
 use super::examples::{self, Example, Numbers, mix, run};
 use super::{Window, alphabet, bytes, proof};
 use crate::Cpu;
-use crate::shrink::model::{CELLS, Op, SP};
+use crate::shrink::model::{CARRY, CELLS, Op, SP};
 
 /// Some sequences pass every example and fail the proof for what a pointer might reach.
 const MOST_PROOFS: usize = 24;
 const MOST_PREFIXES: usize = 6000;
+/// A bit for the slot of each flag.
+const FLAGS: u128 = (1 << CELLS.start) - (1 << CARRY);
 
 /// An instruction to build with.
 struct Letter {
@@ -50,10 +52,9 @@ impl Search<'_> {
     fn letters(&self, with_undocumented: bool) -> Vec<Letter> {
         let (window, first) = (self.window, &self.examples[0]);
         let anything = examples::anything(window);
-        let changed = window
-            .ops
-            .iter()
-            .fold(0, |all, op| all | examples::changed_slots(op, &anything));
+        let changed = window.ops.iter().fold(0, |all, op| {
+            all | examples::changed_slots(window, op, &anything)
+        });
         let is_live = |slot: usize| window.live.iter().any(|live| live[slot] != 0);
         let kept = (0..CELLS.end)
             .filter(|&slot| is_live(slot) && window.widths[slot] > 1)
@@ -72,7 +73,7 @@ impl Search<'_> {
             .collect();
         let letter = |op: Op| Letter {
             op,
-            changes: examples::changed_slots(&op, &anything),
+            changes: examples::changed_slots(window, &op, &anything),
             exchanges: run(anything[0], &[op]).outside.count,
         };
         let ops = alphabet::of(window, self.cpu, &results, with_undocumented).into_iter();
@@ -167,10 +168,23 @@ impl Search<'_> {
             state.execute(op);
             hashes[state.outside.count] = Some(state.outside.hash);
         }
-        let mut seen = HashSet::from([fingerprint(&first.start, &second)]);
+        let mut seen = FxHashSet::from_iter([fingerprint(&first.start, &second, first.slots)]);
         let mut prefixes: Vec<(Vec<Op>, Numbers, Numbers)> =
             vec![(Vec::new(), first.start, second)];
+        // What one letter can do at most, which tells when a prefix cannot be finished in time.
+        let values = |slots: u128| (slots & !FLAGS).count_ones() as usize;
+        let most_values = letters
+            .iter()
+            .map(|letter| values(letter.changes))
+            .max()
+            .unwrap_or(0);
+        let most_exchanges = letters
+            .iter()
+            .map(|letter| letter.exchanges)
+            .max()
+            .unwrap_or(0);
         for level in 1..=depth {
+            let left = depth - level;
             let mut longer = Vec::new();
             for (prefix, state, other) in &prefixes {
                 let (used, wrong) = (bytes(prefix), first.wrong_slots(window, state));
@@ -178,7 +192,9 @@ impl Search<'_> {
                 for letter in letters.iter().filter(|letter| letter.exchanges <= missing) {
                     let size = used + u32::from(letter.op.bytes);
                     let can_finish = wrong & !letter.changes == 0 && letter.exchanges == missing;
-                    let can_go_on = level < depth
+                    let can_go_on = left > 0
+                        && values(wrong & !letter.changes) <= left * most_values
+                        && missing - letter.exchanges <= left * most_exchanges
                         && !letter.op.is_branch()
                         && size + u32::from(letters[0].op.bytes) < self.bound
                         && longer.len() < MOST_PREFIXES;
@@ -194,10 +210,15 @@ impl Search<'_> {
                     let is_on_track = hashes
                         .get(next.outside.count)
                         .is_some_and(|hash| hash.is_none_or(|hash| hash == next.outside.hash));
-                    if can_go_on && is_on_track {
+                    if can_go_on
+                        && is_on_track
+                        && values(first.wrong_slots(window, &next)) <= left * most_values
+                    {
                         let other = run(*other, &[letter.op]);
                         // A skipped instruction may change nothing in just these two examples.
-                        if seen.insert(fingerprint(&next, &other)) || letter.op.unless.is_some() {
+                        if seen.insert(fingerprint(&next, &other, first.slots))
+                            || letter.op.unless.is_some()
+                        {
                             longer.push(([&prefix[..], &[letter.op]].concat(), next, other));
                         }
                     }
@@ -208,9 +229,7 @@ impl Search<'_> {
     }
 }
 
-fn fingerprint(first: &Numbers, second: &Numbers) -> u64 {
-    let slots = first.slots[..CELLS.end]
-        .iter()
-        .chain(&second.slots[..CELLS.end]);
+fn fingerprint(first: &Numbers, second: &Numbers, count: usize) -> u64 {
+    let slots = first.slots[..count].iter().chain(&second.slots[..count]);
     slots.copied().fold(first.outside.hash, mix)
 }

@@ -234,7 +234,7 @@ impl Words<'_> {
 }
 
 fn direct(register: u32) -> Operand {
-    Operand::of(Mode::Register, register as usize, 0)
+    Operand::register(register as usize)
 }
 
 pub(in crate::shrink::model) fn decode(instruction: &Instruction) -> Op {

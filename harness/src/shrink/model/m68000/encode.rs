@@ -89,6 +89,8 @@ fn form(verb: Verb, size: u8, source: &Operand, target: &Operand) -> Option<&'st
                         && target.mode == Mode::Register
                         && source < target
                 }
+                Mulu | Muls | Divu | Divs => to_data && !source.is_register(8..16),
+                Pea | Movem | Nop => false,
                 S(_) => is_alterable && size == 1,
                 Db(_) => to_data && size == 2,
                 Btst | Bchg | Bclr | Bset => {
@@ -110,6 +112,29 @@ fn form(verb: Verb, size: u8, source: &Operand, target: &Operand) -> Option<&'st
         .map(|(_, suffix)| suffix)
 }
 
+/// The instruction in its shortest encoding, if it exists.
+pub(in crate::shrink) fn encoded(
+    verb: Verb,
+    size: u8,
+    source: Operand,
+    target: Operand,
+) -> Option<Op> {
+    let suffix = form(verb, size, &source, &target)?;
+    let source_bytes = match verb {
+        Db(_) => 2,
+        _ if suffix == "q" || (Lsl..=Roxr).contains(&verb) => 0,
+        Btst | Bchg | Bclr | Bset => extension_bytes(&source, 1),
+        _ => extension_bytes(&source, size),
+    };
+    let bytes = 2 + source_bytes + extension_bytes(&target, size);
+    Some(Op {
+        size,
+        source,
+        target,
+        ..Op::plain(model::Verb::M68000(verb), bytes)
+    })
+}
+
 /// Every instruction that can be made of `operands`. `dbcc` is among them if there is a branch to replace.
 pub(in crate::shrink) fn alphabet(operands: &[Operand], has_branch: bool) -> Vec<Op> {
     let none = Operand::default();
@@ -128,24 +153,11 @@ pub(in crate::shrink) fn alphabet(operands: &[Operand], has_branch: bool) -> Vec
             .iter()
             .filter(|target| !target.is_register(SP as u8..16) || matches!(verb, Add | Lea))
         {
-            for size in [2, 4, 1] {
-                let Some(suffix) = form(verb, size, &source, &target) else {
-                    continue;
-                };
-                let source_bytes = match verb {
-                    Db(_) => 2,
-                    _ if suffix == "q" || (Lsl..=Roxr).contains(&verb) => 0,
-                    Btst | Bchg | Bclr | Bset => extension_bytes(&source, 1),
-                    _ => extension_bytes(&source, size),
-                };
-                let bytes = 2 + source_bytes + extension_bytes(&target, size);
-                ops.push(Op {
-                    size,
-                    source,
-                    target,
-                    ..Op::plain(model::Verb::M68000(verb), bytes)
-                });
-            }
+            ops.extend(
+                [2, 4, 1]
+                    .into_iter()
+                    .filter_map(|size| encoded(verb, size, source, target)),
+            );
         }
     }
     ops

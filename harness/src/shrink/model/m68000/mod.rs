@@ -5,7 +5,7 @@ mod encode;
 mod execute;
 
 pub(super) use decode::decode;
-pub(in crate::shrink) use encode::{alphabet, mnemonic};
+pub(in crate::shrink) use encode::{alphabet, encoded, mnemonic};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(in crate::shrink) enum Verb {

@@ -1,34 +1,35 @@
 //! Edits to the flow: jumps that can be shorter or go, and code that nothing reaches.
 
-use super::draft::{Change, NewLine, Target};
-use super::edit::{Knowledge, Proposal};
-use super::model::{CARRY, NEGATIVE, OVERFLOW, Verb, ZERO};
-use super::spelling::{branch_name, instruction};
-use super::window::fact_in_words;
+use super::Piece;
 use crate::Cpu;
 use crate::cpu::Exit;
+use crate::shrink::draft::{Change, Target};
+use crate::shrink::edit::{Knowledge, Proposal};
+use crate::shrink::effects::bits;
+use crate::shrink::model::circuit::Circuit;
+use crate::shrink::model::{CARRY, NEGATIVE, OVERFLOW, Verb, Word, ZERO};
+use crate::shrink::spelling::{branch_name, instruction};
+use crate::shrink::window::fact_in_words;
 
-/// Instructions, and the bytes that they take.
-pub(super) type Piece = (Vec<NewLine>, u32);
-
-type Rule<K> = fn(&K, usize) -> Option<Proposal>;
+/// The most instructions that a jump may pass over.
+const LONGEST_TEST: usize = 4;
 
 impl Knowledge<'_> {
     /// Whether a short branch at `from` reaches `to`, once it has lost `gain` bytes.
-    pub fn is_near(&self, from: usize, to: usize, gain: u32) -> bool {
+    pub fn is_near(&self, from: usize, to: usize, gain: i32) -> bool {
         let [from, to] =
             [from, to].map(|index| i64::from(self.code.nodes[index].instruction.address));
         (-128..=127 + i64::from(gain)).contains(&(to - from - 2))
     }
 
-    fn target(&self, index: usize) -> Option<Target> {
-        self.code.nodes[index].line.map(Target::Line)
+    pub fn target(&self, index: usize) -> Option<Target> {
+        self.code.nodes[index].anchor.map(Target::Line)
     }
 
     /// The shortest jump, in place of the nodes from `first` to `last`. It is none to the next node.
     pub fn jump(&self, first: usize, last: usize, to: usize) -> Option<Piece> {
         let nodes = &self.code.nodes;
-        let gain = nodes[last].instruction.end() - nodes[first].instruction.address - 1;
+        let gain = self.bytes(first..last + 1) - 1;
         let (name, bytes) = match self.code.cpu {
             _ if nodes[last].instruction.end() == nodes[to].instruction.address => {
                 return Some((Vec::new(), 0));
@@ -50,76 +51,17 @@ impl Knowledge<'_> {
         (vec![instruction(name, "", Some(target))], bytes)
     }
 
-    fn branch(&self, from: usize, condition: u8, to: usize, gain: u32) -> Option<Piece> {
+    pub fn branch(&self, from: usize, condition: u8, to: usize, gain: i32) -> Option<Piece> {
         let bytes = if self.is_near(from, to, gain) { 2 } else { 4 };
         let line = instruction(
-            &branch_name(self.code.cpu, condition, bytes),
+            &branch_name(self.code.cpu, condition, bytes as u8),
             "",
             Some(self.target(to)?),
         );
         (bytes == 2 || self.code.cpu == Cpu::M68000).then_some((vec![line], bytes))
     }
 
-    /// Puts `piece` in place of the first of `nodes`, and deletes the others, if that is shorter.
-    pub fn replace(
-        &self,
-        nodes: impl IntoIterator<Item = usize>,
-        (lines, bytes): Piece,
-        reason: &str,
-    ) -> Option<Proposal> {
-        let (mut lines, mut changes, mut old) = (Some(lines), Vec::new(), 0);
-        for index in nodes {
-            changes.push(Change::Set(
-                self.code.nodes[index].line?,
-                lines.take().unwrap_or_default(),
-            ));
-            old += self.code.nodes[index].bytes();
-        }
-        (old > bytes).then(|| Proposal {
-            changes,
-            saving: old - bytes,
-            reason: reason.to_owned(),
-        })
-    }
-
-    /// Whether only the node before leads to this one.
-    pub fn only_follows(&self, index: usize) -> bool {
-        index < self.code.nodes.len()
-            && self.code.nodes[index].inbound.is_empty()
-            && self.code.follows_closely(index)
-    }
-
-    /// What each of `rules` proposes at each node that may be rewritten.
-    pub fn by_rules(&self, rules: &[Rule<Self>]) -> Vec<Proposal> {
-        let nodes =
-            (0..self.code.nodes.len()).filter(|&index| self.code.nodes[index].line.is_some());
-        nodes
-            .flat_map(|index| rules.iter().filter_map(move |rule| rule(self, index)))
-            .collect()
-    }
-
-    pub fn shorter_jumps(&self) -> Vec<Proposal> {
-        self.by_rules(&[
-            Self::unreachable,
-            Self::idle_branch,
-            Self::shorter_form,
-            Self::jump_to_return,
-            |this, index| {
-                this.branch_over_exit(index)
-                    .filter(|_| !this.code.nodes[index + 1].is_return())
-            },
-            |this, index| {
-                this.relay(index)
-                    .filter(|_| !this.code.nodes[index].is_return())
-            },
-        ])
-    }
-
-    pub fn borrowed_returns(&self) -> Vec<Proposal> {
-        self.by_rules(&[Self::branch_over_exit, Self::relay])
-    }
-
-    fn unreachable(&self, index: usize) -> Option<Proposal> {
+    pub fn unreachable(&self, index: usize) -> Option<Proposal> {
         let is_dead = |index: &usize| {
             self.flow.facts[*index].is_none() && self.code.nodes[*index].line.is_some()
         };
@@ -127,7 +69,7 @@ impl Knowledge<'_> {
         self.replace(dead, (Vec::new(), 0), "nothing leads here")
     }
 
-    fn idle_branch(&self, index: usize) -> Option<Proposal> {
+    pub fn idle_branch(&self, index: usize) -> Option<Proposal> {
         let node = &self.code.nodes[index];
         let reason = match node.op.verb {
             Verb::Branch(_) if self.flow.directions[index] == [true, false] => {
@@ -141,7 +83,7 @@ impl Knowledge<'_> {
         self.replace([index], (Vec::new(), 0), reason)
     }
 
-    fn shorter_form(&self, index: usize) -> Option<Proposal> {
+    pub fn shorter_form(&self, index: usize) -> Option<Proposal> {
         let node = &self.code.nodes[index];
         let to = node.target?;
         let piece = match (node.exit, node.op.verb) {
@@ -158,7 +100,7 @@ impl Knowledge<'_> {
         self.replace([index], piece, reason)
     }
 
-    fn jump_to_return(&self, index: usize) -> Option<Proposal> {
+    pub fn jump_to_return(&self, index: usize) -> Option<Proposal> {
         let nodes = &self.code.nodes;
         match nodes[index].exit {
             Exit::Jump(_) if nodes[nodes[index].target?].is_return() => {
@@ -178,38 +120,52 @@ impl Knowledge<'_> {
         }
     }
 
-    /// `bcc on; jmp far; on:` is `bcs far`, and a return can be any other return.
-    fn branch_over_exit(&self, index: usize) -> Option<Proposal> {
+    /// The nearest return but `avoided` for a branch: one of its own routine, unless it `may_borrow`.
+    fn other_return(&self, branch: usize, avoided: usize, may_borrow: bool) -> Option<usize> {
+        let nodes = &self.code.nodes;
+        let is_own = |other: &usize| {
+            let mut routines = self.code.routines.values();
+            routines.all(|routine| routine.nodes.contains(&branch) == routine.nodes.contains(other))
+        };
+        (0..nodes.len())
+            .filter(|&other| {
+                other != avoided && nodes[other].is_return() && nodes[other].line.is_some()
+            })
+            .filter(|other| may_borrow || is_own(other))
+            .min_by_key(|other| other.abs_diff(branch))
+    }
+
+    /// `bcc on; jmp far; on:` is `bcs far`, and a return can be another return.
+    pub fn branch_over_exit(&self, index: usize, may_borrow: bool) -> Option<Proposal> {
         let nodes = &self.code.nodes;
         let Verb::Branch(condition) = nodes[index].op.verb else {
             return None;
         };
         nodes[index]
             .next
-            .filter(|&next| next == index + 1 && self.code.follows_closely(next))?;
+            .filter(|&next| next == index + 1 && self.code.nodes[next].follows_closely)?;
         let exit = &nodes[index + 1];
         let (to, reason) = match exit.exit {
             _ if nodes[nodes[index].target?].instruction.address != exit.instruction.end() => {
                 return None;
             }
             Exit::Jump(_) => (exit.target?, "the opposite branch goes there at once"),
-            _ if exit.is_return() => {
-                let others = (0..nodes.len()).filter(|&other| {
-                    other != index + 1 && nodes[other].is_return() && nodes[other].line.is_some()
-                });
-                (
-                    others.min_by_key(|other| other.abs_diff(index))?,
-                    "the opposite branch can use another return",
-                )
-            }
+            _ if exit.is_return() => (
+                self.other_return(index, index + 1, may_borrow)?,
+                "the opposite branch can use another return",
+            ),
             _ => return None,
         };
         let piece = self.branch(index, condition ^ 1, to, exit.bytes())?;
-        self.redirect(index + 1, self.replace([index, index + 1], piece, reason)?)
+        self.redirect(
+            index + 1,
+            may_borrow,
+            self.replace([index, index + 1], piece, reason)?,
+        )
     }
 
     /// A jump or a return that only branches lead to is not needed, if they reach further.
-    fn relay(&self, index: usize) -> Option<Proposal> {
+    pub fn relay(&self, index: usize, may_borrow: bool) -> Option<Proposal> {
         let nodes = &self.code.nodes;
         let node = &nodes[index];
         if node.runs_on()
@@ -220,18 +176,19 @@ impl Knowledge<'_> {
             return None;
         }
         let reason = "the branches that lead here can go on by themselves";
-        self.redirect(index, self.replace([index], (Vec::new(), 0), reason)?)
+        self.redirect(
+            index,
+            may_borrow,
+            self.replace([index], (Vec::new(), 0), reason)?,
+        )
     }
 
     /// Adds to an edit that deletes a jump or a return the changes to the branches that lead there.
-    fn redirect(&self, index: usize, mut proposal: Proposal) -> Option<Proposal> {
+    fn redirect(&self, index: usize, may_borrow: bool, mut proposal: Proposal) -> Option<Proposal> {
         let (nodes, node) = (&self.code.nodes, &self.code.nodes[index]);
         for &from in &node.inbound {
-            let returns = (0..nodes.len()).filter(|&other| {
-                other != index && nodes[other].is_return() && nodes[other].line.is_some()
-            });
             let to = if node.is_return() {
-                returns.min_by_key(|other| other.abs_diff(from))
+                self.other_return(from, index, may_borrow)
             } else {
                 node.target.filter(|&to| to != index)
             };
@@ -247,26 +204,49 @@ impl Knowledge<'_> {
     }
 
     /// On the 6502 a branch on a flag that is known is a byte shorter than a jump.
-    pub fn jumps_as_branches(&self) -> Vec<Proposal> {
-        let as_branch = |index: usize| {
-            let node = &self.code.nodes[index];
-            let (to, facts) = (
-                node.target.filter(|_| matches!(node.exit, Exit::Jump(_)))?,
-                self.facts_at(index)?,
-            );
-            let flags = [(CARRY, 4), (ZERO, 6), (NEGATIVE, 10), (OVERFLOW, 8)].into_iter();
-            let (flag, condition) = flags
-                .filter_map(|(flag, if_clear)| Some((flag, if_clear + facts.constant(flag)? as u8)))
-                .next()?;
-            self.replace(
-                [index],
-                self.branch(index, condition, to, 1)?,
-                &fact_in_words(&facts, self.code, flag),
-            )
-        };
-        (0..self.code.nodes.len())
-            .filter(|_| self.code.cpu == Cpu::Mos6502)
-            .filter_map(as_branch)
-            .collect()
+    pub fn jump_as_branch(&self, index: usize) -> Option<Proposal> {
+        let node = &self.code.nodes[index];
+        let is_long_jump = matches!(node.exit, Exit::Jump(_)) && self.code.cpu == Cpu::Mos6502;
+        let (to, facts) = (node.target.filter(|_| is_long_jump)?, self.facts_at(index)?);
+        let mut flags = [(CARRY, 4), (ZERO, 6), (NEGATIVE, 10), (OVERFLOW, 8)].into_iter();
+        let (flag, condition) = flags
+            .find_map(|(flag, if_clear)| Some((flag, if_clear + facts.constant(flag)? as u8)))?;
+        self.replace(
+            [index],
+            self.branch(index, condition, to, 1)?,
+            &fact_in_words(&facts, self.code, flag),
+        )
+    }
+
+    /// A jump to a test whose outcome is known from here can go where the test would lead.
+    pub fn jump_past_test(&self, jump: usize) -> Option<Proposal> {
+        let (code, nodes) = (self.code, &self.code.nodes);
+        let first = nodes[jump]
+            .target
+            .filter(|_| matches!(nodes[jump].exit, Exit::Jump(_)))?;
+        let branch = (first..nodes.len())
+            .take(LONGEST_TEST)
+            .find(|&index| nodes[index].exit != Exit::Next)?;
+        let is_plain = nodes[branch].op.is_branch()
+            && (first + 1..=branch).all(|index| nodes[index].follows_closely)
+            && !self.effects.of_all(code, first..=branch).has_exchanges;
+        let facts = self.flow.facts[jump].as_ref().filter(|_| is_plain)?;
+        let circuit = Circuit::default();
+        let mut state = facts.state(&circuit, code.cpu, self.effects.cells_are_exposed);
+        let before = state.slots;
+        nodes[first..=branch]
+            .iter()
+            .for_each(|node| state.execute(&node.op));
+        let to = [nodes[branch].next, nodes[branch].target][state.taken.number()? as usize]?;
+        let is_unchanged =
+            |bit: usize| state.slots[bit / 32].wires[bit % 32] == before[bit / 32].wires[bit % 32];
+        let piece = self
+            .jump(jump, jump, to)
+            .filter(|_| to != first && bits(&self.live.before[to]).all(is_unchanged))?;
+        self.replace(
+            [jump],
+            piece,
+            "the test that it leads to always goes the same way from here",
+        )
     }
 }

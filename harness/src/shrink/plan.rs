@@ -1,0 +1,223 @@
+//! Shares the time out among proved edits, edits that hold in testing, and the attacks on those.
+
+use std::cell::Cell;
+use std::iter::successors;
+use std::sync::Arc;
+
+use super::clock::Clock;
+use super::descent::Descent;
+use super::edit::Grounds;
+use super::edit::Kind::{self, Layout, Local, NewSubroutines, Plain, Tangling};
+use super::editor::Editor;
+use super::evidence::Attack;
+use super::version::Version;
+use super::{Options, Progress};
+use crate::stress;
+
+/// An edit of one kind makes others harder, so each of these routes is tried. A route is a row of
+/// stages, each with the kinds of edit that it may make, the preferred ones first.
+const ROUTES: [&[&[Kind]]; 2] = [
+    &[
+        &[Plain],
+        &[Plain, Layout, NewSubroutines, Local],
+        &[Plain, Layout, NewSubroutines, Local, Tangling],
+    ],
+    &[&[Local], &[Local, Layout, NewSubroutines, Tangling]],
+];
+
+/// The shares of the time at which the search for proved edits ends, if others may follow, and
+/// that for the others, so that the rest is left to attack them.
+const LAST_PROVED: f64 = 0.2;
+const LAST_UNPROVED: f64 = 0.7;
+/// The share in which stress looks for telling cases, and the least for an attack.
+const EXPLORING: f64 = 0.12;
+/// The share at the end of a search in which no more detours are tried.
+const FINISHING: f64 = 0.06;
+
+const FAILS_ANYWAY: &str = "`crunchlab stress` finds a failure even without others";
+const TOO_LATE: &str = "the search ended before others could be tested";
+
+struct Plan<'p, 'a> {
+    editor: Editor<'a>,
+    options: &'p Options<'p>,
+    clock: Clock<'p>,
+    most_saved: Cell<usize>,
+    attacks: u64,
+}
+
+/// The smallest version that can be trusted, with the runs that it survived if it needed any.
+pub(super) fn smallest<'a>(
+    editor: Editor<'a>,
+    original: &Arc<Version<'a>>,
+    options: &Options,
+    notes: &mut Vec<String>,
+) -> (Arc<Version<'a>>, Option<u64>) {
+    let mut members = editor.group.members.iter();
+    let may_test = !options.proved_only && members.any(|member| member.test.inputs.is_some());
+    let mut plan = Plan {
+        editor,
+        options,
+        clock: Clock::start(options),
+        most_saved: Cell::new(0),
+        attacks: 0,
+    };
+    let end = if may_test { LAST_PROVED } else { 1.0 };
+    // Plain edits are never given up for the sake of those that may not come to be trusted.
+    let proving = Descent {
+        clock: plan.clock,
+        ..plan.descent(Grounds::Flow, end)
+    };
+    let proved = plan.by_every_route(&proving, original, original);
+    if may_test {
+        match plan.with_unproved_edits(original, &proved) {
+            Ok(Some((tested, runs))) => return (tested, Some(runs)),
+            Ok(None) => {}
+            Err(cause) => notes.push(format!("only proved edits are made, since {cause}")),
+        }
+    }
+    (proved, None)
+}
+
+fn smaller<'a>(best: Arc<Version<'a>>, other: Arc<Version<'a>>) -> Arc<Version<'a>> {
+    if other.sketch.size() < best.sketch.size() {
+        other
+    } else {
+        best
+    }
+}
+
+fn last_stage(route: &[&'static [Kind]]) -> &'static [Kind] {
+    route[route.len() - 1]
+}
+
+impl<'p, 'a> Plan<'p, 'a> {
+    fn descent(&self, grounds: Grounds, end: f64) -> Descent<'_, 'a> {
+        Descent {
+            editor: &self.editor,
+            grounds,
+            clock: self.clock.until(end),
+            clock_for_detours: self.clock.until(end - FINISHING),
+            max_cycles_per_byte: self.options.max_cycles_per_byte,
+        }
+    }
+
+    fn report(&self, version: &Version) {
+        let saved: usize = version.edits[0].iter().map(|edit| edit.bytes).sum();
+        self.most_saved.set(saved.max(self.most_saved.get()));
+        if let Some(progress) = self.options.progress {
+            progress(Progress {
+                test: self.editor.group.members[0].test.name.get_ref(),
+                saved: self.most_saved.get(),
+                done: self.clock.spent().min(1.0),
+            });
+        }
+    }
+
+    /// The best that comes of `known`, and of `start` by each route: first without detours, which is quick.
+    fn by_every_route(
+        &self,
+        descent: &Descent<'_, 'a>,
+        start: &Arc<Version<'a>>,
+        known: &Arc<Version<'a>>,
+    ) -> Arc<Version<'a>> {
+        let report = |version: &Version| self.report(version);
+        let quick = ROUTES.map(|route| descent.descend(start.clone(), last_stage(route), &report));
+        let mut best = quick.into_iter().fold(known.clone(), smaller);
+        best = descent.explore(best, last_stage(ROUTES[0]), &report);
+        for route in ROUTES
+            .into_iter()
+            .filter(|_| descent.clock_for_detours.goes_on())
+        {
+            let by_stage = |version, kinds: &&[Kind]| descent.explore(version, kinds, &report);
+            best = smaller(best, route.iter().fold(start.clone(), by_stage));
+        }
+        best
+    }
+
+    /// Takes what runs have shown, and whatever that leads to.
+    fn with_observed_edits(&self, mut version: Arc<Version<'a>>) -> Arc<Version<'a>> {
+        let report = |version: &Version| self.report(version);
+        let [unaliased, observed] = [Grounds::Unaliased, Grounds::Observed]
+            .map(|grounds| self.descent(grounds, LAST_UNPROVED));
+        loop {
+            let next = observed.descend(version.clone(), &[Local, Tangling], &report);
+            if Arc::ptr_eq(&next, &version) {
+                return version;
+            }
+            version = unaliased.explore(next, last_stage(ROUTES[0]), &report);
+        }
+    }
+
+    /// Stresses a version for a share of the time. The error says why there is no verdict.
+    fn attack(&mut self, version: &Version, share: f64) -> Result<Attack, String> {
+        let (test, began) = (
+            self.editor.group.members[0].test.name.get_ref(),
+            self.clock.spent(),
+        );
+        let (own, saved) = (self.options, self.most_saved.get());
+        let show = |stressed: stress::Progress| {
+            if let Some(progress) = own.progress {
+                progress(Progress {
+                    test,
+                    saved,
+                    done: began + share * stressed.done,
+                });
+            }
+        };
+        self.attacks += 1;
+        let options = stress::Options {
+            seed: self.attacks,
+            cancel: own.cancel,
+            progress: Some(&show),
+            ..stress::Options::default()
+        };
+        let Editor {
+            evidence, group, ..
+        } = &mut self.editor;
+        let verdict = evidence.attack(group, &version.sketch, own.time.mul_f64(share), options);
+        if self.clock.is_cancelled() {
+            Err(TOO_LATE.into())
+        } else {
+            Ok(verdict)
+        }
+    }
+
+    /// Searches again, now with edits that only hold in testing. Whenever stress breaks the result,
+    /// it goes back to before the edit at fault, which the new case then rules out.
+    fn with_unproved_edits(
+        &mut self,
+        original: &Arc<Version<'a>>,
+        proved: &Arc<Version<'a>>,
+    ) -> Result<Option<(Arc<Version<'a>>, u64)>, String> {
+        if self.clock.spent() > LAST_UNPROVED - EXPLORING {
+            return Err(TOO_LATE.into());
+        } else if let Attack::Failed = self.attack(proved, EXPLORING)? {
+            return Err(FAILS_ANYWAY.into());
+        }
+        let mut version = proved.clone();
+        if self.editor.has_variables {
+            let descent = self.descent(Grounds::Unaliased, LAST_UNPROVED - FINISHING);
+            version = self.by_every_route(&descent, original, proved);
+        }
+        loop {
+            version = self.with_observed_edits(version);
+            if version.sketch.size() >= proved.sketch.size() {
+                return Ok(None);
+            }
+            let left = Some(1.0 - self.clock.spent()).filter(|&left| left > EXPLORING);
+            match self.attack(&version, left.ok_or(TOO_LATE)?)? {
+                Attack::Survived(runs) => return Ok(Some((version, runs))),
+                Attack::TooWeak(cause) => return Err(cause),
+                Attack::Failed => {
+                    let earlier = |version: &Arc<Version<'a>>| version.before_unproved.clone();
+                    let sound = successors(earlier(&version), earlier)
+                        .find(|before| self.editor.evidence.is_passed_by(&before.sketch.programs))
+                        .ok_or(FAILS_ANYWAY)?;
+                    let report = |version: &Version| self.report(version);
+                    let descent = self.descent(Grounds::Unaliased, LAST_UNPROVED);
+                    version = descent.descend(sound, last_stage(ROUTES[0]), &report);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! A window without all that cannot bear on it, so that one search serves many places and many versions.
+
+use super::Window;
+use crate::Cpu;
+use crate::shrink::model::{CARRY, CELLS, Mode, Op, Operand, SLOTS, SP, SYMBOLS, UNKNOWN};
+
+pub(super) struct Projection {
+    /// Its cells and symbols are numbered in the order of their first use.
+    pub window: Window,
+    /// The slot that each slot stands for.
+    origins: [Option<usize>; SLOTS],
+    /// The value of each symbol, which changes whenever code moves.
+    values: Vec<u32>,
+}
+
+fn with_operands(op: &Op, mut change: impl FnMut(Operand) -> Option<Operand>) -> Option<Op> {
+    Some(Op {
+        source: change(op.source)?,
+        target: change(op.target)?,
+        ..*op
+    })
+}
+
+/// The 68000's registers that an operand names.
+fn registers(operand: &Operand) -> u32 {
+    match operand.mode {
+        Mode::None | Mode::Immediate | Mode::Absolute => 0,
+        Mode::List => operand.value,
+        Mode::Indexed => 1 << operand.index,
+        Mode::BasedIndexed => 1 << operand.register | 1 << operand.index,
+        _ => 1 << operand.register,
+    }
+}
+
+impl Projection {
+    pub fn of(whole: &Window, cpu: Cpu) -> Self {
+        let operands = || whole.ops.iter().flat_map(|op| [op.source, op.target]);
+        let named = operands().fold(1 << SP, |all, operand| all | registers(&operand));
+        // The search may use a register that holds a constant.
+        let is_kept = |slot: usize| {
+            cpu == Cpu::Mos6502
+                || slot >= CARRY
+                || named >> slot & 1 != 0
+                || slot < 8 && whole.facts.constant(slot).is_some()
+        };
+        let mut origins: [_; SLOTS] = std::array::from_fn(|slot| {
+            Some(slot).filter(|&slot| slot < CELLS.start && is_kept(slot))
+        });
+        let mut values = Vec::new();
+        let mut number = |slot: u8, range: std::ops::Range<usize>| {
+            let old = Some(usize::from(slot));
+            let new = range
+                .into_iter()
+                .find(|&new| [old, None].contains(&origins[new]))?;
+            origins[new] = old;
+            Some(new as u8)
+        };
+        let mut project = |mut operand: Operand| {
+            for cell in operand.cells.iter_mut().filter(|cell| **cell != 0) {
+                *cell = number(*cell, CELLS)?;
+            }
+            if ![0, UNKNOWN].contains(&operand.symbol) {
+                operand.symbol = number(operand.symbol, SYMBOLS)?;
+                let nth = usize::from(operand.symbol) - SYMBOLS.start;
+                values.extend((nth == values.len()).then_some(operand.value));
+                // Only a symbol above the first page is taken for an address.
+                operand.value = u32::from(operand.value > 0xff) << 8 | nth as u32;
+            }
+            Some(operand)
+        };
+        let ops = whole.ops.iter().map(|op| {
+            with_operands(op, &mut project).expect("no more slots are needed than before")
+        });
+        let ops: Vec<_> = ops.collect();
+        let of_origin =
+            |masks: &[u32; SLOTS], slot: usize| origins[slot].map_or(0, |old| masks[old]);
+        // Of any other register it matters only whether it is free.
+        let is_taken = |slot: usize| {
+            slot < 8 && origins[slot].is_none() && whole.live.iter().any(|live| live[slot] != 0)
+        };
+        let widths = std::array::from_fn(|slot| {
+            if slot < CELLS.start {
+                whole.widths[slot]
+            } else {
+                of_origin(&whole.widths, slot)
+            }
+        });
+        let window = Window {
+            facts: whole.facts.renamed(&origins, &widths, cpu),
+            live: whole.live.map(|live| {
+                std::array::from_fn(|slot| {
+                    if is_taken(slot) {
+                        u32::MAX
+                    } else {
+                        of_origin(&live, slot)
+                    }
+                })
+            }),
+            widths,
+            cells_are_exposed: whole.cells_are_exposed
+                && origins[CELLS.start].is_some()
+                && operands().any(|operand| operand.is_memory() && !operand.misses_cells),
+            ops,
+        };
+        Self {
+            window,
+            origins,
+            values,
+        }
+    }
+
+    /// An instruction of the projection as one of the whole window.
+    pub fn restored(&self, op: &Op) -> Option<Op> {
+        let origin = |slot: u8| self.origins[usize::from(slot)].map(|slot| slot as u8);
+        with_operands(op, |mut operand| {
+            for cell in operand.cells.iter_mut().filter(|cell| **cell != 0) {
+                *cell = origin(*cell)?;
+            }
+            if ![0, UNKNOWN].contains(&operand.symbol) {
+                operand.value = *self
+                    .values
+                    .get(usize::from(operand.symbol) - SYMBOLS.start)?;
+                operand.symbol = origin(operand.symbol)?;
+            }
+            Some(operand)
+        })
+    }
+}
