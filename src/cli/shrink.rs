@@ -37,6 +37,9 @@ pub(super) struct Args {
     /// Refuse an edit that adds more cycles than this for each byte that it saves
     #[arg(long, value_name = "N", value_parser = number::<u64>)]
     max_cycles_per_byte: Option<u64>,
+    /// How many edits that save nothing may come before one that pays; fewer is quicker [default: 2]
+    #[arg(long, value_name = "N", value_parser = number::<u8>)]
+    detours: Option<u8>,
 }
 
 pub(super) fn run(args: Args) -> Outcome {
@@ -54,6 +57,7 @@ pub(super) fn run(args: Args) -> Outcome {
     options.proved_only = args.proved;
     options.undocumented = args.undocumented;
     options.max_cycles_per_byte = args.max_cycles_per_byte;
+    options.detours = args.detours.unwrap_or(options.detours);
     options.progress = (!bar.is_hidden()).then_some(&show);
     options.cancel = Some(interrupt::as_request());
     let results = shrink::run(&spec, &args.spec.options(), &options);

@@ -22,6 +22,8 @@ pub(super) struct Descent<'d, 'a> {
     pub clock: Clock<'d>,
     /// It ends sooner, so that there is time to finish.
     pub clock_for_detours: Clock<'d>,
+    /// How many detours may follow one another before they pay.
+    pub depth: u8,
     pub max_cycles_per_byte: Option<u64>,
 }
 
@@ -57,6 +59,9 @@ impl<'a> Descent<'_, 'a> {
         let (mut failed, mut has_gained) = (Refused::new(), false);
         loop {
             version = self.descend(version, kinds, report);
+            if self.depth == 0 {
+                return version;
+            }
             match self.first_detour(&version, kinds, &mut failed, report) {
                 Some(next) => (version, has_gained) = (next, !failed.is_empty()),
                 None if has_gained => (failed, has_gained) = (Refused::new(), false),
@@ -78,6 +83,10 @@ impl<'a> Descent<'_, 'a> {
             self.clock_for_detours,
             |study| {
                 let mut detours = study.proposals(Kind::Detour);
+                let known = detours
+                    .iter()
+                    .map(|detour| detour.changes.clone())
+                    .collect();
                 detours.retain(|detour| !failed.contains(&detour.changes));
                 for some in detours.chunks(DETOURS_AT_ONCE) {
                     let found = some
@@ -85,7 +94,7 @@ impl<'a> Descent<'_, 'a> {
                         .enumerate()
                         .find_map_first(|(index, detour)| {
                             let step = study.make(Kind::Detour, detour.clone())?;
-                            Some((index, self.follow_up(version, step, kinds)?))
+                            Some((index, self.follow_up(version, vec![step], kinds, &known)?))
                         });
                     let tried = found.as_ref().map_or(some.len(), |(index, _)| *index);
                     failed.extend(some[..tried].iter().map(|detour| detour.changes.clone()));
@@ -99,30 +108,50 @@ impl<'a> Descent<'_, 'a> {
         )
     }
 
-    /// Goes on from a detour until the code is smaller than it was.
+    /// Goes on from a detour until the code is smaller than it was. Where that comes to an end, it
+    /// may take a further detour that was not `known` before.
     fn follow_up(
         &self,
         version: &Arc<Version<'a>>,
-        detour: Step<'a>,
+        mut steps: Vec<Step<'a>>,
         kinds: &[Kind],
+        known: &Refused,
     ) -> Option<Arc<Version<'a>>> {
-        let (mut steps, mut refused) = (vec![detour], Refused::new());
-        loop {
-            let last = &steps[steps.len() - 1].after;
-            if last.size() < version.sketch.size() {
-                return self.conclude(version, &steps);
-            } else if steps.len() > LONGEST_DETOUR {
-                return None;
-            }
-            let leads_on =
-                |step: Step<'a>| (!step.after.has_same_bytes(&version.sketch)).then_some(step);
-            let next = self
-                .editor
-                .study(last, self.grounds, self.clock_for_detours, |study| {
-                    study.first(kinds, &mut refused, leads_on)
-                });
-            steps.push(next?);
+        let last = steps.last()?.after.clone();
+        if last.size() < version.sketch.size() {
+            return self.conclude(version, &steps);
+        } else if steps.len() > LONGEST_DETOUR || last.has_same_bytes(&version.sketch) {
+            return None;
         }
+        self.editor
+            .study(&last, self.grounds, self.clock_for_detours, |study| {
+                let is_new = |step: &Step| {
+                    let mut earlier = steps
+                        .iter()
+                        .map(|step| &step.after)
+                        .chain([&version.sketch]);
+                    !earlier.any(|sketch| step.after.has_same_bytes(sketch))
+                };
+                if let Some(next) =
+                    study.first(kinds, &mut Refused::new(), |step| Some(step).filter(is_new))
+                {
+                    steps.push(next);
+                    return self.follow_up(version, steps, kinds, known);
+                }
+                let taken = steps
+                    .iter()
+                    .filter(|step| step.kind == Kind::Detour)
+                    .count();
+                let further: &[_] = if taken < self.depth.into() {
+                    &[Kind::Detour]
+                } else {
+                    &[]
+                };
+                study.first(further, &mut known.clone(), |step| {
+                    let step = Some(step).filter(is_new)?;
+                    self.follow_up(version, [&steps[..], &[step]].concat(), kinds, known)
+                })
+            })
     }
 
     /// Whether the code's flow alone leads to each of the steps too.

@@ -59,6 +59,7 @@ pub(super) enum Grounds {
 
 pub(super) struct Knowledge<'a> {
     pub code: &'a Code<'a>,
+    pub grounds: Grounds,
     pub effects: Effects,
     pub flow: Flow,
     pub live: Liveness,
@@ -67,11 +68,19 @@ pub(super) struct Knowledge<'a> {
 
 impl<'a> Knowledge<'a> {
     pub fn new(code: &'a Code<'a>, grounds: Grounds, observed: Option<Observed>) -> Self {
-        let effects = Effects::new(code, grounds == Grounds::Flow);
+        let effects = Effects::new(
+            code,
+            if grounds == Grounds::Flow {
+                code.cells.len()
+            } else {
+                0
+            },
+        );
         let flow = facts::analyse(code, &effects);
         let live = effects.liveness(code, &flow, None);
         Self {
             code,
+            grounds,
             effects,
             flow,
             live,

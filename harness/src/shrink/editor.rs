@@ -31,6 +31,7 @@ pub(super) struct Editor<'a> {
 pub(super) type Refused = HashSet<Vec<Change>>;
 
 /// An edit that has been made.
+#[derive(Clone)]
 pub(super) struct Step<'a> {
     pub kind: Kind,
     pub proposal: Proposal,

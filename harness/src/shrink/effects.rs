@@ -1,6 +1,7 @@
 //! Which bits each instruction and each routine reads and changes, and from that, which are live.
 
 use std::collections::BTreeMap;
+use std::iter::successors;
 
 use super::code::{Code, Node};
 use super::facts::{Facts, Flow};
@@ -17,13 +18,12 @@ pub(super) fn unite(masks: &mut Masks, more: &Masks) {
 
 /// The indices of the bits that are set.
 pub(super) fn bits(masks: &Masks) -> impl Iterator<Item = usize> {
-    (0..SLOTS)
-        .filter(move |&slot| masks[slot] != 0)
-        .flat_map(move |slot| {
-            (0..32)
-                .filter(move |bit| masks[slot] >> bit & 1 != 0)
-                .map(move |bit| 32 * slot + bit)
-        })
+    masks.iter().enumerate().flat_map(|(slot, &mask)| {
+        let rests = successors(Some(mask), |rest| Some(rest & rest.wrapping_sub(1)));
+        rests
+            .take_while(|&rest| rest != 0)
+            .map(move |rest| 32 * slot + rest.trailing_zeros() as usize)
+    })
 }
 
 #[derive(Clone, PartialEq)]
@@ -67,8 +67,8 @@ struct Dependence {
 }
 
 pub(super) struct Effects {
-    /// Whether a pointer might reach the variables. Otherwise that is an assumption, and no proof.
-    pub cells_are_exposed: bool,
+    /// The cells that a pointer might reach: all, or else none, which is an assumption and no proof.
+    pub exposed_cells: usize,
     of_nodes: Vec<Dependence>,
     pub of_routines: BTreeMap<usize, Effect>,
 }
@@ -77,19 +77,19 @@ pub(super) struct Effects {
 pub(super) fn blank_state<'c>(
     circuit: &'c Circuit,
     code: &Code,
-    cells_are_exposed: bool,
+    exposed_cells: usize,
 ) -> Symbolic<'c> {
     let mut facts = Facts::none(&code.widths);
     if !code.may_be_decimal {
         facts.assume(32 * DECIMAL, FALSE);
     }
-    facts.state(circuit, code.cpu, cells_are_exposed)
+    facts.state(circuit, code.cpu, exposed_cells)
 }
 
 impl Effects {
-    pub fn new(code: &Code, cells_are_exposed: bool) -> Self {
+    pub fn new(code: &Code, exposed_cells: usize) -> Self {
         let mut effects = Self {
-            cells_are_exposed,
+            exposed_cells,
             of_nodes: Vec::new(),
             of_routines: BTreeMap::new(),
         };
@@ -127,7 +127,7 @@ impl Effects {
                     let callee = node.target.filter(|_| matches!(node.exit, Exit::Call(_)));
                     let effect =
                         callee.map_or(&effects.of_nodes[index].effect, |callee| &known[&callee]);
-                    sum.add(if Self::goes_astray(node) {
+                    sum.add(if node.goes_astray() {
                         &anything
                     } else {
                         effect
@@ -148,17 +148,9 @@ impl Effects {
         }
     }
 
-    /// Whether the node can go on to code that is not known, other than by returning.
-    fn goes_astray(node: &Node) -> bool {
-        let has_target = matches!(node.exit, Exit::Branch(_) | Exit::Jump(_));
-        has_target && node.target.is_none()
-            || node.runs_on() && node.next.is_none()
-            || node.exit == Exit::End && !node.is_return()
-    }
-
     /// Whether a routine may return at this node, or after it.
     pub fn leaves(&self, code: &Code, index: usize) -> bool {
-        code.nodes[index].is_return() || Self::goes_astray(&code.nodes[index])
+        code.nodes[index].is_return() || code.nodes[index].goes_astray()
     }
 
     /// What a node does, with the routine that it calls.
@@ -180,7 +172,7 @@ impl Effects {
 
     fn dependence(&self, code: &Code, node: &Node) -> Dependence {
         let circuit = Circuit::default();
-        let mut state = blank_state(&circuit, code, self.cells_are_exposed);
+        let mut state = blank_state(&circuit, code, self.exposed_cells);
         let before = state.slots;
         state.execute(&self.op(node));
         let always = circuit.support(

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::code::Code;
-use super::effects::Effects;
-use super::model::circuit::{Circuit, FALSE, Symbolic, TRUE, Wire, start_bit};
+use super::effects::{Effects, bits};
+use super::model::circuit::{Bits, Circuit, FALSE, Symbolic, TRUE, Wire, start_bit};
 use super::model::{DECIMAL, Masks, SLOTS, SP, Verb, Word, ZERO, m6502};
 use crate::Cpu;
 use crate::cpu::Exit;
@@ -15,7 +15,12 @@ pub(super) struct Facts {
     pub wires: Vec<Wire>,
     /// A bit for each of `zero_tests` whose result the zero flag is.
     zero_of: u32,
+    /// The bits that are clear if the zero flag is set.
+    clear_if_zero: Masks,
 }
+
+/// Added to a wire, it keeps the bits of two states apart.
+const OTHER: Wire = 2 * (1 + 32 * SLOTS as Wire);
 
 /// Registers, each with a number of bytes.
 fn zero_tests(cpu: Cpu) -> impl Iterator<Item = (usize, u8)> {
@@ -29,30 +34,30 @@ fn zero_tests(cpu: Cpu) -> impl Iterator<Item = (usize, u8)> {
 
 impl Facts {
     pub fn none(widths: &Masks) -> Self {
-        let wire = |index: usize| {
-            if widths[index / 32] >> (index % 32) & 1 != 0 {
-                start_bit(index)
-            } else {
-                FALSE
-            }
-        };
+        let mut wires = vec![FALSE; 32 * SLOTS];
+        bits(widths).for_each(|index| wires[index] = start_bit(index));
         Self {
-            wires: (0..32 * SLOTS).map(wire).collect(),
+            wires,
             zero_of: 0,
+            clear_if_zero: [0; SLOTS],
         }
     }
 
-    /// The facts in which bits with the same key are equal. Key 0 is false, and an odd key is the
-    /// opposite of the even one below it.
-    fn from_keys(keys: impl Iterator<Item = u64>, zero_of: u32) -> Self {
-        let mut firsts = FxHashMap::default();
-        let name = |(index, key): (usize, u64)| match (key / 2, key as Wire & 1) {
-            (0, constant) => constant,
-            (class, sign) => *firsts.entry(class).or_insert(start_bit(index) ^ sign) ^ sign,
-        };
+    /// The facts in which bits with the same key are equal. A key is a wire of a circuit with so many `nodes`.
+    fn from_keys(widths: &Masks, nodes: usize, key: impl Fn(usize) -> Wire) -> Self {
+        let (mut wires, mut firsts) = (vec![FALSE; 32 * SLOTS], vec![FALSE; nodes]);
+        bits(widths).for_each(|index| {
+            let key = key(index);
+            let first = &mut firsts[key as usize / 2];
+            if key > TRUE && *first == FALSE {
+                *first = start_bit(index) ^ key & 1;
+            }
+            wires[index] = *first ^ key & 1;
+        });
         Self {
-            wires: keys.enumerate().map(name).collect(),
-            zero_of,
+            wires,
+            zero_of: 0,
+            clear_if_zero: [0; SLOTS],
         }
     }
 
@@ -67,82 +72,116 @@ impl Facts {
             .filter(|_| self.wires[32 * ZERO] > TRUE)
     }
 
-    pub fn state<'c>(
-        &self,
-        circuit: &'c Circuit,
-        cpu: Cpu,
-        cells_are_exposed: bool,
-    ) -> Symbolic<'c> {
-        let mut state = circuit.state(&self.wires, cells_are_exposed);
+    pub fn state<'c>(&self, circuit: &'c Circuit, cpu: Cpu, exposed_cells: usize) -> Symbolic<'c> {
+        let mut state = circuit.state(&self.wires, exposed_cells);
         if let Some((register, size)) = self.zero_test(cpu) {
             state.slots[ZERO] = state.slots[register].low(size).is_zero();
         }
         state
     }
 
-    /// What holds of `state` where the wires in `given` are true.
-    fn of(state: &Symbolic, code: &Code, given: &[Wire]) -> Self {
-        let simplified = |wire: Wire| {
-            given
-                .iter()
-                .find(|&&known| known / 2 == wire / 2)
-                .map_or(wire, |known| TRUE ^ known ^ wire)
-        };
-        let key = |index: usize| match code.widths[index / 32] >> (index % 32) & 1 {
-            0 => 0,
-            _ if index / 32 == DECIMAL && !code.may_be_decimal => 0,
-            _ => simplified(state.slots[index / 32].wires[index % 32]).into(),
-        };
+    /// The wires of a state that began with these facts which are plainly true if `wire` is.
+    fn consequences(&self, circuit: &Circuit, start: &[Bits], wire: Wire) -> Vec<Wire> {
+        let mut found = circuit.consequences(wire);
+        if start[ZERO].wires[0] > TRUE && found.contains(&start[ZERO].wires[0]) {
+            found.extend(bits(&self.clear_if_zero).map(|index| self.wires[index] ^ 1));
+        }
+        found
+    }
+
+    /// What holds of `state` where the wires in `given` are true. Those in `if_zero` are if its zero flag is.
+    fn of(
+        state: &Symbolic,
+        circuit: &Circuit,
+        code: &Code,
+        given: &[Wire],
+        if_zero: &[Wire],
+    ) -> Self {
         let tells = |(register, size): (usize, u8)| {
             state.slots[register].low(size).is_zero().wires[0] == state.slots[ZERO].wires[0]
         };
         let zero_of = zero_tests(code.cpu)
             .zip(0..)
             .fold(0, |mask, (test, bit)| mask | u32::from(tells(test)) << bit);
-        Self::from_keys((0..32 * SLOTS).map(key), zero_of)
+        let wire = |index: usize| state.slots[index / 32].wires[index % 32];
+        let [given, if_zero] = [given, if_zero].map(|wires| {
+            let mut is_true = vec![false; 2 * circuit.nodes()];
+            wires.iter().for_each(|&wire| is_true[wire as usize] = true);
+            is_true
+        });
+        let key = |index: usize| match wire(index) {
+            _ if index / 32 == DECIMAL && !code.may_be_decimal => FALSE,
+            own if own > TRUE && given[own as usize] => TRUE,
+            own if own > TRUE && given[own as usize ^ 1] => FALSE,
+            own => own,
+        };
+        let mut facts = Self {
+            zero_of,
+            ..Self::from_keys(&code.widths, circuit.nodes(), key)
+        };
+        let may_be_zero = facts.wires[32 * ZERO] != FALSE;
+        bits(&code.widths).for_each(|index| {
+            let is_clear =
+                !may_be_zero || facts.wires[index] == FALSE || if_zero[wire(index) as usize ^ 1];
+            facts.clear_if_zero[index / 32] |= u32::from(is_clear) << (index % 32);
+        });
+        facts
     }
 
     /// What holds of both.
     fn joined(&self, other: &Self) -> Self {
-        let key = |(&own, &other): (&Wire, &Wire)| {
-            u64::from(own / 2) << 33 | u64::from(other ^ own & 1) << 1 | u64::from(own & 1)
-        };
-        Self::from_keys(
-            self.wires.iter().zip(&other.wires).map(key),
-            self.zero_of & other.zero_of,
-        )
+        let (mut joined, mut firsts) = (self.clone(), FxHashMap::default());
+        for (index, (own, &other)) in joined.wires.iter_mut().zip(&other.wires).enumerate() {
+            if *own != other {
+                let sign = *own & 1;
+                *own = *firsts
+                    .entry((*own ^ sign, other ^ sign))
+                    .or_insert(start_bit(index) ^ sign)
+                    ^ sign;
+            }
+        }
+        joined.zero_of &= other.zero_of;
+        joined
+            .clear_if_zero
+            .iter_mut()
+            .zip(other.clear_if_zero)
+            .for_each(|(own, other)| *own &= other);
+        joined
     }
 
     /// These facts for the slots that are not `changed`, and those of `other` for the rest.
-    fn with(&self, other: &Self, changed: &Masks, cpu: Cpu) -> Self {
+    fn with(&self, other: &Self, changed: &Masks, code: &Code) -> Self {
         let key = |index: usize| match (changed[index / 32], other.wires[index]) {
-            (0, _) => self.wires[index].into(),
-            (_, constant @ ..=TRUE) => constant.into(),
-            (_, wire) => u64::from(wire) | 1 << 32,
+            (0, _) => self.wires[index],
+            (_, constant @ ..=TRUE) => constant,
+            (_, wire) => wire + OTHER,
         };
         let is_kept = |(register, _): (usize, u8)| changed[register] | changed[ZERO] == 0;
-        let kept = zero_tests(cpu).zip(0..).fold(0, |mask, (test, bit)| {
+        let kept = zero_tests(code.cpu).zip(0..).fold(0, |mask, (test, bit)| {
             mask | u32::from(is_kept(test)) << bit
         });
-        Self::from_keys(
-            (0..32 * SLOTS).map(key),
-            other.zero_of | self.zero_of & kept,
-        )
+        Self {
+            zero_of: other.zero_of | self.zero_of & kept,
+            clear_if_zero: other.clear_if_zero,
+            ..Self::from_keys(&code.widths, OTHER as usize, key)
+        }
     }
 
     /// The same, where each slot stands for the one that `origins` names. Of any other nothing is known.
     pub fn renamed(&self, origins: &[Option<usize>; SLOTS], widths: &Masks, cpu: Cpu) -> Self {
         let key = |index: usize| match origins[index / 32] {
-            Some(slot) => self.wires[32 * slot + index % 32].into(),
-            None if widths[index / 32] == 0 => 0,
-            None => u64::from(start_bit(index)) | 1 << 32,
+            Some(slot) => self.wires[32 * slot + index % 32],
+            None => start_bit(index) + OTHER,
         };
         let kept = zero_tests(cpu)
             .zip(0..)
             .fold(0, |mask, ((register, _), bit)| {
                 mask | u32::from(origins[register].is_some()) << bit
             });
-        Self::from_keys((0..32 * SLOTS).map(key), self.zero_of & kept)
+        Self {
+            zero_of: self.zero_of & kept,
+            ..Self::from_keys(widths, OTHER as usize, key)
+        }
     }
 
     /// The same, where bit `index` is known to be `wire`: a constant, or another bit.
@@ -235,7 +274,7 @@ pub(super) fn analyse(code: &Code, effects: &Effects) -> Flow {
         match (node.exit, node.target) {
             (Exit::Call(_), Some(callee)) => {
                 flow.directions[index] = [true; 2];
-                arrivals.push((callee, facts.with(&unknown, &only_stack, code.cpu)));
+                arrivals.push((callee, facts.with(&unknown, &only_stack, code)));
                 let body = code.routines[&callee].nodes.iter();
                 let leaves = body
                     .filter(|&&inner| flow.facts[inner].is_some() && effects.leaves(code, inner));
@@ -244,7 +283,7 @@ pub(super) fn analyse(code: &Code, effects: &Effects) -> Flow {
                         .as_ref()
                         .filter(|_| code.nodes[inner].is_return() && code.returns_in_order);
                     let after = returned.map_or(unknown.clone(), |returned| {
-                        facts.with(returned, &effects.of_routines[&callee].changes, code.cpu)
+                        facts.with(returned, &effects.of_routines[&callee].changes, code)
                     });
                     arrivals.extend(node.next.map(|next| (next, after)));
                 }
@@ -256,7 +295,8 @@ pub(super) fn analyse(code: &Code, effects: &Effects) -> Flow {
             }
             _ => {
                 let circuit = Circuit::default();
-                let mut state = facts.state(&circuit, code.cpu, effects.cells_are_exposed);
+                let mut state = facts.state(&circuit, code.cpu, effects.exposed_cells);
+                let start = state.slots;
                 state.execute(&effects.op(node));
                 restore(&mut state, code, effects, &flow, index);
                 let taken = match node.exit {
@@ -266,12 +306,12 @@ pub(super) fn analyse(code: &Code, effects: &Effects) -> Flow {
                 flow.directions[index] = [taken != TRUE && node.runs_on(), taken != FALSE];
                 for (successor, condition) in [(node.next, taken ^ 1), (node.target, taken)] {
                     if let Some(successor) = successor.filter(|_| condition != FALSE) {
-                        let given = if condition == TRUE {
-                            Vec::new()
-                        } else {
-                            circuit.consequences(condition)
-                        };
-                        arrivals.push((successor, Facts::of(&state, code, &given)));
+                        let [given, if_zero] = [condition, state.slots[ZERO].wires[0]]
+                            .map(|wire| facts.consequences(&circuit, &start, wire));
+                        arrivals.push((
+                            successor,
+                            Facts::of(&state, &circuit, code, &given, &if_zero),
+                        ));
                     }
                 }
                 // The calls that it returns to must be looked at again.

@@ -59,6 +59,8 @@ pub struct Options<'a> {
     pub undocumented: bool,
     /// The most cycles that an edit may add for each byte that it saves.
     pub max_cycles_per_byte: Option<u64>,
+    /// How many edits that save nothing may come before one that makes up for them. By default, 2.
+    pub detours: u8,
     /// Told of each edit, and now and then between them.
     pub progress: Option<&'a dyn Fn(Progress<'_>)>,
     /// Once it is set, the search ends with the best result that can be trusted.
@@ -72,6 +74,7 @@ impl Default for Options<'_> {
             proved_only: false,
             undocumented: false,
             max_cycles_per_byte: None,
+            detours: 2,
             progress: None,
             cancel: None,
         }

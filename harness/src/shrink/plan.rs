@@ -67,15 +67,24 @@ pub(super) fn smallest<'a>(
         clock: plan.clock,
         ..plan.descent(Grounds::Flow, end)
     };
-    let proved = plan.by_every_route(&proving, original, original);
-    if may_test {
-        match plan.with_unproved_edits(original, &proved) {
-            Ok(Some((tested, runs))) => return (tested, Some(runs)),
-            Ok(None) => {}
-            Err(cause) => notes.push(format!("only proved edits are made, since {cause}")),
-        }
+    let mut proved = plan.by_every_route(&proving, original, original);
+    if !may_test {
+        return (plan.by_longer_detours(proving, original, proved), None);
+    }
+    match plan.with_unproved_edits(original, &mut proved) {
+        Ok(Some((tested, runs))) => return (tested, Some(runs)),
+        Ok(None) => {}
+        Err(cause) => notes.push(format!("only proved edits are made, since {cause}")),
     }
     (proved, None)
+}
+
+/// The version before the first edit that is not proved.
+fn proved_part<'a>(version: &Arc<Version<'a>>) -> Arc<Version<'a>> {
+    version
+        .before_unproved
+        .as_ref()
+        .map_or(version.clone(), proved_part)
 }
 
 fn smaller<'a>(best: Arc<Version<'a>>, other: Arc<Version<'a>>) -> Arc<Version<'a>> {
@@ -97,6 +106,7 @@ impl<'p, 'a> Plan<'p, 'a> {
             grounds,
             clock: self.clock.until(end),
             clock_for_detours: self.clock.until(end - FINISHING),
+            depth: self.options.detours.min(1),
             max_cycles_per_byte: self.options.max_cycles_per_byte,
         }
     }
@@ -122,16 +132,40 @@ impl<'p, 'a> Plan<'p, 'a> {
     ) -> Arc<Version<'a>> {
         let report = |version: &Version| self.report(version);
         let quick = ROUTES.map(|route| descent.descend(start.clone(), last_stage(route), &report));
-        let mut best = quick.into_iter().fold(known.clone(), smaller);
-        best = descent.explore(best, last_stage(ROUTES[0]), &report);
+        self.with_detours(
+            descent,
+            start,
+            quick.into_iter().fold(known.clone(), smaller),
+        )
+    }
+
+    fn with_detours(
+        &self,
+        descent: &Descent<'_, 'a>,
+        start: &Arc<Version<'a>>,
+        known: Arc<Version<'a>>,
+    ) -> Arc<Version<'a>> {
+        let report = |version: &Version| self.report(version);
+        let mut best = descent.explore(known, last_stage(ROUTES[0]), &report);
         for route in ROUTES
             .into_iter()
-            .filter(|_| descent.clock_for_detours.goes_on())
+            .filter(|_| descent.depth > 0 && descent.clock_for_detours.goes_on())
         {
             let by_stage = |version, kinds: &&[Kind]| descent.explore(version, kinds, &report);
             best = smaller(best, route.iter().fold(start.clone(), by_stage));
         }
         best
+    }
+
+    fn by_longer_detours(
+        &self,
+        descent: Descent<'_, 'a>,
+        start: &Arc<Version<'a>>,
+        known: Arc<Version<'a>>,
+    ) -> Arc<Version<'a>> {
+        (2..=self.options.detours).fold(known, |best, depth| {
+            self.with_detours(&Descent { depth, ..descent }, start, best)
+        })
     }
 
     /// Takes what runs have shown, and whatever that leads to.
@@ -183,11 +217,12 @@ impl<'p, 'a> Plan<'p, 'a> {
     }
 
     /// Searches again, now with edits that only hold in testing. Whenever stress breaks the result,
-    /// it goes back to before the edit at fault, which the new case then rules out.
+    /// it goes back to before the edit at fault, which the new case then rules out. On the way it may
+    /// find a better `proved` version.
     fn with_unproved_edits(
         &mut self,
         original: &Arc<Version<'a>>,
-        proved: &Arc<Version<'a>>,
+        proved: &mut Arc<Version<'a>>,
     ) -> Result<Option<(Arc<Version<'a>>, u64)>, String> {
         if self.clock.spent() > LAST_UNPROVED - EXPLORING {
             return Err(TOO_LATE.into());
@@ -199,8 +234,15 @@ impl<'p, 'a> Plan<'p, 'a> {
             let descent = self.descent(Grounds::Unaliased, LAST_UNPROVED - FINISHING);
             version = self.by_every_route(&descent, original, proved);
         }
+        version = self.with_observed_edits(version);
+        version = self.by_longer_detours(
+            self.descent(Grounds::Unaliased, LAST_UNPROVED - FINISHING),
+            original,
+            version,
+        );
         loop {
             version = self.with_observed_edits(version);
+            *proved = smaller(proved.clone(), proved_part(&version));
             if version.sketch.size() >= proved.sketch.size() {
                 return Ok(None);
             }

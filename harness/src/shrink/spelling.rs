@@ -27,6 +27,12 @@ pub(super) fn instruction(mnemonic: &str, operand: &str, target: Option<Target>)
     }
 }
 
+/// Whether an expression only adds and subtracts, so that one more term can go at its end.
+pub(super) fn is_sum(text: &str) -> bool {
+    text.chars()
+        .all(|c| c.is_ascii_alphanumeric() || "_@.$+- ".contains(c))
+}
+
 /// An operand with one register in place of another, if it calls that by its own name.
 pub(super) fn with_register_renamed(operand: &str, old: Register, new: Register) -> Option<String> {
     let is_part = |c: char| c.is_ascii_alphanumeric() || "_$".contains(c);
@@ -95,7 +101,7 @@ impl<'a> Spelling<'a> {
     }
 
     /// The expression that gives an operand's value.
-    fn value(&self, operand: &Operand, size: u8) -> String {
+    pub fn value(&self, operand: &Operand, size: u8) -> String {
         let has_value = |(known, ..): &&(Operand, u8, &str)| {
             (known.value, known.symbol) == (operand.value, operand.symbol)
                 && (known.mode == Mode::Absolute

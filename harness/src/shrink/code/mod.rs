@@ -2,6 +2,7 @@
 
 mod lines;
 mod operands;
+mod ranges;
 mod routines;
 mod saves;
 
@@ -70,6 +71,14 @@ pub(super) struct Node {
 impl Node {
     pub fn is_return(&self) -> bool {
         self.exit == Exit::End && self.op.verb == Verb::Transfer
+    }
+
+    /// Whether it can go on to code that is not known, other than by returning.
+    pub fn goes_astray(&self) -> bool {
+        let has_target = matches!(self.exit, Exit::Branch(_) | Exit::Jump(_));
+        has_target && self.target.is_none()
+            || self.runs_on() && self.next.is_none()
+            || self.exit == Exit::End && !self.is_return()
     }
 
     pub fn is_call(&self) -> bool {
@@ -169,6 +178,7 @@ impl<'a> Code<'a> {
         }
         code.find_routines();
         code.find_saves();
+        code.narrow_tables();
         Ok(code)
     }
 

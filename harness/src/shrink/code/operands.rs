@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use rustc_hash::FxHashSet;
+
 use super::{Code, Node};
 use crate::cpu::Exit;
 use crate::machine::MachineKind;
@@ -78,7 +80,7 @@ fn names(text: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-impl Code<'_> {
+impl<'a> Code<'a> {
     /// Whether an address lies in the program or its BSS, or at the end of either.
     fn moves(&self, address: u32) -> bool {
         let loaded = self
@@ -96,28 +98,23 @@ impl Code<'_> {
         ranges.any(|range| (range.first().saturating_sub(2)..=range.last() + 1).contains(&address))
     }
 
-    /// Whether a value as it is written may change when the code moves.
-    fn depends_on_addresses(&self, text: &str) -> bool {
-        let is_constant = |name: &str| {
-            let symbol = self
-                .image
-                .symbols()
-                .iter()
-                .find(|symbol| symbol.name == name);
-            let definitions = self
-                .draft
-                .files
-                .iter()
-                .flat_map(|(_, lines)| lines)
-                .map(|line| self.draft.statement(line));
-            let mut definitions = definitions
-                .filter(|statement| statement.is_assignment() && statement.name() == name);
-            let is_plain = definitions.all(|statement| {
-                parse_number(statement.operand.trim_start_matches([':', '=', ' ', '\t'])).is_some()
-            });
-            symbol.is_some_and(|symbol| !symbol.is_label) && is_plain
-        };
-        text.contains('*') || !names(text).all(is_constant)
+    /// The names that stand for plain numbers, and so stay as they are when the code moves.
+    fn constants(&self) -> FxHashSet<&'a str> {
+        let symbols = self.image.symbols().iter();
+        let mut constants: FxHashSet<_> = symbols
+            .filter(|symbol| !symbol.is_label)
+            .map(|symbol| symbol.name.as_str())
+            .collect();
+        for line in self.draft.files.iter().flat_map(|(_, lines)| lines) {
+            let statement = self.draft.statement(line);
+            if statement.is_assignment()
+                && parse_number(statement.operand.trim_start_matches([':', '=', ' ', '\t']))
+                    .is_none()
+            {
+                constants.remove(statement.name());
+            }
+        }
+        constants
     }
 
     /// The part of a node's text that gives its immediate value, or its displacement.
@@ -221,11 +218,21 @@ impl Code<'_> {
         };
         self.may_be_decimal |= count(m6502::Verb::Plp) > 0 && count(m6502::Verb::Php) == 0;
 
-        let mut symbols = Vec::new();
+        let (mut symbols, constants) = (Vec::new(), self.constants());
         for index in 0..self.nodes.len() {
             let mut op = self.nodes[index].op;
-            op.source = self.resolved(op.source, self.value_text(index, true), &mut symbols);
-            op.target = self.resolved(op.target, self.value_text(index, false), &mut symbols);
+            op.source = self.resolved(
+                op.source,
+                self.value_text(index, true),
+                &constants,
+                &mut symbols,
+            );
+            op.target = self.resolved(
+                op.target,
+                self.value_text(index, false),
+                &constants,
+                &mut symbols,
+            );
             self.may_be_decimal |=
                 matches!(op.verb, Verb::Mos6502(m6502::Verb::Sed | m6502::Verb::Cld));
             self.nodes[index].op = op;
@@ -246,11 +253,14 @@ impl Code<'_> {
         &self,
         mut operand: Operand,
         text: Option<&str>,
+        constants: &FxHashSet<&str>,
         symbols: &mut Vec<(u32, String)>,
     ) -> Operand {
         let is_address =
             operand.has_address() || operand.mode == Mode::Immediate && self.cpu == Cpu::M68000;
-        let is_written_as_symbol = text.is_none_or(|text| self.depends_on_addresses(text));
+        let is_written_as_symbol = text.is_none_or(|text| {
+            text.contains('*') || !names(text).all(|name| constants.contains(name))
+        });
         let key = match operand.mode {
             _ if is_address && self.moves(operand.value) && is_written_as_symbol => Some(""),
             Mode::Immediate | Mode::Based | Mode::BasedIndexed

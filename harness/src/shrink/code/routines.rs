@@ -117,8 +117,8 @@ impl Code<'_> {
         owners.flat_map(|routine| routine.callers.iter().copied())
     }
 
-    /// Whether the calls among `nodes` can come to a node.
-    pub fn calls_reach(&self, nodes: &[usize], index: usize) -> bool {
+    /// The nodes that the calls among `nodes` can come to.
+    pub fn called_by(&self, nodes: &[usize]) -> BTreeSet<usize> {
         let (mut open, mut seen) = (nodes.to_vec(), BTreeSet::new());
         while let Some(node) = open.pop().map(|next| &self.nodes[next]) {
             let callee = node
@@ -132,7 +132,7 @@ impl Code<'_> {
                     .filter(|&&inner| seen.insert(inner)),
             );
         }
-        seen.contains(&index)
+        seen
     }
 
     /// Whether an instruction does the same at any depth of the stack.

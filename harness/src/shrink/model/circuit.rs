@@ -70,8 +70,8 @@ impl Circuit {
         }))
     }
 
-    /// A state with these wires, 32 for each slot. With `cells_are_exposed`, pointers may reach the cells.
-    pub fn state(&self, wires: &[Wire], cells_are_exposed: bool) -> Symbolic<'_> {
+    /// A state with these wires, 32 for each slot. Pointers may reach the first `exposed_cells` cells.
+    pub fn state(&self, wires: &[Wire], exposed_cells: usize) -> Symbolic<'_> {
         State {
             slots: std::array::from_fn(|slot| {
                 self.word(std::array::from_fn(|bit| wires[32 * slot + bit]))
@@ -79,7 +79,7 @@ impl Circuit {
             taken: 0.into(),
             outside: Log {
                 circuit: self,
-                cells_are_exposed,
+                exposed_cells,
                 tags: Vec::new(),
                 given: Vec::new(),
             },
@@ -318,7 +318,7 @@ impl Word for Bits<'_> {
 /// The exchanges of a sequence.
 pub(in crate::shrink) struct Log<'c> {
     circuit: &'c Circuit,
-    cells_are_exposed: bool,
+    exposed_cells: usize,
     pub tags: Vec<u32>,
     /// All that the outside may have seen.
     pub given: Vec<Bits<'c>>,
@@ -337,15 +337,17 @@ impl<'c> Outside<Bits<'c>> for Log<'c> {
         let number = self.tags.len() as u32;
         self.tags.push(tag);
         self.given.extend(given);
-        if self.cells_are_exposed && kind != Exchange::Other {
-            self.given.extend(&*cells);
-            for (cell, index) in cells
-                .iter_mut()
-                .zip(1..)
-                .filter(|_| kind == Exchange::Write)
-            {
-                *cell = self.circuit.answer(index << 16 | number, 8);
+        let cells = &mut cells[..self.exposed_cells];
+        match kind {
+            Exchange::Read => self.given.extend(&*cells),
+            // Whether a write hits a cell, and with what, follows from what is given.
+            Exchange::Write => {
+                for (cell, index) in cells.iter_mut().zip(1..) {
+                    let answer = self.circuit.answer(index << 16 | number, 9);
+                    *cell = answer.bit(8).choose(answer.low(1), *cell);
+                }
             }
+            Exchange::Other => {}
         }
         self.circuit.answer(number, 32)
     }

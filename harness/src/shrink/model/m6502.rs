@@ -3,8 +3,8 @@
 use std::sync::LazyLock;
 
 use super::{
-    CARRY, CONDITIONS, DECIMAL, MASKED, Mode, NEGATIVE, OVERFLOW, Op, Operand, Outside, Reach, SP,
-    State, Word, ZERO, add,
+    CARRY, CONDITIONS, DECIMAL, Exchange, MASKED, Mode, NEGATIVE, OVERFLOW, Op, Operand, Outside,
+    Reach, SP, State, Word, ZERO, add,
 };
 use crate::Cpu;
 use crate::cpu::Instruction;
@@ -311,7 +311,9 @@ impl<W: Word, O: Outside<W>> State<W, O> {
             // An interrupt may come at once, so these keep their place among the accesses.
             Cli | Sei => {
                 self.slots[MASKED] = u32::from(verb == Sei).into();
-                self.exchange(super::Exchange::Write, 4, self.slots[MASKED], 0.into());
+                for kind in [Exchange::Read, Exchange::Write] {
+                    self.exchange(kind, 4, self.slots[MASKED], 0.into());
+                }
             }
             Pha => _ = self.on_stack(Some(a)),
             Pla => {

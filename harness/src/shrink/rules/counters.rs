@@ -8,7 +8,7 @@ use crate::shrink::effects::meet;
 use crate::shrink::model::m6502::Verb::{Cpx, Cpy, Dex, Dey, Inx, Iny, Ldx, Ldy, Tax, Tay};
 use crate::shrink::model::m68000::Verb::{Add, Clr, Cmp, Move, Sub, Tst};
 use crate::shrink::model::{EXTEND, Mode, Op, Operand, Reach, Verb, m6502, m68000, mask};
-use crate::shrink::spelling::{branch_name, instruction};
+use crate::shrink::spelling::{branch_name, instruction, is_sum};
 
 const CARRY_CLEAR: u8 = 4;
 const NOT_EQUAL: u8 = 6;
@@ -16,8 +16,8 @@ const PLUS: u8 = 10;
 const LESS: u8 = 13;
 
 /// A register with one step by 1, and one test that a branch follows.
-struct Counter {
-    web: Web,
+struct Counter<'w> {
+    web: &'w Web,
     register: usize,
     size: u8,
     step: usize,
@@ -68,21 +68,25 @@ impl Knowledge<'_> {
             Self::counted_to_minus,
             Self::stepped_at_its_test,
         ];
-        webs.filter_map(|web| self.counter(web))
-            .flat_map(|counter| rules.map(|rule| rule(self, &counter)))
-            .flatten()
-            .collect()
+        let mut proposals = Vec::new();
+        for web in webs {
+            let pairs = web
+                .users
+                .iter()
+                .flat_map(|&step| web.users.iter().map(move |&test| (step, test)));
+            for counter in pairs.filter_map(|(step, test)| self.counter(&web, step, test)) {
+                proposals.extend(rules.iter().filter_map(|rule| rule(self, &counter)));
+            }
+        }
+        proposals
     }
 
-    fn counter(&self, web: Web) -> Option<Counter> {
+    fn counter<'w>(&self, web: &'w Web, step: usize, test: usize) -> Option<Counter<'w>> {
         let (nodes, register) = (&self.code.nodes, web.slots.start);
-        let users = || web.users.iter().map(|&index| (index, &nodes[index].op));
-        let (step, counts_up) = users()
-            .rev()
-            .find_map(|(index, op)| Some((index, direction(op, register)?)))?;
-        let (test, limit) = users()
-            .rev()
-            .find_map(|(index, op)| Some((index, limit(op, register)?)))?;
+        let (counts_up, limit) = (
+            direction(&nodes[step].op, register)?,
+            limit(&nodes[test].op, register)?,
+        );
         let Verb::Branch(condition) = nodes.get(test + 1)?.op.verb else {
             return None;
         };
@@ -218,17 +222,14 @@ impl Knowledge<'_> {
         } else {
             &[test]
         };
-        let proposal = self.retested(
-            counter,
-            test,
-            NOT_EQUAL,
-            "nothing else looks at the count, so it can count down",
-        )?;
-        Some(
-            proposal
-                .and(self.replace_by(counter.step, &[step], "")?)
-                .and(self.replace([setter], start, "")?),
-        )
+        let reason = "nothing else looks at the count, so it can count down";
+        let proposal = self.with_step_as_test(counter, reason).or_else(|| {
+            Some(
+                self.retested(counter, test, NOT_EQUAL, reason)?
+                    .and(self.replace_by(counter.step, &[step], "")?),
+            )
+        });
+        Some(proposal?.and(self.replace([setter], start, "")?))
     }
 
     /// An index on the 6502 can end at 256, if each table's address makes up for that.
@@ -269,9 +270,6 @@ impl Knowledge<'_> {
                 node.op.source.value,
             );
             let (address, register) = statement.operand.rsplit_once(',')?;
-            let is_sum = address
-                .chars()
-                .all(|c| c.is_ascii_alphanumeric() || "_@.$+- ".contains(c));
             // An index that crosses a page reads the page below first, which these devices would notice.
             let is_quiet =
                 |base: &u32| *base > 0xff && !matches!(base >> 8, 0xd0..0xd4 | 0xdc..0xe0);
@@ -282,7 +280,7 @@ impl Knowledge<'_> {
                 }
                 _ => return None,
             };
-            let line = is_sum.then(|| {
+            let line = is_sum(address).then(|| {
                 instruction(
                     statement.operation,
                     &format!("{}{offset},{register}", address.trim_end()),
@@ -321,29 +319,27 @@ impl Knowledge<'_> {
 
     /// On the 68000 a count that is tested for 0, and stepped later, can be stepped and tested at once.
     fn stepped_at_its_test(&self, counter: &Counter) -> Option<Proposal> {
+        let is_plain = !counter.counts_up
+            && (counter.limit.number(), counter.condition) == (Some(0), NOT_EQUAL);
+        is_plain.then(|| self.with_step_as_test(counter, "the count's step can be its test"))?
+    }
+
+    fn with_step_as_test(&self, counter: &Counter, reason: &str) -> Option<Proposal> {
         let &Counter {
-            ref web,
-            step,
-            test,
-            ..
+            web, step, test, ..
         } = counter;
         let only_prepares =
             |&other: &usize| !web.reaches(test, other, test) && !web.reaches(other, step, test);
         let is_plain = self.code.cpu == Cpu::M68000
-            && !counter.counts_up
-            && (counter.limit.number(), counter.condition) == (Some(0), NOT_EQUAL)
             && self.ends_at_its_limit(counter)
             && !web.reaches(test, test, step)
             && counter.others.iter().all(only_prepares)
             && self.live_after(test + 1)[EXTEND] == 0;
-        let op = Some(self.code.nodes[step].op).filter(|_| is_plain)?;
-        let op = m68000::encoded(Sub, op.size, op.source, op.target)?;
-        let proposal = self.retested(
-            counter,
-            &[op],
-            CARRY_CLEAR,
-            "the count's step can be its test",
-        )?;
-        Some(proposal.and(self.replace_by(step, &[], "")?))
+        let (one, own) = (Operand::immediate(1), Operand::register(counter.register));
+        let op = m68000::encoded(Sub, counter.size, one, own).filter(|_| is_plain)?;
+        Some(
+            self.retested(counter, &[op], CARRY_CLEAR, reason)?
+                .and(self.replace_by(step, &[], "")?),
+        )
     }
 }

@@ -232,7 +232,7 @@ impl Knowledge<'_> {
             && !self.effects.of_all(code, first..=branch).has_exchanges;
         let facts = self.flow.facts[jump].as_ref().filter(|_| is_plain)?;
         let circuit = Circuit::default();
-        let mut state = facts.state(&circuit, code.cpu, self.effects.cells_are_exposed);
+        let mut state = facts.state(&circuit, code.cpu, self.effects.exposed_cells);
         let before = state.slots;
         nodes[first..=branch]
             .iter()

@@ -1,5 +1,6 @@
 //! The edits that no search of a window can find, since they reach across the code.
 
+mod bases;
 mod counters;
 mod jumps;
 mod motion;
@@ -56,11 +57,15 @@ impl Knowledge<'_> {
                 Self::common_start,
             ]),
             Kind::NewSubroutines => self.new_subroutines(),
-            Kind::Tangling => self.by_rules(&[
-                |this, index| this.branch_over_exit(index, true),
-                |this, index| this.relay(index, true),
-                Self::jump_as_branch,
-            ]),
+            Kind::Tangling => [
+                self.by_rules(&[
+                    |this, index| this.branch_over_exit(index, true),
+                    |this, index| this.relay(index, true),
+                    Self::jump_as_branch,
+                ]),
+                self.base_registers(),
+            ]
+            .concat(),
             Kind::Detour => [
                 self.by_kind(Kind::Layout),
                 self.new_subroutines(),

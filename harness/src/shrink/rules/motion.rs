@@ -25,7 +25,7 @@ fn common(one: &Masks, other: &Masks) -> Masks {
 impl Knowledge<'_> {
     /// Puts lines before a node. Of the jumps and branches to it, those that `runs_them` picks must
     /// come by the new lines, and the others not.
-    fn put_before(
+    pub fn put_before(
         &self,
         index: usize,
         mut lines: Vec<NewLine>,

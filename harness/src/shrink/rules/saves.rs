@@ -5,6 +5,7 @@ use crate::Cpu;
 use crate::cpu::Register;
 use crate::shrink::code::Save;
 use crate::shrink::edit::{Knowledge, Proposal};
+use crate::shrink::model::m6502::Verb::{Pha, Pla, Tax, Tay, Txa, Tya};
 use crate::shrink::model::m68000::{self, Verb::Move};
 use crate::shrink::model::{CARRY, CELLS, Mode, NEGATIVE, Op, Operand, SP, Verb, ZERO, m6502};
 
@@ -60,6 +61,35 @@ impl Knowledge<'_> {
                 "what it saves is not changed, or not needed afterward",
                 |_, _| Some(Vec::new()),
             ),
+            [ZERO] | [NEGATIVE] | [ZERO, NEGATIVE]
+                if self.code.nodes[save.push].op.verb == Verb::Mos6502(Pha) =>
+            {
+                let is_free = |register: usize| {
+                    save.pulls
+                        .iter()
+                        .all(|&pull| self.live_after(pull)[register] == 0)
+                };
+                let (_, test) = [(2, Tay), (1, Tax)]
+                    .into_iter()
+                    .find(|&(register, _)| is_free(register))?;
+                let is_kept = self
+                    .effects
+                    .of_all(self.code, save.inside.iter().copied())
+                    .changes[0]
+                    == 0;
+                self.rewritten(
+                    save,
+                    "what it saves is not changed, and only its flags are needed",
+                    |_, is_push| {
+                        is_kept.then(|| {
+                            (!is_push)
+                                .then(|| m6502::encoded(test, Operand::default()))
+                                .into_iter()
+                                .collect()
+                        })
+                    },
+                )
+            }
             [register] if self.code.nodes[save.push].op.source.mode == Mode::List => {
                 let mut ends = save.pulls.iter().chain([&save.push]);
                 ends.all(|&index| flags_are_free(&self.live_after(index)))
@@ -85,7 +115,6 @@ impl Knowledge<'_> {
 
     /// A free register can stand in for the stack.
     pub fn saves_in_registers(&self) -> Vec<Proposal> {
-        use m6502::Verb::{Pha, Pla, Tax, Tay, Txa, Tya};
         let code = self.code;
         let in_register = |save: &Save| {
             let (inside, live) = (
@@ -95,7 +124,7 @@ impl Knowledge<'_> {
             let mut registers = if code.cpu == Cpu::Mos6502 { 1..3 } else { 0..8 };
             let register =
                 registers.find(|&register| live[register] == 0 && !inside.touches(register))?;
-            (!code.calls_reach(&save.inside, save.push)).then_some(())?;
+            (!code.called_by(&save.inside).contains(&save.push)).then_some(())?;
             let reason = format!(
                 "{} is free to hold it",
                 Register::general(code.cpu)[register]

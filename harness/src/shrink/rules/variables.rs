@@ -7,7 +7,7 @@ use crate::Cpu;
 use crate::cpu::Register;
 use crate::shrink::code::Addresses;
 use crate::shrink::draft::Change;
-use crate::shrink::edit::{Knowledge, Proposal};
+use crate::shrink::edit::{Grounds, Knowledge, Proposal};
 use crate::shrink::effects::blank_state;
 use crate::shrink::model::circuit::{Bits, Circuit, Symbolic};
 use crate::shrink::model::{CELLS, Mode, Op, Operand, SP, Verb, Word, m6502, m68000};
@@ -99,7 +99,7 @@ impl Knowledge<'_> {
     fn keeps_in_step(&self, index: usize, new: &[Op], web: &Web, register: usize) -> bool {
         let (code, circuit) = (self.code, Circuit::default());
         let [mut old_state, mut new_state] =
-            [(); 2].map(|()| blank_state(&circuit, code, self.effects.cells_are_exposed));
+            [(); 2].map(|()| blank_state(&circuit, code, self.effects.exposed_cells));
         let held = Bits::from(web.bits(&self.live.before[index]));
         let merged = value_in(&old_state, web) & held | old_state.slots[register] & !held;
         (old_state.slots[register], new_state.slots[register]) = (merged, merged);
@@ -228,7 +228,7 @@ impl Knowledge<'_> {
         let has_pointers = operands.any(|own| {
             own.is_memory() && own.mode != Mode::Absolute && usize::from(own.register) != SP
         });
-        if code.original.variables.is_empty() || has_pointers && self.effects.cells_are_exposed {
+        if code.original.variables.is_empty() || has_pointers && self.grounds == Grounds::Flow {
             return Vec::new();
         }
         let addresses = Addresses::new(code.image, code.draft);

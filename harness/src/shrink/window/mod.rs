@@ -33,7 +33,7 @@ pub(super) struct Window {
     /// If the flow runs on, and if a last branch is taken.
     live: [Masks; 2],
     widths: Masks,
-    cells_are_exposed: bool,
+    exposed_cells: usize,
 }
 
 /// The shortest sequence of each window that has been searched. Most windows outlast an edit.
@@ -113,7 +113,7 @@ impl Knowledge<'_> {
                 facts: self.facts_at(nodes.start)?,
                 live: self.live.after(self.code, &self.flow, nodes.end - 1),
                 widths: self.code.widths,
-                cells_are_exposed: self.effects.cells_are_exposed,
+                exposed_cells: self.effects.exposed_cells,
             };
             let shorter = searched.shortest(&window, self.code.cpu, clock)?;
             self.still_holds(&window, &nodes, &shorter)

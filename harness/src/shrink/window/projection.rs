@@ -2,7 +2,8 @@
 
 use super::Window;
 use crate::Cpu;
-use crate::shrink::model::{CARRY, CELLS, Mode, Op, Operand, SLOTS, SP, SYMBOLS, UNKNOWN};
+use crate::shrink::model::m6502::Verb::{Cli, Sei};
+use crate::shrink::model::{CARRY, CELLS, Mode, Op, Operand, SLOTS, SP, SYMBOLS, UNKNOWN, Verb};
 
 pub(super) struct Projection {
     /// Its cells and symbols are numbered in the order of their first use.
@@ -85,6 +86,11 @@ impl Projection {
                 of_origin(&whole.widths, slot)
             }
         });
+        let has_pointers = operands().any(|operand| operand.is_memory() && !operand.misses_cells)
+            || whole
+                .ops
+                .iter()
+                .any(|op| matches!(op.verb, Verb::Mos6502(Cli | Sei)));
         let window = Window {
             facts: whole.facts.renamed(&origins, &widths, cpu),
             live: whole.live.map(|live| {
@@ -97,9 +103,15 @@ impl Projection {
                 })
             }),
             widths,
-            cells_are_exposed: whole.cells_are_exposed
-                && origins[CELLS.start].is_some()
-                && operands().any(|operand| operand.is_memory() && !operand.misses_cells),
+            exposed_cells: if has_pointers {
+                origins[CELLS]
+                    .iter()
+                    .flatten()
+                    .count()
+                    .min(whole.exposed_cells)
+            } else {
+                0
+            },
             ops,
         };
         Self {

@@ -11,7 +11,7 @@ use crate::shrink::model::{Masks, Op, SLOTS, Word};
 /// The values of the slots and of the answers with which the two differ, if there are any.
 pub(super) fn counterexample(window: &Window, new: &[Op], cpu: Cpu) -> Option<Vec<u32>> {
     let circuit = Circuit::default();
-    let start = || window.facts.state(&circuit, cpu, window.cells_are_exposed);
+    let start = || window.facts.state(&circuit, cpu, window.exposed_cells);
     let [old, new] = [&window.ops[..], new].map(|ops| {
         let mut state = start();
         ops.iter().for_each(|op| state.execute(op));
@@ -47,7 +47,7 @@ pub(super) fn counterexample(window: &Window, new: &[Op], cpu: Cpu) -> Option<Ve
 /// The bits at the start that all that matters of `new` depends on.
 pub(super) fn inputs(window: &Window, new: &[Op], code: &Code) -> Masks {
     let circuit = Circuit::default();
-    let mut state = blank_state(&circuit, code, window.cells_are_exposed);
+    let mut state = blank_state(&circuit, code, window.exposed_cells);
     new.iter().for_each(|op| state.execute(op));
     let results = window
         .live
