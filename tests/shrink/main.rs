@@ -3,6 +3,7 @@
 mod drafts;
 mod patches;
 mod proofs;
+mod random;
 mod traps;
 
 use serde_json::Value;

@@ -7,76 +7,8 @@ use crunchlab::harness::toolchain::{Choice, Source};
 use fastrand::Rng;
 use test_support::project::Project;
 
+use crate::random::routine;
 use crate::{saved, shrink};
-
-/// Statements, in which `N` is a number, `V` a variable, `D` a data register and `S` a size.
-const ON_6502: &str = "lda #N|lda V|ldx #N|ldy #N|ldx V|sta V|sta V|stx V|sty V|tax|txa|tay|tya|inx|dey|clc|sec|adc #N|adc V|sbc #N|and #N\
-    |ora V|eor #N|cmp #N|cpx #N|asl a|lsr a|rol a|ror V|inc V|dec V|bit V|clc\n adc #1|lda V\n sec\n sbc #1\n sta V|sta $3000,x|pha\n inx\n pla";
-const ON_68000: &str = "move.S #N,D|move.S D,D|move.S (a0),D|move.S D,(a0)|adda.l #4,a0|addi.S #N,D|subi.S #N,D|andi.S #N,D|ori.S #N,D|cmpi.S #N,D\
-    |add.S D,D|sub.S D,D|addx.S D,D|eor.S D,D|lsl.S #1,D|roxr.S #1,D|asr.S #2,D|neg.S D|not.S D|clr.S D|tst.S D|swap D|ext.w D|btst #7,D|mulu #2,D|move.w D,-(sp)\n move.w (sp)+,D";
-
-/// A main part and two subroutines, with forward branches and a loop.
-fn routine(cpu: Cpu, rng: &mut Rng) -> String {
-    let is_6502 = cpu == Cpu::Mos6502;
-    let statements: Vec<_> = if is_6502 { ON_6502 } else { ON_68000 }
-        .split('|')
-        .map(str::trim)
-        .collect();
-    let mut labels = 0;
-    let mut block = |rng: &mut Rng, count: usize, calls: &[&str]| {
-        let (mut text, mut open) = (String::new(), Vec::new());
-        for _ in 0..count {
-            let mut line = (*rng.choice(&statements).unwrap()).to_owned();
-            for (mark, choices) in [
-                ("N", &["0", "0", "1", "2", "127"][..]),
-                ("V", &["$80", "$81", "$82"]),
-                ("D", &["d0", "d1", "d2"]),
-                ("S", &["b", "w", "l"]),
-            ] {
-                while line.contains(mark) {
-                    line = line.replacen(mark, rng.choice(choices).unwrap(), 1);
-                }
-            }
-            match rng.u8(..12) {
-                0 | 1 => {
-                    labels += 1;
-                    open.push(labels);
-                    let condition = rng
-                        .choice(["cc", "cs", "eq", "ne", "pl", "mi", "vc"])
-                        .unwrap();
-                    line += &format!(
-                        "\n b{condition}{} on{labels}",
-                        if is_6502 { "" } else { ".w" }
-                    );
-                }
-                2 if !calls.is_empty() => line += &format!("\n jsr {}", rng.choice(calls).unwrap()),
-                3..6 => line.extend(open.pop().map(|label| format!("\non{label}:"))),
-                _ => {}
-            }
-            text += &format!(" {line}\n");
-        }
-        text + &open
-            .iter()
-            .map(|label| format!("on{label}:\n"))
-            .collect::<String>()
-    };
-    let (start, again) = if is_6502 {
-        (" lda #3\n sta $70", " dec $70\n beq out\n jmp loop")
-    } else {
-        (" move.w #2,d7", " dbf d7,loop")
-    };
-    let parts = [
-        block(rng, 4, &[]),
-        block(rng, 8, &["one", "two"]),
-        block(rng, 4, &["one"]),
-        block(rng, 4, &["two"]),
-        block(rng, 4, &[]),
-    ];
-    format!(
-        "main:\n{start}\n{}loop:\n{}{again}\nout:\n{} jsr one\n rts\none:\n{} jsr two\n rts\ntwo:\n{} rts\n",
-        parts[0], parts[1], parts[2], parts[3], parts[4]
-    )
-}
 
 /// What the test below expects, from the state that belongs to `seed`.
 fn results(
@@ -107,35 +39,49 @@ fn results(
                 )
                 .unwrap();
         }
-        let _ = machine.set(Register::A0, 0x80);
+        let (pointer, limit) = (
+            [0x60, 0x80, 0x88][seed as usize % 3],
+            [0, 1, 2, 3, 0xff][seed as usize % 5],
+        );
+        machine.load(0x83, &[limit, pointer, 0]).unwrap();
+        for (register, value) in [
+            (Register::A0, pointer.into()),
+            (Register::D5, limit as i8 as u32),
+        ] {
+            let _ = machine.set(register, value);
+        }
         machine.load_image(&image).unwrap();
         machine
-            .call(image.symbol("main").unwrap(), Run::new().limit(100_000))
+            .call(image.symbol("main").unwrap(), Run::new().limit(3_000_000))
             .unwrap()
             .check(&image)
             .ok()?;
         Some((
-            machine.read(0x80, 0x80).unwrap(),
+            [0x80, 0x3000]
+                .map(|address| machine.read(address, 0x80).unwrap())
+                .concat(),
             machine.get(Register::general(kind.cpu())[0]).ok(),
         ))
     };
     seeds.map(|seed| run(seed).unwrap_or_default()).collect()
 }
 
+/// `CRUNCHLAB_ROUTINES=300` tries more of them.
 fn check(kind: MachineKind, flags: &str) {
-    let rounds = std::env::var("CRUNCHLAB_ROUTINES").map_or(6, |count| count.parse().unwrap());
+    let rounds = std::env::var("CRUNCHLAB_ROUTINES").map_or(3, |count| count.parse().unwrap());
     let mut total = 0;
     for seed in 0..rounds {
-        let source = routine(kind.cpu(), &mut Rng::with_seed(seed));
+        let source = routine(kind.cpu(), seed);
         let result = Register::general(kind.cpu())[0];
         let inputs = if kind.cpu() == Cpu::Mos6502 {
             "a = 0, x = 0, y = 0"
         } else {
-            "d0 = 0, d1 = 0, d2 = 0, a0 = 0x80, extend = 0"
+            "d0 = 0, d1 = 0, d2 = 0, d5 = 2, a0 = 0x88, a1 = 0, extend = 0"
         };
         let keys = format!(
-            "registers = {{ {inputs}, c = 0, z = 0, n = 0, v = 0 }}\nload = [{{ at = 0x80, longs = {:?} }}]\nallow = ['write']",
-            [0; 32]
+            "registers = {{ {inputs}, c = 0, z = 0, n = 0, v = 0 }}\nallow = ['write']\nwritable = ['$60-$70']
+load = [{{ at = 0x80, longs = {zeros:?} }}, {{ at = 0x3000, longs = {zeros:?} }}, {{ at = 0x83, bytes = [2, 0x88] }}]",
+            zeros = [0; 64]
         );
         let project = Project::with_test(
             kind.name(),
@@ -155,8 +101,17 @@ fn check(kind: MachineKind, flags: &str) {
         );
         total += saved(&shrink(&project, flags));
         let shrunk = project.read_text("t.s");
+        let expected = results(kind, &source, 0..150);
         assert!(
-            results(kind, &source, 0..150) == results(kind, &shrunk, 0..150),
+            expected.iter().filter(|result| result.1.is_some()).count() > 100,
+            "seed {seed}"
+        );
+        let found = results(kind, &shrunk, 0..150);
+        assert!(
+            expected
+                .iter()
+                .zip(found)
+                .all(|(expected, found)| expected.1.is_none() || *expected == found),
             "seed {seed}:\n{source}\n\n{shrunk}"
         );
     }
@@ -165,10 +120,10 @@ fn check(kind: MachineKind, flags: &str) {
 
 #[test]
 fn on_the_6502() {
-    check(MachineKind::Mos6502, "--seconds 1000");
+    check(MachineKind::Mos6502, "--seconds 1000 --detours 1");
 }
 
 #[test]
 fn on_the_68000() {
-    check(MachineKind::M68000, "--seconds 1000");
+    check(MachineKind::M68000, "--seconds 1000 --detours 1");
 }

@@ -29,6 +29,7 @@ const ROUTES: [&[&[Kind]]; 2] = [
 /// that for the others, so that the rest is left to attack them.
 const LAST_PROVED: f64 = 0.2;
 const LAST_UNPROVED: f64 = 0.7;
+const LAST_LONG_DETOUR: f64 = 0.55;
 /// The share in which stress looks for telling cases, and the least for an attack.
 const EXPLORING: f64 = 0.12;
 /// The share at the end of a search in which no more detours are tried.
@@ -226,7 +227,9 @@ impl<'p, 'a> Plan<'p, 'a> {
     ) -> Result<Option<(Arc<Version<'a>>, u64)>, String> {
         if self.clock.spent() > LAST_UNPROVED - EXPLORING {
             return Err(TOO_LATE.into());
-        } else if let Attack::Failed = self.attack(proved, EXPLORING)? {
+        }
+        let first_attack = self.attack(proved, EXPLORING)?;
+        if let Attack::Failed = first_attack {
             return Err(FAILS_ANYWAY.into());
         }
         let mut version = proved.clone();
@@ -234,12 +237,11 @@ impl<'p, 'a> Plan<'p, 'a> {
             let descent = self.descent(Grounds::Unaliased, LAST_UNPROVED - FINISHING);
             version = self.by_every_route(&descent, original, proved);
         }
-        version = self.with_observed_edits(version);
-        version = self.by_longer_detours(
-            self.descent(Grounds::Unaliased, LAST_UNPROVED - FINISHING),
-            original,
-            version,
-        );
+        // Longer detours seldom pay, so a slow attack gets their time.
+        if let Attack::Survived(_) = first_attack {
+            let descent = self.descent(Grounds::Unaliased, LAST_LONG_DETOUR);
+            version = self.by_longer_detours(descent, original, version);
+        }
         loop {
             version = self.with_observed_edits(version);
             *proved = smaller(proved.clone(), proved_part(&version));

@@ -147,8 +147,8 @@ impl<'a> Code<'a> {
         code.decode()?;
         code.connect()?;
         code.find_lines();
-        code.resolve_operands(machine)?;
         let addresses = Addresses::new(image, draft);
+        code.resolve_operands(machine, &addresses)?;
         let known = code
             .original
             .foreign

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use super::{Code, Node};
+use super::{Addresses, Code, Node};
 use crate::cpu::Exit;
 use crate::machine::MachineKind;
 use crate::shrink::model::{
@@ -139,7 +139,11 @@ impl<'a> Code<'a> {
         self.nodes.iter().flat_map(|node| fixed_accesses(&node.op))
     }
 
-    pub(super) fn resolve_operands(&mut self, machine: MachineKind) -> Result<(), String> {
+    pub(super) fn resolve_operands(
+        &mut self,
+        machine: MachineKind,
+        addresses: &Addresses,
+    ) -> Result<(), String> {
         let was_written = |address: &u32| {
             self.promises
                 .written
@@ -190,17 +194,28 @@ impl<'a> Code<'a> {
                     .any(|range| range.contains(*address));
             !has_handlers && is_ram(*address) && is_own && !code_bytes.contains(address)
         };
+        // They stay cells for as long as they have their room, so that it shows whether an index can reach them.
+        let former_variables = self
+            .original
+            .variables
+            .iter()
+            .filter_map(|&line| addresses.only_use(line));
+        let former_variables: Vec<_> = former_variables
+            .flat_map(|bytes| bytes.first()..=bytes.last())
+            .collect();
         let cells: BTreeSet<_> = accesses
             .iter()
             .map(|&(address, _)| address)
             .filter(is_variable)
+            .chain(former_variables.iter().copied())
             .collect();
         self.cells = cells.into_iter().take(CELLS.len()).collect();
         for (&address, slot) in self.cells.iter().zip(CELLS) {
             self.widths[slot] = 0xff;
             let lies_in =
                 |ranges: &[AddressRange]| ranges.iter().any(|range| range.contains(address));
-            let is_read = self.nodes.iter().any(|node| reads(node, address));
+            let is_read = self.nodes.iter().any(|node| reads(node, address))
+                || former_variables.contains(&address);
             if is_read
                 && (self.moves(address) || lies_in(&self.promises.scratch))
                 && !lies_in(&self.promises.expected)
@@ -333,6 +348,40 @@ impl<'a> Code<'a> {
             _ => return Err(format!("the code modifies the branch at {place}")),
         }
         Ok(())
+    }
+
+    /// Whether the code makes a pointer into itself, or has an index that may reach a variable.
+    pub fn points_among_its_variables(&self) -> bool {
+        self.cells.len() == CELLS.len()
+            || self
+                .image
+                .lines()
+                .any(|line| !line.is_code && self.names_a_label(line.text))
+            || self.nodes.iter().any(|node| {
+                let only_points = matches!(
+                    node.op.verb,
+                    Verb::M68000(m68000::Verb::Lea | m68000::Verb::Pea)
+                );
+                [node.op.source, node.op.target]
+                    .iter()
+                    .any(|operand| match operand.mode {
+                        _ if operand.symbol == 0 => false,
+                        Mode::Absolute => only_points,
+                        Mode::Indexed => !operand.misses_cells,
+                        Mode::Pointer => false,
+                        _ => true,
+                    })
+            })
+    }
+
+    fn names_a_label(&self, line: &str) -> bool {
+        let is_label = |name: &str| {
+            self.image
+                .symbols()
+                .iter()
+                .any(|symbol| symbol.is_label && symbol.name == name)
+        };
+        names(crate::syntax::Statement::parse(self.draft.syntax, line).operand).any(is_label)
     }
 
     /// The addresses of code that is used as a value, or that a run reached in a way that the

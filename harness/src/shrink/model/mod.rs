@@ -237,7 +237,9 @@ pub(super) struct Op {
     pub target: Operand,
     /// The condition of a branch that is put before it, and skips it.
     pub unless: Option<u8>,
-    /// The bytes that it takes, with such a branch.
+    /// For a branch in the middle of a sequence: whether it leads where the last one does, or else to the end.
+    pub leaves: Option<bool>,
+    /// The bytes that it takes, with a branch that skips it.
     pub bytes: u8,
 }
 
@@ -249,6 +251,7 @@ impl Op {
             source: Operand::default(),
             target: Operand::default(),
             unless: None,
+            leaves: None,
             bytes,
         }
     }
@@ -308,9 +311,31 @@ impl<W: Word, O: Outside<W>> State<W, O> {
             }
         }
         if let Some((is_skipped, before)) = before {
-            for (slot, old) in self.slots.iter_mut().zip(before) {
-                *slot = is_skipped.choose(old, *slot);
+            self.undo_if(is_skipped, before);
+        }
+    }
+
+    /// No exchange may come after a branch that `leaves`.
+    #[inline(always)]
+    pub fn execute_all(&mut self, ops: &[Op]) {
+        for (index, op) in ops.iter().enumerate() {
+            self.execute(op);
+            if let Some(way) = op.leaves {
+                return self.execute_unless_taken(&ops[index + 1..], way);
             }
+        }
+    }
+
+    fn execute_unless_taken(&mut self, ops: &[Op], way: bool) {
+        let (has_left, before) = (std::mem::replace(&mut self.taken, 0.into()), self.slots);
+        self.execute_all(ops);
+        self.taken = has_left.choose(u32::from(way).into(), self.taken);
+        self.undo_if(has_left, before);
+    }
+
+    fn undo_if(&mut self, condition: W, before: [W; SLOTS]) {
+        for (slot, old) in self.slots.iter_mut().zip(before) {
+            *slot = condition.choose(old, *slot);
         }
     }
 

@@ -118,6 +118,58 @@ impl Knowledge<'_> {
         Some(proposal)
     }
 
+    /// An address register that always holds a constant is a base for what lies near that.
+    pub fn based_on_constants(&self) -> Vec<Proposal> {
+        let code = self.code;
+        let based = |own: &Use, register: usize| {
+            let base = self.flow.facts[own.node].as_ref()?.constant(register)?;
+            let distance = i16::try_from(own.operand.value.wrapping_sub(base) as i32).ok()?;
+            let (name, node) = (Register::general(code.cpu)[register], &code.nodes[own.node]);
+            let steps = [node.op.source, node.op.target].iter().any(|operand| {
+                operand.mode != Mode::Register && usize::from(operand.register) == register
+            });
+            let (statement, reason) = (
+                code.statement(own.node),
+                format!("{name} is always ${base:x} here"),
+            );
+            let mut parts = split_operands(code.cpu, statement.operand);
+            let part = if distance == 0 {
+                format!("({name})")
+            } else {
+                format!("{}-${base:x}({name})", own.text)
+            };
+            *if own.is_source {
+                parts.first_mut()?
+            } else {
+                parts.last_mut()?
+            } = &part;
+            let bytes = node.bytes() - own.bytes() + if distance == 0 { 0 } else { 2 };
+            let piece = (
+                vec![instruction(statement.operation, &parts.join(","), None)],
+                bytes,
+            );
+            self.replace([own.node], piece, &reason)
+                .filter(|_| own.operand.symbol == 0 && !steps)
+        };
+        let uses = if code.cpu == Cpu::M68000 {
+            self.fixed_addresses()
+        } else {
+            Vec::new()
+        };
+        // A variable that had a name here and a pointer there would mislead the edits that follow.
+        let is_only_use = |own: &&Use| {
+            let size = code.nodes[own.node].op.size.into();
+            let accesses = code
+                .accesses()
+                .filter(|(address, _)| address.wrapping_sub(own.operand.value) < size);
+            accesses.count() <= size as usize
+        };
+        uses.iter()
+            .filter(is_only_use)
+            .flat_map(|own| (8..SP).filter_map(move |register| based(own, register)))
+            .collect()
+    }
+
     /// It hides the variables from every other edit, and so comes last.
     pub fn base_registers(&self) -> Vec<Proposal> {
         let (code, nodes) = (self.code, &self.code.nodes);

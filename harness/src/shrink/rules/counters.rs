@@ -10,10 +10,12 @@ use crate::shrink::model::m68000::Verb::{Add, Clr, Cmp, Move, Sub, Tst};
 use crate::shrink::model::{EXTEND, Mode, Op, Operand, Reach, Verb, m6502, m68000, mask};
 use crate::shrink::spelling::{branch_name, instruction, is_sum};
 
+const HIGHER: u8 = 2;
 const CARRY_CLEAR: u8 = 4;
 const NOT_EQUAL: u8 = 6;
 const PLUS: u8 = 10;
 const LESS: u8 = 13;
+const GREATER: u8 = 14;
 
 /// A register with one step by 1, and one test that a branch follows.
 struct Counter<'w> {
@@ -168,6 +170,26 @@ impl Knowledge<'_> {
         Some(proposal.and(self.replace([index], (vec![line], branch.bytes()), "")?))
     }
 
+    /// The condition for going on, of what is left from a count to its limit.
+    fn condition_for_the_rest(&self, counter: &Counter, setter: usize) -> Option<u8> {
+        let is_signed = counter.condition == LESS;
+        let positive = 1..=mask(counter.size) >> u32::from(is_signed);
+        let is_positive = counter
+            .limit
+            .number()
+            .is_some_and(|limit| positive.contains(&(limit & mask(counter.size))));
+        let is_tested_first = !counter.web.reaches(setter, counter.step, counter.test);
+        match () {
+            _ if counter.condition == NOT_EQUAL => Some(NOT_EQUAL),
+            _ if !self.ends_at_its_limit(counter) => None,
+            // "Below" is "not equal" if the count cannot pass the limit.
+            _ if is_positive || is_tested_first && !is_signed => Some(NOT_EQUAL),
+            _ if self.code.cpu == Cpu::Mos6502 => None,
+            _ if self.is_tested_at_once(counter) => Some(if is_signed { GREATER } else { HIGHER }),
+            _ => is_tested_first.then_some(GREATER),
+        }
+    }
+
     /// A count from 0 that has no other use can be what is left to its limit.
     fn counted_down(&self, counter: &Counter) -> Option<Proposal> {
         let (
@@ -186,21 +208,13 @@ impl Knowledge<'_> {
         limit_bits[register] = 0;
         let changes_limit =
             |&index: &usize| meet(&self.effects.of(code, index).changes, &limit_bits);
-        // "Below" is "not equal" only if the count cannot pass the limit.
-        let is_positive = limit.number().is_some_and(|limit| {
-            (1..=mask(size) >> u32::from(counter.condition == LESS)).contains(&(limit & mask(size)))
-        });
-        let is_tested_first =
-            counter.condition != LESS && !counter.web.reaches(setter, counter.step, counter.test);
-        let is_exact = counter.condition == NOT_EQUAL
-            || self.ends_at_its_limit(counter) && (is_positive || is_tested_first);
         if !counter.counts_up
             || self.start(counter, setter) != Some(0)
-            || !is_exact
             || counter.web.nodes.iter().any(changes_limit)
         {
             return None;
         }
+        let condition = self.condition_for_the_rest(counter, setter)?;
         let (own, none) = (Operand::register(register), Operand::default());
         let (step, test) = match code.cpu {
             Cpu::Mos6502 => (
@@ -223,12 +237,15 @@ impl Knowledge<'_> {
             &[test]
         };
         let reason = "nothing else looks at the count, so it can count down";
-        let proposal = self.with_step_as_test(counter, reason).or_else(|| {
-            Some(
-                self.retested(counter, test, NOT_EQUAL, reason)?
-                    .and(self.replace_by(counter.step, &[step], "")?),
-            )
-        });
+        let proposal = (condition == NOT_EQUAL)
+            .then(|| self.with_step_as_test(counter, reason))
+            .flatten()
+            .or_else(|| {
+                Some(
+                    self.retested(counter, test, condition, reason)?
+                        .and(self.replace_by(counter.step, &[step], "")?),
+                )
+            });
         Some(proposal?.and(self.replace([setter], start, "")?))
     }
 

@@ -63,6 +63,7 @@ impl Knowledge<'_> {
                     |this, index| this.relay(index, true),
                     Self::jump_as_branch,
                 ]),
+                self.based_on_constants(),
                 self.base_registers(),
             ]
             .concat(),

@@ -221,14 +221,9 @@ impl Knowledge<'_> {
     /// The room of a variable that has moved to a register can go.
     pub fn unused_variables(&self) -> Vec<Proposal> {
         let code = self.code;
-        let mut operands = code
-            .nodes
-            .iter()
-            .flat_map(|node| [node.op.source, node.op.target]);
-        let has_pointers = operands.any(|own| {
-            own.is_memory() && own.mode != Mode::Absolute && usize::from(own.register) != SP
-        });
-        if code.original.variables.is_empty() || has_pointers && self.grounds == Grounds::Flow {
+        if code.original.variables.is_empty()
+            || self.grounds == Grounds::Flow && code.points_among_its_variables()
+        {
             return Vec::new();
         }
         let addresses = Addresses::new(code.image, code.draft);

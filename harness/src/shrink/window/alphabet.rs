@@ -61,7 +61,7 @@ pub(super) fn of(window: &Window, cpu: Cpu, results: &[u32], with_undocumented: 
             .filter(|_| last.is_branch())
             .map(|condition| Op::plain(Verb::Branch(condition), branch_bytes)),
     );
-    ops.extend(&window.ops);
+    ops.extend(window.ops.iter().filter(|op| op.leaves.is_none()));
     ops
 }
 

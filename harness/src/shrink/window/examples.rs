@@ -38,7 +38,7 @@ pub(super) fn mix(hash: u64, word: u32) -> u64 {
 pub(super) type Numbers = State<u32, Trace>;
 
 pub(super) fn run(mut state: Numbers, ops: &[Op]) -> Numbers {
-    ops.iter().for_each(|op| state.execute(op));
+    state.execute_all(ops);
     state
 }
 

@@ -84,8 +84,7 @@ impl Knowledge<'_> {
                     || node.op.is_branch() && node.target.is_some_and(has_line))
         };
         let joins = |&index: &usize| {
-            code.nodes[index - 1].exit == Exit::Next
-                && is_plain(index)
+            is_plain(index)
                 && code.nodes[index].inbound.is_empty()
                 && code.nodes[index].follows_closely
         };
@@ -102,14 +101,31 @@ impl Knowledge<'_> {
             .collect()
     }
 
+    /// The instructions of a window. A branch in its middle must lead where its end does.
+    fn ops(&self, nodes: &Range<usize>) -> Option<Vec<Op>> {
+        let (code, last) = (self.code, nodes.end - 1);
+        let ends = [code.nodes[last].next, code.nodes[last].target];
+        let op = |index: usize| {
+            let node = &code.nodes[index];
+            if index == last || !node.op.is_branch() {
+                return Some(node.op);
+            }
+            let way = ends.iter().position(|&end| end == node.target)?;
+            let is_plain = self.flow.directions[last][way]
+                && !self.effects.of_all(code, index..nodes.end).has_exchanges;
+            is_plain.then_some(Op {
+                leaves: Some(way == 1),
+                ..node.op
+            })
+        };
+        nodes.clone().map(op).collect()
+    }
+
     /// The windows that have a shorter form, as far as there is time to search.
     pub fn shorter_sequences(&self, searched: &Searched, clock: Clock) -> Vec<Proposal> {
         let propose = |nodes: Range<usize>| {
             let window = Window {
-                ops: self.code.nodes[nodes.clone()]
-                    .iter()
-                    .map(|node| node.op)
-                    .collect(),
+                ops: self.ops(&nodes)?,
                 facts: self.facts_at(nodes.start)?,
                 live: self.live.after(self.code, &self.flow, nodes.end - 1),
                 widths: self.code.widths,
@@ -118,7 +134,7 @@ impl Knowledge<'_> {
             let shorter = searched.shortest(&window, self.code.cpu, clock)?;
             self.still_holds(&window, &nodes, &shorter)
                 .then(|| Proposal {
-                    changes: self.changes(nodes.clone(), &shorter),
+                    changes: self.changes(nodes.clone(), &window.ops, &shorter),
                     saving: bytes(&window.ops) as i32 - bytes(&shorter) as i32,
                     reason: reasons::reason(&window, &shorter, self.code),
                 })
@@ -148,7 +164,7 @@ impl Knowledge<'_> {
     }
 
     /// Touches as few lines as it can.
-    fn changes(&self, nodes: Range<usize>, new: &[Op]) -> Vec<Change> {
+    fn changes(&self, nodes: Range<usize>, old: &[Op], new: &[Op]) -> Vec<Change> {
         let code = self.code;
         let spelling = Spelling::of(code, nodes.clone());
         let target = code.nodes[nodes.end - 1]
@@ -158,11 +174,7 @@ impl Knowledge<'_> {
             at.flat_map(|at| spelling.lines(&new[at], target, at as u32))
                 .collect::<Vec<_>>()
         };
-        let old: Vec<_> = code.nodes[nodes.clone()]
-            .iter()
-            .map(|node| node.op)
-            .collect();
-        let steps = similar::capture_diff_slices(similar::Algorithm::Lcs, &old, new);
+        let steps = similar::capture_diff_slices(similar::Algorithm::Lcs, old, new);
         let is_inserted = |step: &similar::DiffOp| step.tag() == similar::DiffTag::Insert;
         let parts: Vec<_> = match steps.iter().any(is_inserted) {
             true => vec![(0..old.len(), 0..new.len())],

@@ -14,7 +14,7 @@ pub(super) fn counterexample(window: &Window, new: &[Op], cpu: Cpu) -> Option<Ve
     let start = || window.facts.state(&circuit, cpu, window.exposed_cells);
     let [old, new] = [&window.ops[..], new].map(|ops| {
         let mut state = start();
-        ops.iter().for_each(|op| state.execute(op));
+        state.execute_all(ops);
         state
     });
     let mut difference = old.taken ^ new.taken;

@@ -100,7 +100,8 @@ impl Search<'_> {
         let window = self.window;
         let branches = ops.iter().filter(|op| op.is_branch()).count();
         let has_branch = window.ops.last().is_some_and(Op::is_branch);
-        let is_shaped = branches == usize::from(has_branch)
+        let is_shaped = ops.iter().all(|op| op.leaves.is_none())
+            && branches == usize::from(has_branch)
             && (!has_branch || ops.last().is_some_and(Op::is_branch));
         if bytes(ops) >= self.bound || !is_shaped || self.proofs == MOST_PROOFS {
             return;
