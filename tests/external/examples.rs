@@ -1,4 +1,4 @@
-//! `stress` gives no alarm on any example, with its own assembler and packer.
+//! Each example passes, and `stress` gives no alarm on it, with its own assembler and packer.
 
 use std::fs;
 use std::path::Path;
@@ -36,12 +36,16 @@ fn is_sound(folder: &str, tools: &[&str]) -> Result<(), Missing> {
     // A copy, since a find would be saved beside the spec.
     let project = Project::new(&[]);
     let example = format!("examples/{folder}");
-    for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(&example)).unwrap() {
-        let entry = entry.unwrap();
-        let name = format!("{example}/{}", entry.file_name().display());
-        project.write(&name, fs::read(entry.path()).unwrap());
+    for folder in [&example, "samples"] {
+        let entries = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
+        for entry in entries
+            .map(Result::unwrap)
+            .filter(|entry| entry.path().is_file())
+        {
+            let name = format!("{folder}/{}", entry.file_name().display());
+            project.write(&name, fs::read(entry.path()).unwrap());
+        }
     }
-    project.write("samples/text.txt", &test_support::data::TEXT[..600]);
     Ran::of(&mut project.command_with_tools(&["test", &example])).expect(0, &[" 0 failed"]);
 
     let budget = test_support::stress_flags(200);

@@ -93,7 +93,7 @@ pub fn trials() -> Vec<Trial> {
             ca65_links_sources_and_libraries,
         ),
         ("xa_gives_labels", xa_gives_labels),
-        ("the_examples_pass", the_examples_pass),
+        ("all_are_shrunk_alike", all_are_shrunk_alike),
         ("the_page_is_true", the_page_is_true),
     ];
     let with_tools = |(name, test): (&str, fn())| {
@@ -250,11 +250,25 @@ binary = 't.bin'\norigin = 4096\nlabels = 't.lab'\ncall = 'wait'";
     test(&project, &["--profile"]).expect(0, &["22 100.0%  wait"]);
 }
 
-fn the_examples_pass() {
-    for folder in ["acme", "conventions"] {
-        let examples = format!("{}/examples/{folder}", env!("CARGO_MANIFEST_DIR"));
-        test(&Project::new(&[]), &[&examples]).expect(0, &["cycles min", " 0 failed"]);
-    }
+/// The edits need a new label, and reach into an included file.
+fn all_are_shrunk_alike() {
+    let wasteful = (
+        "CALL to",
+        "pha\n clc\n lda to\n adc #1\n sta to\n lda to+1\n adc #0\n sta to+1\n pla",
+    );
+    let sizes = [0, 1, 2, 3].map(|index| {
+        let project = project(index, wasteful);
+        let arguments = ["shrink", "--write", "--json", "--detours", "0"];
+        let result = Ran::of(&mut project.command_with_tools(&arguments))
+            .expect(0, &[])
+            .json();
+        assert!(
+            project.read_text("lib/bytes.i").contains("inc to+1"),
+            "{result}"
+        );
+        figures(&project)[0][0]["bytes"].as_u64().unwrap()
+    });
+    assert_eq!(sizes, [55; 4]);
 }
 
 fn the_page_is_true() {

@@ -29,9 +29,7 @@ pub fn trials() -> Vec<Trial> {
             assemblers().map(|()| test())
         })
     });
-    let mut trials = Vec::from(with_assemblers);
-    trials.push(trial("toolchain::zx0_examples_pass", zx0_examples_pass));
-    trials
+    with_assemblers.into()
 }
 
 pub fn assemblers() -> Result<(), Missing> {
@@ -187,15 +185,4 @@ fn new_projects_pass() {
             .expect(0, &[]);
         test(&project).expect(0, &["2 passed"]);
     }
-}
-
-fn zx0_examples_pass() -> Result<(), Missing> {
-    needs::tool("zx0")?;
-    let examples = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/zx0");
-    let ran = Ran::of(&mut Project::new(&[]).command_with_tools(&["test", examples, "--repack"]));
-    ran.expect(
-        0,
-        &["zx0-6502: cycles min", "zx0-68000: cycles min", " 0 failed"],
-    );
-    Ok(())
 }

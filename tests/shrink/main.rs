@@ -4,6 +4,7 @@ mod drafts;
 mod patches;
 mod proofs;
 mod random;
+mod rules;
 mod traps;
 
 use serde_json::Value;

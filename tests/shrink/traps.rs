@@ -164,3 +164,15 @@ load = [{ at = '$f9', words = ['output_size', 'packed', 'output'] }]";
     }
     assert!(saved(&tested) >= saved(&proved) && saved(&proved) > 0);
 }
+
+/// No run fails the check, so every run shows the same value there.
+#[cfg(unix)]
+#[test]
+fn a_check_that_no_run_fails_stays() {
+    let source = " cmpi.l #$12345678,d1\n bne.s refuse\nnext: move.b (a0)+,(a1)+\n subq.w #1,d0\n bne.s next\nrefuse: rts";
+    let keys = "inputs = ['in.bin']\npacker = ['cat']\nmax_input = 255
+registers = { a0 = 'packed', a1 = 'output', d0 = 'output_size', d1 = 0x12345678 }";
+    let project = Project::with_test("68000", source, keys);
+    project.write("in.bin", "8 bytes.");
+    assert_eq!(saved(&shrink(&project, "--seconds 6")), 0);
+}

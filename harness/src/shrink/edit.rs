@@ -1,5 +1,7 @@
 //! A proposed edit, and what is known of the code when edits are sought.
 
+use std::ops::Range;
+
 use super::code::Code;
 use super::draft::Change;
 use super::effects::{Effects, Liveness};
@@ -88,13 +90,30 @@ impl<'a> Knowledge<'a> {
         }
     }
 
-    /// `None` for a node that cannot be reached, or of which runs were to tell and did not.
-    pub fn facts_at(&self, index: usize) -> Option<Facts> {
-        let facts = self.flow.facts[index].clone()?;
+    /// Whether the next branch from a node on can go a way that no run took. What the runs show
+    /// there is just that, and an edit that built on it would close the other way.
+    fn leads_to_untried_way(&self, observed: &Observed, index: usize) -> bool {
+        let nodes = &self.code.nodes;
+        let mut branches = (index..nodes.len())
+            .take_while(|&index| nodes[index].runs_on() && !nodes[index].is_call());
+        branches
+            .find(|&index| nodes[index].op.is_branch())
+            .is_some_and(|branch| {
+                self.flow.directions[branch] == [true; 2]
+                    && !observed.has_forked(nodes[branch].instruction.address)
+            })
+    }
+
+    /// What holds at the first of some nodes that are to be rewritten. `None` if it cannot be
+    /// reached, or if runs were to tell and do not.
+    pub fn facts_at(&self, mut nodes: Range<usize>) -> Option<Facts> {
+        let (facts, first) = (
+            self.flow.facts[nodes.start].clone()?,
+            &self.code.nodes[nodes.start],
+        );
         match &self.observed {
-            Some(observed) => {
-                observed.add_to(facts, self.code, self.code.nodes[index].instruction.address)
-            }
+            Some(observed) if nodes.any(|index| self.leads_to_untried_way(observed, index)) => None,
+            Some(observed) => observed.add_to(facts, self.code, first.instruction.address),
             None => Some(facts),
         }
     }

@@ -39,6 +39,9 @@ struct Site {
     varied: Values,
     /// The pairs of registers that have always been equal.
     equal: Vec<(usize, usize)>,
+    /// The first instruction that followed it, and whether another ever did.
+    next: Option<u32>,
+    has_forked: bool,
     cases: u32,
     last_case: u32,
 }
@@ -47,37 +50,49 @@ struct Site {
 pub(super) struct Observed {
     sites: FxHashMap<u32, Site>,
     case: u32,
+    last_pc: Option<u32>,
 }
 
 impl Observed {
     pub fn begin_case(&mut self) {
-        self.case += 1;
+        (self.case, self.last_pc) = (self.case + 1, None);
     }
 
     /// Notes the state before an instruction.
     pub fn see(&mut self, cpu: Cpu, registers: &Registers) {
+        let pc = registers.value(Register::Pc);
+        if let Some(last) = self
+            .last_pc
+            .replace(pc)
+            .and_then(|last| self.sites.get_mut(&last))
+        {
+            last.has_forked |= *last.next.get_or_insert(pc) != pc;
+        }
         let mut values = Values::default();
         slots(cpu).for_each(|(slot, register)| values[slot] = registers.value(register));
-        let site = self
-            .sites
-            .entry(registers.value(Register::Pc))
-            .or_insert_with(|| {
-                let count = Register::general(cpu).len().min(SP);
-                let equal = (0..count)
-                    .flat_map(|high| (0..high).map(move |low| (low, high)))
-                    .collect();
-                Site {
-                    first: values,
-                    varied: Values::default(),
-                    equal,
-                    cases: 0,
-                    last_case: 0,
-                }
-            });
+        let site = self.sites.entry(pc).or_insert_with(|| {
+            let count = Register::general(cpu).len().min(SP);
+            let equal = (0..count)
+                .flat_map(|high| (0..high).map(move |low| (low, high)))
+                .collect();
+            Site {
+                first: values,
+                varied: Values::default(),
+                equal,
+                next: None,
+                has_forked: false,
+                cases: 0,
+                last_case: 0,
+            }
+        });
         (0..values.len()).for_each(|slot| site.varied[slot] |= site.first[slot] ^ values[slot]);
         site.equal
             .retain(|&(low, high)| values[low] == values[high]);
         site.cases += u32::from(std::mem::replace(&mut site.last_case, self.case) != self.case);
+    }
+
+    pub fn has_forked(&self, address: u32) -> bool {
+        self.sites.get(&address).is_some_and(|site| site.has_forked)
     }
 
     pub fn add_to(&self, mut facts: Facts, code: &Code, address: u32) -> Option<Facts> {

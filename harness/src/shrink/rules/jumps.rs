@@ -207,7 +207,10 @@ impl Knowledge<'_> {
     pub fn jump_as_branch(&self, index: usize) -> Option<Proposal> {
         let node = &self.code.nodes[index];
         let is_long_jump = matches!(node.exit, Exit::Jump(_)) && self.code.cpu == Cpu::Mos6502;
-        let (to, facts) = (node.target.filter(|_| is_long_jump)?, self.facts_at(index)?);
+        let (to, facts) = (
+            node.target.filter(|_| is_long_jump)?,
+            self.facts_at(index..index + 1)?,
+        );
         let mut flags = [(CARRY, 4), (ZERO, 6), (NEGATIVE, 10), (OVERFLOW, 8)].into_iter();
         let (flag, condition) = flags
             .find_map(|(flag, if_clear)| Some((flag, if_clear + facts.constant(flag)? as u8)))?;

@@ -126,7 +126,7 @@ impl Knowledge<'_> {
         let propose = |nodes: Range<usize>| {
             let window = Window {
                 ops: self.ops(&nodes)?,
-                facts: self.facts_at(nodes.start)?,
+                facts: self.facts_at(nodes.clone())?,
                 live: self.live.after(self.code, &self.flow, nodes.end - 1),
                 widths: self.code.widths,
                 exposed_cells: self.effects.exposed_cells,
