@@ -14,7 +14,14 @@ fn first_drafts() -> Outcome {
     let (project, mut sums) = (drafts::project(), [0.0; 2]);
     for name in drafts::NAMES {
         let (ran, seconds) = timed(|| {
-            Ran::of(&mut project.command_with_tools(&["shrink", "--json", "--filter", name]))
+            Ran::of(&mut project.command_with_tools(&[
+                "shrink",
+                "--json",
+                "--seconds",
+                "110",
+                "--filter",
+                name,
+            ]))
         });
         let [before, after] = ["bytes_before", "bytes_after"]
             .map(|key| ran.json()["tests"][0][key].as_f64().unwrap_or(0.0));

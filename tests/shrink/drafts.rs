@@ -6,12 +6,14 @@ use crate::{saved, shrink};
 
 #[test]
 fn proved_edits_save_exactly_so_much() {
-    let expected = [(67, 79), (31, 40), (27, 34), (180, 184), (44, 48), (50, 54)];
+    let expected = [(66, 79), (32, 40), (30, 34), (180, 184), (44, 48), (50, 54)];
     let project = drafts::project();
     let figures = drafts::NAMES.map(|name| {
+        // The depackers take too long with detours. `make bench` has those figures.
+        let detours = u8::from(!name.starts_with("zx0"));
         let result = shrink(
             &project,
-            &format!("--proved --seconds 1000 --filter {name}"),
+            &format!("--proved --seconds 1000 --detours {detours} --filter {name}"),
         );
         let edits = result["edits"].as_array().unwrap();
         assert_eq!(

@@ -66,11 +66,14 @@ fn results(
     seeds.map(|seed| run(seed).unwrap_or_default()).collect()
 }
 
-/// `CRUNCHLAB_ROUTINES=300` tries more of them.
-fn check(kind: MachineKind, flags: &str) {
-    let rounds = std::env::var("CRUNCHLAB_ROUTINES").map_or(3, |count| count.parse().unwrap());
+/// `CRUNCHLAB_ROUTINES=100..400` tries those seeds in place of the usual ones.
+fn check(kind: MachineKind, usual: &[u64]) {
+    let seeds: Vec<_> = std::env::var("CRUNCHLAB_ROUTINES").map_or(usual.to_vec(), |range| {
+        let (first, end) = range.split_once("..").unwrap();
+        (first.parse().unwrap()..end.parse().unwrap()).collect()
+    });
     let mut total = 0;
-    for seed in 0..rounds {
+    for &seed in &seeds {
         let source = routine(kind.cpu(), seed);
         let result = Register::general(kind.cpu())[0];
         let inputs = if kind.cpu() == Cpu::Mos6502 {
@@ -99,7 +102,7 @@ load = [{{ at = 0x80, longs = {zeros:?} }}, {{ at = 0x3000, longs = {zeros:?} }}
                 .read_text("crunchlab.toml")
                 .replace("0x55", &format!("0x{found}")),
         );
-        total += saved(&shrink(&project, flags));
+        total += saved(&shrink(&project, "--seconds 1000 --detours 1"));
         let shrunk = project.read_text("t.s");
         let expected = results(kind, &source, 0..150);
         assert!(
@@ -115,15 +118,16 @@ load = [{{ at = 0x80, longs = {zeros:?} }}, {{ at = 0x3000, longs = {zeros:?} }}
             "seed {seed}:\n{source}\n\n{shrunk}"
         );
     }
-    assert!(total > 8 * rounds, "{total}");
+    assert!(total > 8 * seeds.len() as u64, "{total}");
 }
 
+/// In the last, a routine runs into a subroutine that it also calls.
 #[test]
 fn on_the_6502() {
-    check(MachineKind::Mos6502, "--seconds 1000 --detours 1");
+    check(MachineKind::Mos6502, &[0, 1, 80]);
 }
 
 #[test]
 fn on_the_68000() {
-    check(MachineKind::M68000, "--seconds 1000 --detours 1");
+    check(MachineKind::M68000, &[0, 1, 2]);
 }

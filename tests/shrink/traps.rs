@@ -176,3 +176,14 @@ registers = { a0 = 'packed', a1 = 'output', d0 = 'output_size', d1 = 0x12345678 
     project.write("in.bin", "8 bytes.");
     assert_eq!(saved(&shrink(&project, "--seconds 6")), 0);
 }
+
+#[test]
+fn nothing_slides_past_a_call_that_may_not_come_back() {
+    let source = " lda #1\n sta $fb\n jsr check\n lda #1\n sta $fc\n rts\ncheck: cpx #0\n beq fine\n pla\n pla\nfine: rts";
+    let keys = |x, second| {
+        format!(
+            "registers = {{ x = {x} }}\nload = [{{ at = 0xfb, bytes = [0, 0] }}]\nexpect = [{{ at = 0xfb, bytes = [1, {second}] }}]"
+        )
+    };
+    survives("6502", source, &keys(0, 1), &keys(1, 0));
+}

@@ -127,11 +127,9 @@ impl Effects {
                     let callee = node.target.filter(|_| matches!(node.exit, Exit::Call(_)));
                     let effect =
                         callee.map_or(&effects.of_nodes[index].effect, |callee| &known[&callee]);
-                    sum.add(if node.goes_astray() {
-                        &anything
-                    } else {
-                        effect
-                    });
+                    let may_end = node.goes_astray()
+                        || code.promises.stops.contains(&node.instruction.address);
+                    sum.add(if may_end { &anything } else { effect });
                 }
             }
             if effects.of_routines == known {

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Code;
+use crate::Cpu;
 use crate::cpu::Exit;
 use crate::shrink::model::{Mode, Op, SP, Verb, m6502, m68000};
 
@@ -93,6 +94,9 @@ impl Code<'_> {
             let sets_pointer = node.op.target.is_register(SP as u8..16)
                 || node.op.verb == Verb::Mos6502(m6502::Verb::Txs);
             let depth = depth + change.unwrap_or(0);
+            // Code that is not known may take its arguments from the stack.
+            self.minds_its_stack |= node.is_call() && node.target.is_none() && depth > 0
+                || node.goes_astray() && self.cpu == Cpu::M68000;
             self.minds_its_stack |= change.is_none() || node.op.verb == Verb::Unknown;
             self.returns_in_order &= depth >= 0
                 && (depth == 0 || !node.is_return())

@@ -146,7 +146,7 @@ impl Knowledge<'_> {
         self.code.nodes[nodes].iter().map(|node| node.bytes()).sum()
     }
 
-    /// Whether these lines are in a row, and are entered only at the first.
+    /// Whether these lines are in a row, and are entered only at the first. A call enters, wherever it is.
     pub fn is_stretch(&self, nodes: &Range<usize>) -> bool {
         let code = self.code;
         let is_inner = |index: usize| {
@@ -154,7 +154,7 @@ impl Knowledge<'_> {
                 && code.nodes[index]
                     .inbound
                     .iter()
-                    .all(|from| nodes.contains(from))
+                    .all(|from| nodes.contains(from) && !code.nodes[*from].is_call())
         };
         code.nodes[nodes.start].anchor.is_some() && (nodes.start + 1..nodes.end).all(is_inner)
     }

@@ -68,6 +68,11 @@ impl Knowledge<'_> {
     /// What a stretch does, of which it reads only what matters at its start.
     fn outward_effect(&self, nodes: &Range<usize>) -> Effect {
         let mut effect = self.effects.of_all(self.code, nodes.clone());
+        // Such a call may never come back, so all that matters must be in place for it.
+        if self.code.minds_its_stack && nodes.clone().any(|index| self.code.nodes[index].is_call())
+        {
+            (effect.reads, effect.changes) = (self.code.widths, self.code.widths);
+        }
         effect.reads = common(&effect.reads, &self.live.before[nodes.start]);
         // A call leaves the stack as it was, and a push is an exchange.
         if !self.code.minds_its_stack {
@@ -128,6 +133,9 @@ impl Knowledge<'_> {
         let count = self.code.nodes.len();
         let pair =
             |first: usize, second: usize| [first, second].map(|index| self.shape(index..index + 1));
+        let is_inner = |from: usize, passed: Range<usize>| {
+            passed.contains(&from) && !self.code.nodes[from].is_call()
+        };
         let pairs: FxHashSet<_> = (1..count).map(|index| pair(index - 1, index)).collect();
         let all = (0..count)
             .flat_map(|first| (1..=LONGEST_MOVED).map(move |length| first..first + length));
@@ -152,14 +160,14 @@ impl Knowledge<'_> {
                     true => self.moved_before(
                         moved.clone(),
                         to,
-                        |from| !(to..moved.start).contains(&from),
+                        |from| !is_inner(from, to..moved.start),
                         "it can be done sooner",
                     ),
                     false if !self.code.nodes[to].follows_closely => None,
                     false => self.moved_before(
                         moved.clone(),
                         to,
-                        |from| (moved.end..to).contains(&from),
+                        |from| is_inner(from, moved.end..to),
                         "it can be done later",
                     ),
                 });
