@@ -70,7 +70,7 @@ fn cycles_and_stack_have_their_price() {
         let fixed = "registers = { a = 0, x = 0 }\nload = [{ at = 0xfb, words = [5] }]\nexpect = [{ at = 0xfb, words = [320] }]\nwritable = ['$3000-$3002']";
         saved(&shrink(
             &Project::with_test("6502", &source, &format!("{fixed}\n{keys}")),
-            flags,
+            &format!("--detours 0 {flags}"),
         ))
     };
     let free = run("", "");

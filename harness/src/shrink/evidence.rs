@@ -14,6 +14,7 @@ use crate::stress::{self, Budget, Specimen};
 /// What checking one edit, and watching the states, may cost in elapsed cycles.
 const CHECKED_CYCLES: u64 = 150_000_000;
 const WATCHED_CYCLES: u64 = 20_000_000;
+const FEWEST_INPUTS: u64 = 200;
 
 pub(super) enum Attack {
     /// With the number of runs.
@@ -28,6 +29,8 @@ pub(super) struct Evidence {
     /// For each member. The failures that attacks have found come first, then the cheapest.
     cases: Vec<Vec<Specimen>>,
     pub has_failures: bool,
+    /// Whether they come from enough inputs to tell what is constant. A slow packer gives too few.
+    pub is_rich: bool,
 }
 
 fn case<'a>(program: &'a Program<'a>, specimen: &Specimen) -> Option<Case<'a>> {
@@ -59,6 +62,7 @@ impl Evidence {
         Self {
             cases: group.members.iter().map(|_| Vec::new()).collect(),
             has_failures: false,
+            is_rich: true,
         }
     }
 
@@ -91,6 +95,7 @@ impl Evidence {
                 return Attack::Failed;
             }
             if specimens.is_empty() {
+                self.is_rich &= searched.tally.inputs >= FEWEST_INPUTS;
                 *specimens = searched.specimens;
                 specimens.sort_by_key(|specimen| specimen.cycles);
             }

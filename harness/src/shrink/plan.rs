@@ -174,13 +174,14 @@ impl<'p, 'a> Plan<'p, 'a> {
         let report = |version: &Version| self.report(version);
         let [unaliased, observed] = [Grounds::Unaliased, Grounds::Observed]
             .map(|grounds| self.descent(grounds, LAST_UNPROVED));
-        loop {
+        while self.editor.evidence.is_rich {
             let next = observed.descend(version.clone(), &[Local, Tangling], &report);
             if Arc::ptr_eq(&next, &version) {
-                return version;
+                break;
             }
             version = unaliased.explore(next, last_stage(ROUTES[0]), &report);
         }
+        version
     }
 
     /// Stresses a version for a share of the time. The error says why there is no verdict.

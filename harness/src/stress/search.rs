@@ -71,7 +71,7 @@ pub(crate) struct Searched {
     pub steps: BTreeSet<(u32, u32)>,
     pub culprit: Option<Culprit>,
     pub specimens: Vec<Specimen>,
-    /// Whether it made many runs, and got to the sizes at which 16 bits give out.
+    /// Whether it made many runs, and got to the sizes at which 15 or 16 bits give out.
     pub is_thorough: bool,
 }
 
@@ -159,8 +159,9 @@ pub(crate) fn search(subject: &Subject, options: &Options) -> Searched {
         largest_input,
         ..
     } = searched.tally;
-    searched.is_thorough =
-        runs >= 1000 && 3 * largest_input >= 2 * 99_000.min(*subject.sizes.end());
+    let most = *subject.sizes.end();
+    let large = if most > 0x1_0000 { 66_000 } else { 33_000 };
+    searched.is_thorough = runs >= 1000 && largest_input >= large.min(2 * most / 3);
     searched
 }
 
