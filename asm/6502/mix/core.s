@@ -164,14 +164,12 @@ count_byte:
 ;% if long_matches
         dec number_high         ; each is worth 255 bytes
         bpl count_byte
-        jmp next_packet
-;% else
+;% endif
 .if * - next_packet <= 126
-        beq next_packet         ; always
+        {{ "bmi" if long_matches else "beq" }} next_packet         ; always
 .else
         jmp next_packet
 .endif
-;% endif
 
 ; Reads a gamma code into `number`, and returns with C set. The C that it is called with tells an
 ; offset and the two kinds of length apart.

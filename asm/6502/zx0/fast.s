@@ -47,9 +47,10 @@ depack:
         lda #0
         sta source
         sta pages
-        lda target
+        lda #$7f                ; the first offset is 1
+        sta match_load+1
         sec
-        sbc #$80
+        adc target              ; adds $80, which gives the same byte and carry as taking it away
         tax
         stx last_x
         lda target+1
@@ -57,8 +58,6 @@ depack:
         sta literal_store+2
         sta match_store+2
         sta match_load+2
-        lda #$7f                ; the first offset is 1
-        sta match_load+1
         lda #$80
         sta bits
         bne literals            ; always
@@ -122,7 +121,7 @@ literal_test:
 long_repeat:
         jsr read_long_count
         clc
-        jmp long_copy
+        bcc long_copy           ; always
 done:
         rts
 

@@ -32,7 +32,7 @@ const THOROUGH_EVERY: u64 = 16;
 #[derive(Default)]
 pub(crate) struct Tally {
     pub runs: u64,
-    pub(super) inputs: u64,
+    pub inputs: u64,
     pub(super) largest_input: usize,
     pub(super) packer_errors: u64,
     pub(super) first_packer_error: Option<String>,
