@@ -8,8 +8,8 @@ use super::Edit;
 use super::clock::Clock;
 use super::draft::{Draft, LineId};
 use super::edit::{Grounds, Kind};
-use super::editor::{Editor, Refused, Step};
-use super::version::Version;
+use super::editor::{Editor, Step, Tried};
+use super::version::{Sketch, Version};
 
 /// The most edits that it may take to make up for a detour.
 const LONGEST_DETOUR: usize = 6;
@@ -35,11 +35,11 @@ impl<'a> Descent<'_, 'a> {
         kinds: &[Kind],
         report: &dyn Fn(&Version),
     ) -> Arc<Version<'a>> {
-        let mut refused = Refused::new();
+        let mut tried = Tried::new();
         while let Some(next) =
             self.editor
                 .study(&version.sketch, self.grounds, self.clock, |study| {
-                    study.first(kinds, &mut refused, |step| self.conclude(&version, &[step]))
+                    study.first(kinds, &mut tried, |step| self.conclude(&version, &[step]))
                 })
         {
             version = next;
@@ -56,7 +56,7 @@ impl<'a> Descent<'_, 'a> {
         report: &dyn Fn(&Version),
     ) -> Arc<Version<'a>> {
         // One that has failed waits until all the others have had their turn.
-        let (mut failed, mut has_gained) = (Refused::new(), false);
+        let (mut failed, mut has_gained) = (Tried::new(), false);
         loop {
             version = self.descend(version, kinds, report);
             if self.depth == 0 {
@@ -64,7 +64,7 @@ impl<'a> Descent<'_, 'a> {
             }
             match self.first_detour(&version, kinds, &mut failed, report) {
                 Some(next) => (version, has_gained) = (next, !failed.is_empty()),
-                None if has_gained => (failed, has_gained) = (Refused::new(), false),
+                None if has_gained => (failed, has_gained) = (Tried::new(), false),
                 None => return version,
             }
         }
@@ -74,7 +74,7 @@ impl<'a> Descent<'_, 'a> {
         &self,
         version: &Arc<Version<'a>>,
         kinds: &[Kind],
-        failed: &mut Refused,
+        failed: &mut Tried,
         report: &dyn Fn(&Version),
     ) -> Option<Arc<Version<'a>>> {
         self.editor.study(
@@ -82,7 +82,7 @@ impl<'a> Descent<'_, 'a> {
             self.grounds,
             self.clock_for_detours,
             |study| {
-                let mut detours = study.proposals(Kind::Detour);
+                let mut detours = study.all(Kind::Detour);
                 let known = detours
                     .iter()
                     .map(|detour| detour.changes.clone())
@@ -115,7 +115,7 @@ impl<'a> Descent<'_, 'a> {
         version: &Arc<Version<'a>>,
         mut steps: Vec<Step<'a>>,
         kinds: &[Kind],
-        known: &Refused,
+        known: &Tried,
     ) -> Option<Arc<Version<'a>>> {
         let last = steps.last()?.after.clone();
         if last.size() < version.sketch.size() {
@@ -133,7 +133,7 @@ impl<'a> Descent<'_, 'a> {
                     !earlier.any(|sketch| step.after.has_same_bytes(sketch))
                 };
                 if let Some(next) =
-                    study.first(kinds, &mut Refused::new(), |step| Some(step).filter(is_new))
+                    study.first(kinds, &mut Tried::new(), |step| Some(step).filter(is_new))
                 {
                     steps.push(next);
                     return self.follow_up(version, steps, kinds, known);
@@ -164,11 +164,24 @@ impl<'a> Descent<'_, 'a> {
                 let same = self
                     .editor
                     .study(before, Grounds::Flow, self.clock, |study| {
-                        let mut proved = study.proposals(step.kind).into_iter();
-                        proved.find(|proposal| proposal.changes == step.proposal.changes)
+                        study.find(step.kind, |changes| changes == step.proposal.changes, Some)
                     });
                 same.is_some()
             })
+    }
+
+    /// Whether a branch can no longer go some way. The code there would then be removed next,
+    /// for no better reason than that no run reached it.
+    fn closes_a_way(&self, before: &Sketch<'a>, after: &Sketch<'a>) -> bool {
+        let count = |sketch| {
+            self.editor
+                .study(sketch, Grounds::Unaliased, self.clock, |study| {
+                    Some(study.closed_ways())
+                })
+        };
+        count(before)
+            .zip(count(after))
+            .is_none_or(|(before, after)| after > before)
     }
 
     /// The version after `steps`, as one edit, if it passes every test and is worth its cycles.
@@ -179,6 +192,12 @@ impl<'a> Descent<'_, 'a> {
         // A pointer seldom reaches a variable, so that is left to the last attack until one has.
         let is_doubtful = !proved && (self.grounds == Grounds::Observed || evidence.has_failures);
         if is_doubtful && !evidence.is_passed_by(&sketch.programs) {
+            return None;
+        }
+        if !proved
+            && self.grounds == Grounds::Observed
+            && self.closes_a_way(&version.sketch, &sketch)
+        {
             return None;
         }
         let mut edits = version.edits.clone();

@@ -7,6 +7,7 @@ use super::draft::Change;
 use super::effects::{Effects, Liveness};
 use super::facts::{self, Facts, Flow};
 use super::observed::Observed;
+use super::window::Claim;
 
 #[derive(Clone)]
 pub(super) struct Proposal {
@@ -14,6 +15,8 @@ pub(super) struct Proposal {
     /// The bytes that it should save. The assembler has the last word. One that saves none is a detour.
     pub saving: i32,
     pub reason: String,
+    /// A window's proposal is proved, and given its reason, only when its turn comes.
+    pub claim: Option<Claim>,
 }
 
 impl Proposal {

@@ -1,5 +1,6 @@
 //! Finds the edits that one sketch allows, and makes the next sketch of one of them.
 
+use std::cell::RefCell;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
@@ -28,7 +29,7 @@ pub(super) struct Editor<'a> {
     pub has_variables: bool,
 }
 
-pub(super) type Refused = HashSet<Vec<Change>>;
+pub(super) type Tried = HashSet<Vec<Change>>;
 
 /// An edit that has been made.
 #[derive(Clone)]
@@ -143,6 +144,18 @@ impl<'a> Editor<'a> {
 }
 
 impl<'a> Study<'_, 'a> {
+    /// How many directions of branches the flow rules out.
+    pub fn closed_ways(&self) -> usize {
+        let ways = self
+            .views
+            .iter()
+            .flat_map(|view| view.code.nodes.iter().zip(&view.flow.directions));
+        let of_branches = ways
+            .filter(|(node, _)| node.op.is_branch())
+            .flat_map(|(_, ways)| ways);
+        of_branches.filter(|&&is_open| !is_open).count()
+    }
+
     fn of_one_view(&self, knowledge: &Knowledge, kind: Kind) -> Vec<Proposal> {
         let mut proposals = knowledge.by_kind(kind);
         if matches!(kind, Kind::Plain | Kind::Local) {
@@ -156,47 +169,67 @@ impl<'a> Study<'_, 'a> {
         proposals
     }
 
-    /// The edits of one kind, the best first.
-    pub fn proposals(&self, kind: Kind) -> Vec<Proposal> {
+    /// Shows the wanted edits of one kind to `take`, the best first, until it makes something of one.
+    pub fn find<T>(
+        &self,
+        kind: Kind,
+        is_wanted: impl Fn(&[Change]) -> bool,
+        take: impl FnMut(Proposal) -> Option<T>,
+    ) -> Option<T> {
         let lists: Vec<_> = self
             .views
             .iter()
             .map(|view| self.of_one_view(view, kind))
             .collect();
-        // Where tests build different images, each one that has the lines must arrive at the same edit.
-        let addresses: Vec<_> = self
-            .views
-            .iter()
-            .map(|view| Addresses::new(view.code.image, view.code.draft))
-            .collect();
-        let suits_all = |proposal: &&Proposal| {
-            let mut concerned = lists
-                .iter()
-                .zip(&addresses)
-                .filter(|(_, own)| proposal.changes.iter().any(|change| own.has(change.line())));
-            concerned.all(|(list, _)| list.iter().any(|other| other.changes == proposal.changes))
-        };
-        let is_allowed = |proposal: &&Proposal| {
-            proposal.changes.iter().all(|change| match change {
-                Change::Set(line, _) => !self.views.iter().any(|view| view.code.is_pinned(*line)),
-                _ => true,
-            })
-        };
-        let mut proposals: Vec<_> = lists
+        let mut all: Vec<_> = lists
             .iter()
             .flatten()
-            .filter(is_allowed)
-            .filter(suits_all)
-            .cloned()
+            .filter(|proposal| is_wanted(&proposal.changes))
             .collect();
-        proposals.sort_by_key(|proposal| {
+        all.sort_by_key(|proposal| {
             (
                 !(proposal.only_deletes() && kind == Kind::Plain),
                 Reverse(proposal.saving),
                 proposal.changes.len(),
             )
         });
-        proposals
+        let addresses: Vec<_> = self
+            .views
+            .iter()
+            .map(|view| Addresses::new(view.code.image, view.code.draft))
+            .collect();
+        // Where tests build different images, each one that has the lines must arrive at the same edit.
+        let agreed = |changes: &[Change]| {
+            let mut agreed = None;
+            for ((view, list), addresses) in self.views.iter().zip(&lists).zip(&addresses) {
+                if changes.iter().any(
+                    |change| matches!(change, Change::Set(line, _) if view.code.is_pinned(*line)),
+                ) {
+                    return None;
+                } else if changes.iter().any(|change| addresses.has(change.line())) {
+                    let mut same = list.iter().filter(|own| own.changes == changes);
+                    agreed = Some(same.find_map(|own| view.confirmed(own))?);
+                }
+            }
+            agreed
+        };
+        let in_time = all.into_iter().take_while(|_| self.clock.goes_on());
+        in_time
+            .filter_map(|proposal| agreed(&proposal.changes))
+            .find_map(take)
+    }
+
+    pub fn all(&self, kind: Kind) -> Vec<Proposal> {
+        let mut all = Vec::new();
+        self.find::<()>(
+            kind,
+            |_| true,
+            |proposal| {
+                all.push(proposal);
+                None
+            },
+        );
+        all
     }
 
     /// The sketch after an edit, if it assembles as it was meant to, and gives the right results.
@@ -230,23 +263,25 @@ impl<'a> Study<'_, 'a> {
     }
 
     /// The first thing that `accept` makes of an edit, going through `kinds` in order. An edit
-    /// that comes to nothing is `refused` from then on.
+    /// that comes to nothing is not `tried` again.
     pub fn first<T>(
         &self,
         kinds: &[Kind],
-        refused: &mut Refused,
+        tried: &mut Tried,
         mut accept: impl FnMut(Step<'a>) -> Option<T>,
     ) -> Option<T> {
-        for &kind in kinds {
-            for proposal in self.proposals(kind) {
-                if !refused.contains(&proposal.changes) {
-                    match self.make(kind, proposal.clone()).and_then(&mut accept) {
-                        None => refused.insert(proposal.changes),
-                        accepted => return accepted,
-                    };
-                }
-            }
-        }
-        None
+        let tried = RefCell::new(tried);
+        kinds.iter().find_map(|&kind| {
+            let is_open = |changes: &[Change]| !tried.borrow().contains(changes);
+            self.find(kind, is_open, |proposal| {
+                // Several windows may come to the same edit.
+                let changes = Some(proposal.changes.clone()).filter(|changes| is_open(changes))?;
+                let accepted = self.make(kind, proposal).and_then(&mut accept);
+                tried
+                    .borrow_mut()
+                    .extend(accepted.is_none().then_some(changes));
+                accepted
+            })
+        })
     }
 }

@@ -309,7 +309,7 @@ impl Liveness {
         let owners = code
             .routines
             .iter()
-            .filter(|(_, routine)| routine.nodes.contains(&index));
+            .filter(|(_, routine)| routine.has(index));
         for first in owners.map(|(&first, _)| &code.nodes[first]) {
             let is_tested = code.promises.entries.contains(&first.instruction.address);
             if !code.returns_in_order || first.is_entry && !is_tested {

@@ -15,6 +15,12 @@ pub(in crate::shrink) struct Routine {
     pub callers: Vec<usize>,
 }
 
+impl Routine {
+    pub fn has(&self, index: usize) -> bool {
+        self.nodes.binary_search(&index).is_ok()
+    }
+}
+
 /// The bytes that an instruction puts on the stack; `None` if it sets the pointer, or reaches
 /// past the `depth` bytes that its routine has pushed.
 pub(super) fn pushed(op: &Op, depth: i32) -> Option<i32> {
@@ -117,7 +123,7 @@ impl Code<'_> {
         let owners = self
             .routines
             .values()
-            .filter(move |routine| routine.nodes.contains(&index));
+            .filter(move |routine| routine.has(index));
         owners.flat_map(|routine| routine.callers.iter().copied())
     }
 

@@ -68,6 +68,7 @@ impl Knowledge<'_> {
             _ => (name.clone(), 6),
         };
         let mut proposal = Proposal {
+            claim: None,
             changes: Vec::new(),
             saving: 0,
             reason: format!(

@@ -125,7 +125,7 @@ impl Knowledge<'_> {
         let nodes = &self.code.nodes;
         let is_own = |other: &usize| {
             let mut routines = self.code.routines.values();
-            routines.all(|routine| routine.nodes.contains(&branch) == routine.nodes.contains(other))
+            routines.all(|routine| routine.has(branch) == routine.has(*other))
         };
         (0..nodes.len())
             .filter(|&other| {

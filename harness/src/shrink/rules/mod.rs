@@ -97,6 +97,7 @@ impl Knowledge<'_> {
             old += self.code.nodes[index].bytes();
         }
         Some(Proposal {
+            claim: None,
             changes,
             saving: old - bytes,
             reason: reason.to_owned(),

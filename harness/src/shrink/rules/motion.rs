@@ -346,6 +346,7 @@ impl Knowledge<'_> {
                 proposals.extend(load.and_then(|load| {
                     let lines = Spelling::of(code, users.iter().copied()).lines(&load, None, 0);
                     Some(Proposal {
+                        claim: None,
                         changes: vec![self.put_before(place, lines, |_| nodes[place].is_entry)?],
                         saving: -i32::from(load.bytes),
                         reason: format!(

@@ -242,6 +242,7 @@ impl Knowledge<'_> {
                     .is_some_and(|label| code.draft.mentions(label));
             let keeps_alignment = code.cpu == Cpu::Mos6502 || bytes.size() % 2 == 0;
             (!is_used && keeps_alignment).then(|| Proposal {
+                claim: None,
                 changes: vec![Change::Set(line, Vec::new())],
                 saving: bytes.size() as i32,
                 reason: "nothing uses this variable any more".into(),

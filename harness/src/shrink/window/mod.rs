@@ -36,6 +36,13 @@ pub(super) struct Window {
     exposed_cells: usize,
 }
 
+/// That some nodes can be replaced.
+#[derive(Clone)]
+pub(super) struct Claim {
+    nodes: Range<usize>,
+    shorter: Vec<Op>,
+}
+
 /// The shortest sequence of each window that has been searched. Most windows outlast an edit.
 pub(super) struct Searched {
     /// By the hash of a projection. A clash does no harm, since each result is proved where it is used.
@@ -121,23 +128,42 @@ impl Knowledge<'_> {
         nodes.clone().map(op).collect()
     }
 
+    fn window(&self, nodes: &Range<usize>) -> Option<Window> {
+        Some(Window {
+            ops: self.ops(nodes)?,
+            facts: self.facts_at(nodes.clone())?,
+            live: self.live.after(self.code, &self.flow, nodes.end - 1),
+            widths: self.code.widths,
+            exposed_cells: self.effects.exposed_cells,
+        })
+    }
+
+    /// The proposal with its reason, if what it claims can be proved.
+    pub fn confirmed(&self, proposal: &Proposal) -> Option<Proposal> {
+        let Some(Claim { nodes, shorter }) = &proposal.claim else {
+            return Some(proposal.clone());
+        };
+        let window = self
+            .window(nodes)
+            .filter(|window| self.still_holds(window, nodes, shorter))?;
+        Some(Proposal {
+            reason: reasons::reason(&window, shorter, self.code),
+            claim: None,
+            ..proposal.clone()
+        })
+    }
+
     /// The windows that have a shorter form, as far as there is time to search.
     pub fn shorter_sequences(&self, searched: &Searched, clock: Clock) -> Vec<Proposal> {
         let propose = |nodes: Range<usize>| {
-            let window = Window {
-                ops: self.ops(&nodes)?,
-                facts: self.facts_at(nodes.clone())?,
-                live: self.live.after(self.code, &self.flow, nodes.end - 1),
-                widths: self.code.widths,
-                exposed_cells: self.effects.exposed_cells,
-            };
+            let window = self.window(&nodes)?;
             let shorter = searched.shortest(&window, self.code.cpu, clock)?;
-            self.still_holds(&window, &nodes, &shorter)
-                .then(|| Proposal {
-                    changes: self.changes(nodes.clone(), &window.ops, &shorter),
-                    saving: bytes(&window.ops) as i32 - bytes(&shorter) as i32,
-                    reason: reasons::reason(&window, &shorter, self.code),
-                })
+            Some(Proposal {
+                changes: self.changes(nodes.clone(), &window.ops, &shorter),
+                saving: bytes(&window.ops) as i32 - bytes(&shorter) as i32,
+                reason: String::new(),
+                claim: Some(Claim { nodes, shorter }),
+            })
         };
         self.windows().into_par_iter().filter_map(propose).collect()
     }
