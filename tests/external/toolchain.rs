@@ -5,7 +5,7 @@ use crunchlab::harness::image::Image;
 use crunchlab::harness::toolchain::{Choice, Source};
 use libtest_mimic::Trial;
 
-use crate::needs::{self, Missing, trial};
+use crate::needs::{Missing, trial};
 use test_support::project::{Project, Ran};
 use test_support::{forms, planted};
 

@@ -34,7 +34,7 @@ expect_registers = { a0 = 'packed_end', a1 = 'output_end' }";
 const DEPACKERS: &[(&str, &[&str], u32, u64)] = &[
     ("apv2 --stub small", &[FRAME_6502, APV2], 100, 3),
     ("apv2 --stub fast", &[FRAME_6502, APV2, OVERLAPPING], 100, 3),
-    ("mix", &[FRAME_6502, MIX], 100, 3),
+    ("mix", &[FRAME_6502, MIX], 100, 4),
     ("mix --machine st", &[MIX_68000], 100, 0),
     ("ice --stub small", &[ICE, ICE_COPYING], 1000, 1),
     ("ice --stub fast", &[ICE, ICE_COPYING], 1000, 2),

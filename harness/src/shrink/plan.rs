@@ -174,14 +174,13 @@ impl<'p, 'a> Plan<'p, 'a> {
         let report = |version: &Version| self.report(version);
         let [unaliased, observed] = [Grounds::Unaliased, Grounds::Observed]
             .map(|grounds| self.descent(grounds, LAST_UNPROVED));
-        while self.editor.evidence.is_rich {
+        loop {
             let next = observed.descend(version.clone(), &[Local, Tangling], &report);
             if Arc::ptr_eq(&next, &version) {
-                break;
+                return version;
             }
             version = unaliased.explore(next, last_stage(ROUTES[0]), &report);
         }
-        version
     }
 
     /// Stresses a version for a share of the time. The error says why there is no verdict.
@@ -244,7 +243,9 @@ impl<'p, 'a> Plan<'p, 'a> {
             version = self.by_longer_detours(descent, original, version);
         }
         loop {
-            version = self.with_observed_edits(version);
+            if self.editor.evidence.is_rich {
+                version = self.with_observed_edits(version);
+            }
             *proved = smaller(proved.clone(), proved_part(&version));
             if version.sketch.size() >= proved.sketch.size() {
                 return Ok(None);
