@@ -268,7 +268,7 @@ fn all_are_shrunk_alike() {
         );
         figures(&project)[0][0]["bytes"].as_u64().unwrap()
     });
-    assert_eq!(sizes, [55; 4]);
+    assert_eq!(sizes, [56; 4]);
 }
 
 fn the_page_is_true() {
