@@ -12,7 +12,7 @@ use super::editor::{Editor, Step, Tried};
 use super::version::{Sketch, Version};
 
 /// The most edits that it may take to make up for a detour.
-const LONGEST_DETOUR: usize = 6;
+const LONGEST_DETOUR: usize = 10;
 /// The detours that are tried side by side. The first that pays is taken, on any number of cores.
 const DETOURS_AT_ONCE: usize = 8;
 

@@ -14,9 +14,6 @@ use super::relocation;
 use super::version::{Group, Sketch};
 use super::window::Searched;
 
-/// The most bytes that a detour may add.
-const STEEPEST: i32 = 4;
-
 pub(super) struct Editor<'a> {
     pub group: &'a Group<'a>,
     pub evidence: Evidence,
@@ -163,7 +160,7 @@ impl<'a> Study<'_, 'a> {
         }
         proposals.retain(|proposal| match kind {
             Kind::Plain => proposal.saving > i32::from(!proposal.only_deletes()),
-            Kind::Detour => (-STEEPEST..=0).contains(&proposal.saving),
+            Kind::Detour => proposal.saving <= 0,
             _ => proposal.saving > 0,
         });
         proposals

@@ -15,7 +15,7 @@ use crate::image::Image;
 use crate::machine::MachineKind;
 use crate::{AddressRange, Cpu};
 pub(super) use lines::Addresses;
-pub(super) use routines::Routine;
+pub(super) use routines::{Routine, pushed};
 pub(super) use saves::Save;
 
 /// What a program's tests say of it, and what their runs showed.

@@ -23,12 +23,13 @@ impl Routine {
 
 /// The bytes that an instruction puts on the stack; `None` if it sets the pointer, or reaches
 /// past the `depth` bytes that its routine has pushed.
-pub(super) fn pushed(op: &Op, depth: i32) -> Option<i32> {
+pub(in crate::shrink) fn pushed(op: &Op, depth: i32) -> Option<i32> {
     use m6502::Verb::{Pha, Php, Pla, Plp, Tsx, Txs};
     let verb = match op.verb {
         Verb::Mos6502(Pha | Php) => return Some(1),
         Verb::Mos6502(Pla | Plp) => return Some(-1),
         Verb::Mos6502(Tsx | Txs) => return None,
+        Verb::M68000(m68000::Verb::Link | m68000::Verb::Unlk) => return None,
         Verb::M68000(verb) => verb,
         _ => return Some(0),
     };

@@ -12,6 +12,8 @@ pub(in crate::shrink) struct Save {
     pub push: usize,
     pub inside: Vec<usize>,
     pub pulls: Vec<usize>,
+    /// For each node inside and each pull, the bytes on the stack since before the push.
+    pub depths: BTreeMap<usize, i32>,
 }
 
 /// Whether `pull` takes whole what `push` gave, and does no more than move it.
@@ -41,25 +43,36 @@ fn takes_back(push: &Op, pull: &Op) -> bool {
 impl Code<'_> {
     pub(super) fn find_saves(&mut self) {
         let all = (0..self.nodes.len()).filter(|_| !self.minds_its_stack);
-        self.saves = all.filter_map(|push| self.save(push)).collect();
+        let save = |push: usize| {
+            let closes = |pull: &Op| takes_back(&self.nodes[push].op, pull);
+            self.save(push, |op| pushed(op, 0), closes)
+        };
+        self.saves = all.filter_map(save).collect();
     }
 
-    fn save(&self, push: usize) -> Option<Save> {
-        let size = pushed(&self.nodes[push].op, 0).filter(|&size| size > 0)?;
+    /// `pushed` gives the bytes that an instruction puts on the stack, and `closes` tells a pull.
+    pub fn save(
+        &self,
+        push: usize,
+        pushed: impl Fn(&Op) -> Option<i32>,
+        closes: impl Fn(&Op) -> bool,
+    ) -> Option<Save> {
+        let size = pushed(&self.nodes[push].op).filter(|&size| size > 0)?;
         let mut save = Save {
             push,
             inside: Vec::new(),
             pulls: Vec::new(),
+            depths: BTreeMap::new(),
         };
-        let (mut depths, mut open) = (BTreeMap::new(), vec![(self.nodes[push].next?, size)]);
+        let mut open = vec![(self.nodes[push].next?, size)];
         while let Some((index, depth)) = open.pop() {
             let node = &self.nodes[index];
-            if depths.insert(index, depth).is_some() {
+            if save.depths.insert(index, depth).is_some() {
                 continue;
             }
-            let after = depth + pushed(&node.op, 0)?;
+            let after = depth + pushed(&node.op)?;
             if after < size {
-                (depth == size && takes_back(&self.nodes[push].op, &node.op)).then_some(())?;
+                (depth == size && closes(&node.op)).then_some(())?;
                 save.pulls.push(index);
                 continue;
             }
@@ -73,7 +86,7 @@ impl Code<'_> {
             }
             save.inside.push(index);
         }
-        let is_closed = depths.keys().all(|&index| {
+        let is_closed = save.depths.keys().all(|&index| {
             let is_own = |from: usize| from == push || save.inside.contains(&from);
             !self.nodes[index].is_entry
                 && !self.routines.contains_key(&index)

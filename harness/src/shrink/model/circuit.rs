@@ -316,6 +316,7 @@ impl Word for Bits<'_> {
 }
 
 /// The exchanges of a sequence.
+#[derive(Clone)]
 pub(in crate::shrink) struct Log<'c> {
     circuit: &'c Circuit,
     exposed_cells: usize,

@@ -201,6 +201,17 @@ impl Operand {
         )
     }
 
+    /// A bit for each of the 68000's registers that it names.
+    pub fn registers(&self) -> u32 {
+        match self.mode {
+            Mode::None | Mode::Immediate | Mode::Absolute => 0,
+            Mode::List => self.value,
+            Mode::Indexed => 1 << self.index,
+            Mode::BasedIndexed => 1 << self.register | 1 << self.index,
+            _ => 1 << self.register,
+        }
+    }
+
     /// Whether `value` is an address.
     pub fn has_address(&self) -> bool {
         matches!(
@@ -293,6 +304,14 @@ impl Op {
 pub(super) const CONDITIONS: [&str; 16] = [
     "t", "f", "hi", "ls", "cc", "cs", "ne", "eq", "vc", "vs", "pl", "mi", "ge", "lt", "gt", "le",
 ];
+
+pub(super) const NEVER: u8 = 1;
+pub(super) const HIGHER: u8 = 2;
+pub(super) const CARRY_CLEAR: u8 = 4;
+pub(super) const NOT_EQUAL: u8 = 6;
+pub(super) const PLUS: u8 = 10;
+pub(super) const LESS: u8 = 13;
+pub(super) const GREATER: u8 = 14;
 
 impl<W: Word, O: Outside<W>> State<W, O> {
     pub fn execute(&mut self, op: &Op) {

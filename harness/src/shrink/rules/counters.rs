@@ -7,15 +7,11 @@ use crate::shrink::edit::{Knowledge, Proposal};
 use crate::shrink::effects::meet;
 use crate::shrink::model::m6502::Verb::{Cpx, Cpy, Dex, Dey, Inx, Iny, Ldx, Ldy, Tax, Tay};
 use crate::shrink::model::m68000::Verb::{Add, Clr, Cmp, Move, Sub, Tst};
-use crate::shrink::model::{EXTEND, Mode, Op, Operand, Reach, Verb, m6502, m68000, mask};
-use crate::shrink::spelling::{branch_name, instruction, is_sum};
-
-const HIGHER: u8 = 2;
-const CARRY_CLEAR: u8 = 4;
-const NOT_EQUAL: u8 = 6;
-const PLUS: u8 = 10;
-const LESS: u8 = 13;
-const GREATER: u8 = 14;
+use crate::shrink::model::{
+    CARRY_CLEAR, EXTEND, GREATER, HIGHER, LESS, Mode, NOT_EQUAL, Op, Operand, PLUS, Reach, Verb,
+    m6502, m68000, mask,
+};
+use crate::shrink::spelling::{instruction, is_sum};
 
 /// A register with one step by 1, and one test that a branch follows.
 struct Counter<'w> {
@@ -157,17 +153,9 @@ impl Knowledge<'_> {
         condition: u8,
         reason: &str,
     ) -> Option<Proposal> {
-        let (index, branch) = (counter.test + 1, &self.code.nodes[counter.test + 1]);
-        let (proposal, condition) = (
-            self.replace_by(counter.test, test, reason)?,
-            condition ^ u8::from(!counter.branches_to_go_on),
-        );
-        if branch.op.verb == Verb::Branch(condition) {
-            return Some(proposal);
-        }
-        let name = branch_name(self.code.cpu, condition, branch.op.bytes);
-        let line = instruction(&name, "", Some(self.target(branch.target?)?));
-        Some(proposal.and(self.replace([index], (vec![line], branch.bytes()), "")?))
+        let condition = condition ^ u8::from(!counter.branches_to_go_on);
+        let proposal = self.replace_by(counter.test, test, reason)?;
+        Some(proposal.and(self.with_condition(counter.test + 1, condition)?))
     }
 
     /// The condition for going on, of what is left from a count to its limit.
@@ -237,15 +225,16 @@ impl Knowledge<'_> {
             &[test]
         };
         let reason = "nothing else looks at the count, so it can count down";
-        let proposal = (condition == NOT_EQUAL)
-            .then(|| self.with_step_as_test(counter, reason))
-            .flatten()
-            .or_else(|| {
-                Some(
-                    self.retested(counter, test, condition, reason)?
-                        .and(self.replace_by(counter.step, &[step], "")?),
-                )
-            });
+        let proposal = (condition == NOT_EQUAL
+            && !counter.web.reaches(setter, counter.step, counter.test))
+        .then(|| self.with_step_as_test(counter, reason))
+        .flatten()
+        .or_else(|| {
+            Some(
+                self.retested(counter, test, condition, reason)?
+                    .and(self.replace_by(counter.step, &[step], "")?),
+            )
+        });
         Some(proposal?.and(self.replace([setter], start, "")?))
     }
 
@@ -345,18 +334,27 @@ impl Knowledge<'_> {
         let &Counter {
             web, step, test, ..
         } = counter;
-        let only_prepares =
-            |&other: &usize| !web.reaches(test, other, test) && !web.reaches(other, step, test);
+        // A start that comes to the step before the test, as when a bit count is filled, takes that step in.
+        let others = counter.others.iter().copied();
+        let (stepped, tested): (Vec<_>, Vec<_>) =
+            others.partition(|&other| web.reaches(other, step, test));
+        let is_start = |&other: &usize| {
+            self.start(counter, other).is_some() && !web.reaches(other, test, step)
+        };
         let is_plain = self.code.cpu == Cpu::M68000
             && self.ends_at_its_limit(counter)
             && !web.reaches(test, test, step)
-            && counter.others.iter().all(only_prepares)
+            && tested.iter().all(|&other| !web.reaches(test, other, test))
+            && stepped.iter().all(is_start)
             && self.live_after(test + 1)[EXTEND] == 0;
         let (one, own) = (Operand::immediate(1), Operand::register(counter.register));
         let op = m68000::encoded(Sub, counter.size, one, own).filter(|_| is_plain)?;
-        Some(
-            self.retested(counter, &[op], CARRY_CLEAR, reason)?
-                .and(self.replace_by(step, &[], "")?),
-        )
+        let proposal = self
+            .retested(counter, &[op], CARRY_CLEAR, reason)?
+            .and(self.replace_by(step, &[], "")?);
+        let mut starts = stepped
+            .into_iter()
+            .map(|start| self.biased(start, counter.register, counter.size, -1));
+        starts.try_fold(proposal, |all, edit| Some(all.and(edit?)))
     }
 }

@@ -7,7 +7,7 @@ use crate::shrink::draft::{Change, Target};
 use crate::shrink::edit::{Knowledge, Proposal};
 use crate::shrink::effects::bits;
 use crate::shrink::model::circuit::Circuit;
-use crate::shrink::model::{CARRY, NEGATIVE, OVERFLOW, Verb, Word, ZERO};
+use crate::shrink::model::{CARRY, NEGATIVE, OVERFLOW, Op, Verb, Word, ZERO};
 use crate::shrink::spelling::{branch_name, instruction};
 use crate::shrink::window::fact_in_words;
 
@@ -59,6 +59,16 @@ impl Knowledge<'_> {
             Some(self.target(to)?),
         );
         (bytes == 2 || self.code.cpu == Cpu::M68000).then_some((vec![line], bytes))
+    }
+
+    /// Gives a branch this condition, which changes nothing if it is its own.
+    pub fn with_condition(&self, index: usize, condition: u8) -> Option<Proposal> {
+        let op = &self.code.nodes[index].op;
+        self.target(self.code.nodes[index].target?)?;
+        match op.verb == Verb::Branch(condition) {
+            true => self.replace([], (Vec::new(), 0), ""),
+            false => self.replace_by(index, &[Op::plain(Verb::Branch(condition), op.bytes)], ""),
+        }
     }
 
     pub fn unreachable(&self, index: usize) -> Option<Proposal> {

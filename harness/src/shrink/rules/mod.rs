@@ -2,8 +2,11 @@
 
 mod bases;
 mod counters;
+mod counts;
+mod frames;
 mod jumps;
 mod motion;
+mod paths;
 mod saves;
 mod sharing;
 mod subroutines;
@@ -17,6 +20,10 @@ use super::edit::{Kind, Knowledge, Proposal};
 use super::model::{CARRY, Masks, OVERFLOW, Op};
 use super::spelling::Spelling;
 use crate::cpu::Exit;
+
+/// The most bytes that a detour may add, and one that gives work to an edit at every call.
+const GENTLE: i32 = 4;
+const STEEP: i32 = 24;
 
 /// Instructions, and the bytes that they take.
 type Piece = (Vec<NewLine>, i32);
@@ -39,6 +46,10 @@ impl Knowledge<'_> {
                     Self::shorter_form,
                     Self::jump_to_return,
                     Self::jump_past_test,
+                    Self::repeated_test,
+                    Self::overwritten_at_once,
+                    Self::count_ends_elsewhere,
+                    Self::frame_in_registers,
                     |this, index| this.branch_over_exit(index, false),
                     |this, index| this.relay(index, false),
                 ]),
@@ -67,18 +78,29 @@ impl Knowledge<'_> {
                 self.base_registers(),
             ]
             .concat(),
-            Kind::Detour => [
-                self.by_kind(Kind::Layout),
-                self.new_subroutines(),
-                self.better_counters(),
-                self.saves_in_registers(),
-                self.constants_in_registers(),
-                self.by_rules(&[Self::jump_past_test, Self::test_at_the_end]),
-                self.done_on_both_ways(),
-                self.slides(),
-            ]
-            .concat(),
+            Kind::Detour => self.detours(),
         }
+    }
+
+    fn detours(&self) -> Vec<Proposal> {
+        let gentle = [
+            self.by_kind(Kind::Layout),
+            self.new_subroutines(),
+            self.better_counters(),
+            self.saves_in_registers(),
+            self.constants_in_registers(),
+            self.by_rules(&[Self::jump_past_test, Self::test_at_the_end]),
+            self.done_on_both_ways(),
+            self.slides(),
+        ];
+        let steep = self.by_rules(&[Self::end_after_its_calls]);
+        let adding = |most: i32| move |proposal: &Proposal| proposal.saving >= -most;
+        let gentle = gentle.into_iter().flatten().filter(adding(GENTLE));
+        steep
+            .into_iter()
+            .filter(adding(STEEP))
+            .chain(gentle)
+            .collect()
     }
 
     /// Puts `piece` in place of the first of `nodes`, and deletes the others.

@@ -226,7 +226,7 @@ impl Knowledge<'_> {
             let index = self.starts_of_ways(branch)?[way]?;
             let (effect, next) = (self.effects.of(code, index), &nodes[nodes[index].next?]);
             let minded = self.live.after(code, &self.flow, branch)[1 - way];
-            let is_alone = matches!(next.exit, Exit::Jump(_)) || !next.inbound.is_empty();
+            let is_alone = !next.runs_on() || !next.inbound.is_empty();
             (is_alone && !effect.has_exchanges && !meet(&effect.changes, &minded)).then_some(())?;
             self.moved_before(
                 index..index + 1,

@@ -7,12 +7,16 @@ use rustc_hash::FxHashMap;
 use super::Piece;
 use super::sharing::LONGEST_SHARED;
 use crate::Cpu;
+use crate::shrink::code::{Node, Routine};
 use crate::shrink::draft::{Change, NewLine, Target};
 use crate::shrink::edit::{Knowledge, Proposal};
+use crate::shrink::model::CELLS;
 use crate::shrink::spelling::instruction;
 
 /// The mark at the start of a new subroutine.
 const START: u32 = u32::MAX;
+/// The most instructions that move from the end of a subroutine to its calls.
+const LONGEST_END: usize = 3;
 
 impl Knowledge<'_> {
     /// A node's instruction as it is written, but for its target.
@@ -125,6 +129,44 @@ impl Knowledge<'_> {
             calls.map(|(nth, &call)| self.replace([call], self.copy_of(&copied, nth), reason));
         let copies: Option<Vec<_>> = copies.collect();
         Some(copies?.into_iter().reduce(Proposal::and)?.and(deletion))
+    }
+
+    /// The last instructions of a subroutine can follow each call. If they only turn a flag into
+    /// a number, the callers can then test the flag.
+    pub fn end_after_its_calls(&self, first: usize) -> Option<Proposal> {
+        let (code, nodes) = (self.code, &self.code.nodes);
+        let end = (first + 1..nodes.len())
+            .take(LONGEST_END)
+            .find(|&index| nodes[index].is_return())?;
+        let (tail, effect) = (first..end, self.effects.of_all(code, first..end));
+        let ends_only_here = |(&start, routine): (&usize, &Routine)| {
+            let mut exits = routine
+                .nodes
+                .iter()
+                .filter(|&&index| self.effects.leaves(code, index));
+            !nodes[start].is_entry && exits.all(|&index| index == end)
+        };
+        let mut owners = code.routines.iter().filter(|(_, routine)| routine.has(end));
+        let is_plain = !code.minds_its_stack
+            && !effect.has_exchanges
+            && effect.changes[CELLS].iter().all(|&bits| bits == 0)
+            && !nodes[tail.clone()].iter().any(Node::is_call)
+            && self.is_stretch(&(first..end + 1))
+            && self.can_be_called(&tail)
+            && owners.all(ends_only_here);
+        let reason = "the subroutine's last instructions can follow each call";
+        let mut proposal = self
+            .replace(tail.clone(), (Vec::new(), 0), reason)
+            .filter(|_| is_plain)?;
+        for (nth, call) in code.callers_of(end).enumerate() {
+            let (lines, bytes) = self.copy_of(&tail, nth);
+            proposal.changes.push(Change::Add {
+                after: nodes[call].line?,
+                lines,
+            });
+            proposal.saving -= bytes;
+        }
+        Some(proposal)
     }
 
     /// Code that stands in several places can be a subroutine.

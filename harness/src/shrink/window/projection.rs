@@ -3,7 +3,7 @@
 use super::Window;
 use crate::Cpu;
 use crate::shrink::model::m6502::Verb::{Cli, Sei};
-use crate::shrink::model::{CARRY, CELLS, Mode, Op, Operand, SLOTS, SP, SYMBOLS, UNKNOWN, Verb};
+use crate::shrink::model::{CARRY, CELLS, Op, Operand, SLOTS, SP, SYMBOLS, UNKNOWN, Verb};
 
 pub(super) struct Projection {
     /// Its cells and symbols are numbered in the order of their first use.
@@ -22,21 +22,10 @@ fn with_operands(op: &Op, mut change: impl FnMut(Operand) -> Option<Operand>) ->
     })
 }
 
-/// The 68000's registers that an operand names.
-fn registers(operand: &Operand) -> u32 {
-    match operand.mode {
-        Mode::None | Mode::Immediate | Mode::Absolute => 0,
-        Mode::List => operand.value,
-        Mode::Indexed => 1 << operand.index,
-        Mode::BasedIndexed => 1 << operand.register | 1 << operand.index,
-        _ => 1 << operand.register,
-    }
-}
-
 impl Projection {
     pub fn of(whole: &Window, cpu: Cpu) -> Self {
         let operands = || whole.ops.iter().flat_map(|op| [op.source, op.target]);
-        let named = operands().fold(1 << SP, |all, operand| all | registers(&operand));
+        let named = operands().fold(1 << SP, |all, operand| all | operand.registers());
         // The search may use a register that holds a constant.
         let is_kept = |slot: usize| {
             cpu == Cpu::Mos6502

@@ -132,6 +132,10 @@ impl Words<'_> {
                 )
             }
             4 if opcode == 0x4e71 => (Nop, 1, none, none),
+            4 if (0x4e50..0x4e57).contains(&opcode) => {
+                (Link, 4, direct(8 + opcode % 8), self.immediate(2))
+            }
+            4 if (0x4e58..0x4e5f).contains(&opcode) => (Unlk, 4, none, direct(8 + opcode % 8)),
             4 if kind == 7 => (Lea, 4, self.operand(field, 4), address),
             4 if kind > 3 => return None,
             4 => match (upper, kind, field < 8) {

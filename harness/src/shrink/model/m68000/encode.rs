@@ -90,7 +90,7 @@ fn form(verb: Verb, size: u8, source: &Operand, target: &Operand) -> Option<&'st
                         && source < target
                 }
                 Mulu | Muls | Divu | Divs => to_data && !source.is_register(8..16),
-                Pea | Movem | Nop => false,
+                Pea | Movem | Link | Unlk | Nop => false,
                 S(_) => is_alterable && size == 1,
                 Db(_) => to_data && size == 2,
                 Btst | Bchg | Bclr | Bset => {
@@ -170,7 +170,7 @@ pub(in crate::shrink) fn mnemonic(verb: Verb, op: &Op) -> String {
     match verb {
         S(condition) => format!("s{}", CONDITIONS[usize::from(condition)]),
         Db(condition) => format!("db{}", CONDITIONS[usize::from(condition)]),
-        Lea | Swap | Exg | Btst | Bchg | Bclr | Bset => name,
+        Lea | Link | Unlk | Swap | Exg | Btst | Bchg | Bclr | Bset => name,
         Move if suffix == "q" => name,
         _ => format!("{name}.{}", ["b", "w", "l"][usize::from(op.size / 2)]),
     }

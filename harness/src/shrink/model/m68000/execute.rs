@@ -49,6 +49,16 @@ impl<W: Word, O: Outside<W>> State<W, O> {
         }
     }
 
+    /// Pulls a long word, or with `data` pushes it.
+    fn long_on_stack(&mut self, mode: Mode, data: Option<W>) -> W {
+        let stack = Operand {
+            misses_cells: true,
+            ..Operand::of(mode, SP, 0)
+        };
+        let address = self.locate(&stack, 4);
+        self.at(&stack, address, 4, data)
+    }
+
     fn set_logic_flags(&mut self, value: W, size: u8) {
         self.set_zero_and_sign(value, size);
         (self.slots[CARRY], self.slots[OVERFLOW]) = (0.into(), 0.into());
@@ -182,12 +192,18 @@ impl<W: Word, O: Outside<W>> State<W, O> {
             Exg => self.slots.swap(source.register.into(), register),
             Lea => self.slots[register] = self.locate(&source, 4),
             Pea => {
-                let stack = Operand {
-                    misses_cells: true,
-                    ..Operand::of(Mode::PreDecrement, SP, 0)
-                };
-                let (value, address) = (self.locate(&source, 4), self.locate(&stack, 4));
-                self.at(&stack, address, 4, Some(value));
+                let value = self.locate(&source, 4);
+                self.long_on_stack(Mode::PreDecrement, Some(value));
+            }
+            Link => {
+                let pointer = usize::from(source.register);
+                self.long_on_stack(Mode::PreDecrement, Some(self.slots[pointer]));
+                self.slots[pointer] = self.slots[SP];
+                self.slots[SP] = self.slots[SP].plus(self.value_of(&target).extended(2));
+            }
+            Unlk => {
+                self.slots[SP] = self.slots[register];
+                self.slots[register] = self.long_on_stack(Mode::PostIncrement, None);
             }
             Db(condition) => {
                 let (goes_on, count) =

@@ -44,6 +44,8 @@ pub(in crate::shrink) enum Verb {
     Divs,
     Pea,
     Movem,
+    Link,
+    Unlk,
     Nop,
     /// With the number of a condition.
     S(u8),
