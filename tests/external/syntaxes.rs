@@ -80,7 +80,7 @@ const RUN: &str = "call = 'depack'\nwritable = ['from-to+1']\nexpect = [{ at = '
 load = [{ at = 'from', words = [0x20fd, 0x30fe] }, { at = '$20fd', bytes = [2, 1, 2, 131, 9, 0] }]";
 
 pub fn trials() -> Vec<Trial> {
-    let tests: [(&str, fn()); 8] = [
+    let tests: [(&str, fn()); 9] = [
         ("all_give_the_same_figures", all_give_the_same_figures),
         (
             "bugs_and_errors_are_on_their_lines",
@@ -94,6 +94,10 @@ pub fn trials() -> Vec<Trial> {
         ),
         ("xa_gives_labels", xa_gives_labels),
         ("all_are_shrunk_alike", all_are_shrunk_alike),
+        (
+            "vasm_hides_nothing_from_shrink",
+            vasm_hides_nothing_from_shrink,
+        ),
         ("the_page_is_true", the_page_is_true),
     ];
     let with_tools = |(name, test): (&str, fn())| {
@@ -269,6 +273,23 @@ fn all_are_shrunk_alike() {
         figures(&project)[0][0]["bytes"].as_u64().unwrap()
     });
     assert_eq!(sizes, [56; 4]);
+}
+
+/// vasm gives no lines for data, and makes a `moveq` of the `clr`.
+fn vasm_hides_nothing_from_shrink() {
+    let shrunk = |source: &str, result: u32| {
+        let keys = format!("registers = {{ d1 = 7 }}\nexpect_registers = {{ d0 = {result} }}");
+        let project = Project::with_test("68000", &source.replace('|', "\n"), &keys);
+        Ran::of(&mut project.command_with_tools(&["shrink", "--write"])).expect(0, &[]);
+        project.read_text("t.s").trim_end().replace('\n', "|")
+    };
+    let source = " clr.l d0| move.b d1,d0| move.l d0,old| and.l #$ffff,d0| swap d0| add.l old,d0| rts|old: dc.l 0";
+    assert_eq!(
+        shrunk(source, 0x70007),
+        " clr.l d0| move.b d1,d0| move.l d0,d1| swap d0| add.l d1,d0| rts|old:"
+    );
+    let in_a_table = " moveq #1,d1|double: move.l d1,d0| add.l d0,d0| rts| dc.l double";
+    assert_eq!(shrunk(in_a_table, 2), in_a_table);
 }
 
 fn the_page_is_true() {

@@ -40,10 +40,17 @@ const ON_68000: Language = Language {
         |bcc.w e_;B; bra.w f_;e_:;B;f_:|beq.w e_; moveq #N,D; bra.w f_;e_: moveq #N,D;f_:|tst.S D; bne.w e_; tst.S D; bne.w e_;B;e_:\
         |moveq #0,d3;l_:;B; addq.w #1,d3; cmp.w #3,d3; blt.w l_|moveq #0,d3;l_:;B; addq.w #1,d3; cmp.w d5,d3; blt.w l_\
         |moveq #0,d3;l_:;B; addq.b #1,d3; cmp.b d5,d3; bcs.w l_|clr.w d3;l_: cmp.w d5,d3; bge.w e_;B; addq.w #1,d3; bra.w l_;e_:\
-        |clr.b d3;l_: cmp.b d5,d3; beq.w e_;B; addq.b #1,d3; bra.w l_;e_:|move.b d5,d3;l_: tst.b d3; beq.w e_;B; subq.b #1,d3; bra.w l_;e_:",
+        |clr.b d3;l_: cmp.b d5,d3; beq.w e_;B; addq.b #1,d3; bra.w l_;e_:|move.b d5,d3;l_: tst.b d3; beq.w e_;B; subq.b #1,d3; bra.w l_;e_:\
+        |link a6,#-6; move.l D,-4(a6); move.w D,-6(a6);B; add.l -4(a6),D; sub.w D,-6(a6); or.w -6(a6),D; unlk a6\
+        |subq.l #4,sp; move.l D,(sp);B; add.S (sp),D; addq.l #4,sp|cmp.S #N,D; beq.w e_; cmp.S #N,D; bhi.w e_;B;e_:\
+        |cmp.b #127,d1; bcs.w e_; cmp.b #N,d1; bge.w e_;B;e_:|move.w d5,d3; and.w #3,d3; addq.S #1,d3;l_:;B; subq.b #1,d3; bne.w l_\
+        |move.w d5,d3; and.w #3,d3; or.w #1,d3; subq.S #1,d3;l_:;B; dbra d3,l_|tst.w d6; bne.w e_;B; moveq #2,d6;e_: subq.w #1,d6\
+        |lea $3010,a2; moveq #0,d3;l_: add.b D,0(a2,d3.w);B; addq.w #1,d3; cmp.w #3,d3; bne.w l_\
+        |lea $3020,a2; clr.l d3; move.b D,0(a2,d3.l); addq.l #1,d3;B; eor.b D,0(a2,d3.l); subq.l #2,d3; move.b 3(a2,d3.l),D\
+        |bsr.w s_; tst.w d4; beq.w e_;B; bsr.w s_; add.S d4,D; bra.w e_;s_: moveq #0,d4; lsl.S #1,D; bcc.w r_; moveq #1,d4;r_: rts;e_:",
     variables: &["$80", "$60", "$64", "$3000", "$3004"],
     branch_size: ".w",
-    start: "move.w #2,d7; move.l d0,$60; move.l d1,$64",
+    start: "move.w #2,d7; clr.w d6; move.l d0,$60; move.l d1,$64",
     again: "dbf d7,loop",
 };
 

@@ -172,3 +172,99 @@ fn far_addresses_share_a_base() {
         " lea $20010,a6| move.w d0,(a6)| move.w d0,$20000-$20010(a6)| move.w d0,$20020-$20010(a6)| move.w d0,$20030-$20010(a6)| rts",
     );
 }
+
+#[test]
+fn a_frame_moves_to_registers() {
+    let keys = "registers = { d0 = 3 }\nexpect_registers = { d0 = 0x30003 }";
+    let expected = " move.l d0,d1| swap d0| add.l d1,d0| rts";
+    becomes(
+        "68000",
+        keys,
+        " link a6,#-4| move.l d0,-4(a6)| swap d0| add.l -4(a6),d0| unlk a6| rts",
+        expected,
+    );
+    becomes(
+        "68000",
+        keys,
+        " subq.l #4,sp| move.l d0,(sp)| swap d0| add.l (sp),d0| addq.l #4,sp| rts",
+        expected,
+    );
+}
+
+#[test]
+fn one_comparison_serves_two_branches() {
+    let keys = "registers = { d0 = 9, d1 = 0 }\nexpect_registers = { d1 = 0 }";
+    becomes(
+        "68000",
+        keys,
+        " cmp.w #90,d0| beq.s same| cmp.w #91,d0| bcs.s done| not.l d1|same: swap d1|done: rts",
+        " cmp.w #90,d0| beq.s same| bcs.s done| not.l d1|same: swap d1|done: rts",
+    );
+}
+
+#[test]
+fn a_count_ends_where_it_needs_no_step_before_its_loop() {
+    let keys = format!("{TABLE}\nregisters = {{ a0 = 0x3000, d0 = 3 }}");
+    becomes(
+        "68000",
+        &keys,
+        " subq.w #1,d0|next: clr.b (a0)+| dbra d0,next| rts",
+        "next: clr.b (a0)+| subq.w #1,d0| bne.s next| rts",
+    );
+    becomes(
+        "68000",
+        &keys,
+        " addq.w #1,d0|next: clr.b (a0)+| subq.w #1,d0| bne.s next| rts",
+        "next: clr.b (a0)+| subq.w #1,d0| bcc.s next| rts",
+    );
+    let keys = "load = [{ at = 0xfb, bytes = [1] }]\nregisters = { a = 4 }\nexpect = [{ at = 0xfb, bytes = [8] }]";
+    becomes(
+        "6502",
+        keys,
+        " lsr a| tax| inx|next: asl $fb| dex| bne next| rts",
+        " lsr a| tax|next: asl $fb| dex| bpl next| rts",
+    );
+    let may_be_large = " asl a| tax| inx|next: asl $fb| dex| bne next| rts";
+    becomes(
+        "6502",
+        &keys.replace("a = 4", "a = 1"),
+        may_be_large,
+        may_be_large,
+    );
+}
+
+#[test]
+fn a_base_takes_the_steps_of_its_index() {
+    becomes(
+        "68000",
+        &format!("{TABLE}\nregisters = {{ a0 = 0x3000, d1 = 1 }}"),
+        " moveq #0,d0|next: move.b d1,0(a0,d0.w)| addq.w #1,d0| cmp.w #9,d0| bne.s next| rts",
+        " moveq #9,d0|next:| move.b d1,(a0)+| subq.w #1,d0| bne.s next| rts",
+    );
+}
+
+/// The first call finds no bits left, and so never looks at the old ones.
+#[test]
+fn a_bit_comes_back_in_the_carry() {
+    let keys = "registers = { a0 = 0x2000, d0 = 0 }\nload = [{ at = 0x2000, bytes = [0xd0] }]\nexpect_registers = { d0 = 3 }";
+    becomes(
+        "68000",
+        keys,
+        " moveq #0,d7| moveq #0,d6|next: bsr.s bit| tst.w d1| beq.s done| addq.l #1,d0| bsr.s bit| tst.w d1| beq.s next| addq.l #1,d0\
+         | bsr.s bit| bra.s next|done: rts|bit: tst.w d7| bne.s some| move.b (a0)+,d6| moveq #8,d7|some: subq.w #1,d7| moveq #0,d1\
+         | add.b d6,d6| bcc.s zero| moveq #1,d1|zero: rts",
+        " moveq #0,d7|next: bsr.s bit|      bcc.s zero| bsr.s shared1| bcc.s next| bsr.s shared1| bra.s next|done:|shared1:|      addq.l #1,d0\
+         |bit: subq.w #1,d7| bcc.s some| move.b (a0)+,d6| moveq #7,d7|some:| add.b d6,d6|zero: rts",
+    );
+}
+
+/// Nothing sets `bits` before the loop, but its first turn does.
+#[test]
+fn a_variable_that_the_first_steps_fill_can_move_too() {
+    becomes(
+        "68000",
+        "registers = { d0 = 1, d1 = 1 }\nexpect_registers = { d0 = 1 }",
+        " moveq #0,d2|next: dbra d2,some| move.w d0,bits| moveq #3,d2|some: add.w bits,d0| ror.l #1,d0| dbra d1,next| rts|bits: dc.w 0",
+        " moveq #0,d2|next: dbra d2,some| move.w d0,d3| moveq #3,d2|some: add.w d3,d0| ror.l #1,d0| dbra d1,next| rts|bits:",
+    );
+}

@@ -187,3 +187,33 @@ fn nothing_slides_past_a_call_that_may_not_come_back() {
     };
     survives("6502", source, &keys(0, 1), &keys(1, 0));
 }
+
+#[test]
+fn a_routine_that_no_test_calls_keeps_its_variables() {
+    let source =
+        "init: lda #3\n sta count\n rts\nplay: dec count\n lda count\n rts\ncount: .byte 0";
+    survives(
+        "6502",
+        source,
+        "call = 'init'",
+        "call = ['init', 'play']\nexpect_registers = { a = 2 }",
+    );
+}
+
+#[test]
+fn a_value_stays_if_one_of_the_first_ways_uses_it() {
+    let source = " lda #5\n sta $fb\n cpx #0\n bne use\n sty $fb\nuse: lda $fb\n rts";
+    let keys = |x, a| {
+        format!(
+            "registers = {{ x = {x}, y = 7 }}\nwritable = ['$fb']\nexpect_registers = {{ a = {a} }}"
+        )
+    };
+    survives("6502", source, &keys(0, 7), &keys(1, 5));
+}
+
+#[test]
+fn an_exported_subroutine_stays_whole() {
+    let source = " .export twice\nmain: lda #2\n jsr twice\n tax\n rts\ntwice: asl a\n rts";
+    let alone = "call = 'twice'\nregisters = { a = 3, x = 1 }\nexpect_registers = { a = 6, x = 1 }";
+    survives("6502", source, "expect_registers = { x = 4 }", alone);
+}

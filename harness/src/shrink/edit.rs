@@ -1,11 +1,13 @@
 //! A proposed edit, and what is known of the code when edits are sought.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::code::Code;
 use super::draft::Change;
 use super::effects::{Effects, Liveness};
 use super::facts::{self, Facts, Flow};
+use super::model::SLOTS;
 use super::observed::Observed;
 use super::window::Claim;
 
@@ -82,15 +84,30 @@ impl<'a> Knowledge<'a> {
             },
         );
         let flow = facts::analyse(code, &effects);
-        let live = effects.liveness(code, &flow, None);
-        Self {
+        let live = effects.liveness(code, &flow, None, BTreeMap::new());
+        let mut knowledge = Self {
             code,
             grounds,
             effects,
             flow,
             live,
             observed,
+        };
+        let entries = code
+            .promises
+            .entries
+            .iter()
+            .filter_map(|&address| code.index_of(address));
+        let mut overwritten: BTreeMap<_, _> = entries
+            .map(|entry| (entry, knowledge.set_by_first_steps(entry)))
+            .collect();
+        overwritten.retain(|_, bits| *bits != [0; SLOTS]);
+        if !overwritten.is_empty() {
+            knowledge.live = knowledge
+                .effects
+                .liveness(code, &knowledge.flow, None, overwritten);
         }
+        knowledge
     }
 
     /// Whether the next branch from a node on can go a way that no run took. What the runs show

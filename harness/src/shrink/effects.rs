@@ -206,13 +206,28 @@ impl Effects {
     }
 
     /// The bits that matter before each node. `more` matter before one of them in any case.
-    pub fn liveness(&self, code: &Code, flow: &Flow, more: Option<(usize, Masks)>) -> Liveness {
+    pub fn liveness(
+        &self,
+        code: &Code,
+        flow: &Flow,
+        more: Option<(usize, Masks)>,
+        overwritten: BTreeMap<usize, Masks>,
+    ) -> Liveness {
         let mut always = [0; SLOTS];
         [SP, DECIMAL, MASKED]
             .into_iter()
             .for_each(|slot| always[slot] = code.widths[slot]);
+        let mut read_by_others = [0; SLOTS];
+        for (&first, effect) in &self.of_routines {
+            let node = &code.nodes[first];
+            if node.is_entry && !code.promises.entries.contains(&node.instruction.address) {
+                unite(&mut read_by_others, &effect.reads);
+            }
+        }
         let mut live = Liveness {
+            read_by_others,
             before: vec![always; code.nodes.len()],
+            overwritten,
         };
         more.into_iter()
             .for_each(|(index, masks)| unite(&mut live.before[index], &masks));
@@ -268,6 +283,10 @@ impl Effects {
 
 pub(super) struct Liveness {
     pub before: Vec<Masks>,
+    /// For some entries, the bits of `before` that the first steps overwrite in fact.
+    overwritten: BTreeMap<usize, Masks>,
+    /// What the routines that no test calls may read.
+    read_by_others: Masks,
 }
 
 impl Liveness {
@@ -288,6 +307,12 @@ impl Liveness {
             unite(&mut after, &taken);
         }
         after
+    }
+
+    /// What matters of the state in which a caller outside the code enters at a node.
+    pub fn at_entry(&self, entry: usize) -> Masks {
+        let overwritten = self.overwritten.get(&entry).unwrap_or(&[0; SLOTS]);
+        std::array::from_fn(|slot| self.before[entry][slot] & !overwritten[slot])
     }
 
     fn at_return(&self, code: &Code, index: usize) -> Masks {
@@ -322,6 +347,7 @@ impl Liveness {
                 .chain(code.promises.results.iter().copied())
                 .for_each(|slot| live[slot] = code.widths[slot]);
             // The next call may count on what this one leaves.
+            CELLS.for_each(|slot| live[slot] |= self.read_by_others[slot]);
             let kept = if code.promises.calls_in_a_row {
                 0..SLOTS
             } else {
@@ -333,8 +359,8 @@ impl Liveness {
                 .iter()
                 .filter_map(|&address| code.index_of(address))
             {
-                kept.clone()
-                    .for_each(|slot| live[slot] |= self.before[entry][slot]);
+                let needed = self.at_entry(entry);
+                kept.clone().for_each(|slot| live[slot] |= needed[slot]);
             }
         }
         live

@@ -24,6 +24,7 @@ mod editor;
 mod effects;
 mod evidence;
 mod facts;
+mod first_steps;
 mod model;
 mod observed;
 mod plan;

@@ -25,6 +25,8 @@ use crate::spec::packer::Packer;
 const WINDOW: usize = 16;
 /// So many inputs in a row without a run show that the packer takes none.
 const MOST_BARREN: u32 = 500;
+/// A packer that refuses so many sizes above the largest that ran takes no such size.
+const REFUSALS_FOR_A_LIMIT: usize = 5;
 const MOST_PLACES_KEPT: usize = 4;
 /// One input in so many also meets the guards that need a second run.
 const THOROUGH_EVERY: u64 = 16;
@@ -37,6 +39,8 @@ pub(crate) struct Tally {
     pub(super) packer_errors: u64,
     pub(super) first_packer_error: Option<String>,
     pub(super) short_of_margin: u64,
+    /// The sizes of the inputs that the packer refused, as against those that it had no time for.
+    refused: BTreeSet<usize>,
 }
 
 impl Tally {
@@ -47,6 +51,19 @@ impl Tally {
         self.packer_errors += other.packer_errors;
         self.first_packer_error = self.first_packer_error.take().or(other.first_packer_error);
         self.short_of_margin += other.short_of_margin;
+        self.refused.extend(other.refused);
+    }
+
+    /// `most` is the largest size that the spec allows. A packer may have a lower limit.
+    fn is_thorough(&self, most: usize) -> bool {
+        let beyond = self.refused.range(self.largest_input + 1..);
+        let has_limit = beyond.clone().count() >= REFUSALS_FOR_A_LIMIT;
+        let most = beyond
+            .min()
+            .filter(|_| has_limit)
+            .map_or(most, |&size| size);
+        let large = if most > 0x1_0000 { 66_000 } else { 33_000 };
+        self.runs >= 1000 && self.largest_input >= large.min(2 * most / 3)
     }
 }
 
@@ -71,7 +88,7 @@ pub(crate) struct Searched {
     pub steps: BTreeSet<(u32, u32)>,
     pub culprit: Option<Culprit>,
     pub specimens: Vec<Specimen>,
-    /// Whether it made many runs, and got to the sizes at which 15 or 16 bits give out.
+    /// Whether it made many runs, and got to the sizes at which 15 or 16 bits, or the packer, give out.
     pub is_thorough: bool,
 }
 
@@ -154,14 +171,7 @@ pub(crate) fn search(subject: &Subject, options: &Options) -> Searched {
         is_over.store(true, Ordering::Relaxed);
         drop(to_workers);
     });
-    let Tally {
-        runs,
-        largest_input,
-        ..
-    } = searched.tally;
-    let most = *subject.sizes.end();
-    let large = if most > 0x1_0000 { 66_000 } else { 33_000 };
-    searched.is_thorough = runs >= 1000 && largest_input >= large.min(2 * most / 3);
+    searched.is_thorough = searched.tally.is_thorough(*subject.sizes.end());
     searched
 }
 
@@ -281,8 +291,12 @@ impl Worker<'_> {
         let (mut tally, mut coverage, mut culprit) = (Tally::default(), Coverage::default(), None);
         let mut passed = Vec::new();
         let mut work = 200 * raw.len() as u64 + 50_000;
-        match subject.pack(&raw, self.packer_limit(order)) {
+        let limit = self.packer_limit(order);
+        match subject.pack(&raw, limit) {
             Err(cause) => {
+                tally
+                    .refused
+                    .extend((start.elapsed() < limit).then_some(raw.len()));
                 (tally.packer_errors, tally.first_packer_error) =
                     (1, Some(format!("on {} bytes: {cause}", raw.len())))
             }
@@ -361,5 +375,27 @@ impl Worker<'_> {
                 (2.0 + 100.0 * order.expected_cost) as u64,
             ))
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Tally;
+
+    #[test]
+    fn a_packers_own_limit_lowers_the_size_to_reach() {
+        let is_thorough = |largest_input, refused: std::ops::Range<usize>| {
+            let tally = Tally {
+                runs: 1000,
+                largest_input,
+                refused: refused.collect(),
+                ..Tally::default()
+            };
+            tally.is_thorough(140_000)
+        };
+        assert!(is_thorough(66_000, 0..0) && is_thorough(60_000, 65_536..65_541));
+        assert!(!is_thorough(60_000, 65_536..65_538), "too few to tell");
+        assert!(!is_thorough(60_000, 100..200), "it has taken larger ones");
+        assert!(!is_thorough(9_000, 65_536..65_541));
     }
 }

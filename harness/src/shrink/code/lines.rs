@@ -7,9 +7,10 @@ use rustc_hash::FxHashMap;
 use super::Code;
 use crate::AddressRange;
 use crate::image::Image;
-use crate::shrink::draft::{Draft, LineId};
+use crate::shrink::draft::{Draft, Line, LineId};
 use crate::shrink::model::{CELLS, Verb};
 use crate::syntax::{Syntax, unquoted};
+use crate::text::parse_number;
 
 /// The bytes of a draft's lines in an image.
 pub(in crate::shrink) struct Addresses<'a> {
@@ -35,6 +36,13 @@ impl<'a> Addresses<'a> {
             if let Some(line) = files[span.file].get((span.number as usize).wrapping_sub(1)) {
                 addresses.uses.entry(line.id).or_default().push(span.range);
                 addresses.lines.insert(span.range.first(), line.id);
+            }
+        }
+        // vasm gives lines only for code.
+        for line in draft.data_lines().filter(|_| draft.syntax == Syntax::Vasm) {
+            if let Some(range) = room(image, draft, line).filter(|_| !addresses.has(line.id)) {
+                addresses.uses.insert(line.id, vec![range]);
+                addresses.lines.insert(range.first(), line.id);
             }
         }
         addresses
@@ -80,6 +88,24 @@ impl<'a> Addresses<'a> {
             None => self.at_or_after(line),
         }
     }
+}
+
+/// The bytes of a labelled `dc` with one value, or `ds` with a plain count.
+fn room(image: &Image, draft: &Draft, line: &Line) -> Option<AddressRange> {
+    let statement = draft.statement(line);
+    let (verb, size) = statement.operation.split_once('.')?;
+    let size = 1
+        << ["b", "w", "l"]
+            .iter()
+            .position(|own| own.eq_ignore_ascii_case(size))?;
+    let count = match &*verb.to_ascii_lowercase() {
+        "dc" if !statement.operand.contains([',', '"', '\'']) => 1,
+        "ds" => parse_number(statement.operand.trim())? as usize,
+        _ => return None,
+    };
+    let label = *draft.labels_at(line.id).first()?;
+    let symbol = image.symbols().iter().find(|symbol| symbol.name == label)?;
+    AddressRange::with_len(symbol.value, count.checked_mul(size)?)
 }
 
 /// The lines inside macros and loops, which may give other bytes another time.
@@ -185,9 +211,9 @@ impl Code<'_> {
             let index = self.cells.binary_search(&address);
             index.is_ok_and(|index| self.private_cells.contains(&(CELLS.start + index)))
         };
-        let lines = self.draft.files.iter().flat_map(|(_, lines)| lines);
-        lines
-            .filter(|line| self.draft.statement(line).is_data() && !generic.contains(&line.id))
+        self.draft
+            .data_lines()
+            .filter(|line| !generic.contains(&line.id))
             .map(|line| line.id)
             .filter(|&line| {
                 addresses

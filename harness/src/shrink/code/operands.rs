@@ -352,11 +352,12 @@ impl<'a> Code<'a> {
 
     /// Whether the code makes a pointer into itself, or has an index that may reach a variable.
     pub fn points_among_its_variables(&self) -> bool {
+        let is_label = |name: &str| {
+            let mut symbols = self.image.symbols().iter();
+            symbols.any(|symbol| symbol.is_label && symbol.name == name)
+        };
         self.cells.len() == CELLS.len()
-            || self
-                .image
-                .lines()
-                .any(|line| !line.is_code && self.names_a_label(line.text))
+            || self.names_in_data().any(is_label)
             || self.nodes.iter().any(|node| {
                 let only_points = matches!(
                     node.op.verb,
@@ -374,20 +375,31 @@ impl<'a> Code<'a> {
             })
     }
 
-    fn names_a_label(&self, line: &str) -> bool {
-        let is_label = |name: &str| {
-            self.image
-                .symbols()
-                .iter()
-                .any(|symbol| symbol.is_label && symbol.name == name)
-        };
-        names(crate::syntax::Statement::parse(self.draft.syntax, line).operand).any(is_label)
+    /// A macro's data is only in the image, and vasm's only in the draft.
+    fn names_in_data(&self) -> impl Iterator<Item = &str> {
+        let lines = self.image.lines().filter(|line| !line.is_code);
+        let assembled =
+            lines.map(|line| crate::syntax::Statement::parse(self.draft.syntax, line.text));
+        let written = self
+            .draft
+            .data_lines()
+            .map(|line| self.draft.statement(line));
+        assembled
+            .chain(written)
+            .flat_map(|statement| names(statement.operand))
     }
 
-    /// The addresses of code that is used as a value, or that a run reached in a way that the
-    /// instructions do not tell.
+    /// The addresses of code that is used as a value or exported, or that a run reached in a way
+    /// that the instructions do not tell.
     pub(super) fn addresses_taken(&self) -> Vec<u32> {
-        let mut taken = Vec::new();
+        let lines = self.draft.files.iter().flat_map(|(_, lines)| lines);
+        let exports = lines
+            .map(|line| self.draft.statement(line))
+            .filter(|statement| statement.is(&["export", "global", "xdef", "public"]));
+        let named = exports
+            .flat_map(|statement| names(statement.operand))
+            .chain(self.names_in_data());
+        let mut taken: Vec<_> = named.filter_map(|name| self.image.symbol(name)).collect();
         for line in self.image.lines() {
             let node = self
                 .index_of(line.range.first())
@@ -429,9 +441,10 @@ impl<'a> Code<'a> {
     }
 }
 
+/// Then the operand has no value, or one that the assembler made up: vasm turns `clr.l d0` into `moveq`.
 fn is_register(text: &str) -> bool {
     let name = text.trim_end_matches(')').to_ascii_lowercase();
-    name.is_empty() || name == "sp" || matches!(name.as_bytes(), [b'a', b'0'..=b'7'])
+    name.is_empty() || name == "sp" || matches!(name.as_bytes(), [b'a' | b'd', b'0'..=b'7'])
 }
 
 fn reads(node: &Node, address: u32) -> bool {

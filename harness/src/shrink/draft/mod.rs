@@ -136,6 +136,11 @@ impl Draft {
             .collect()
     }
 
+    pub fn data_lines(&self) -> impl Iterator<Item = &Line> {
+        let lines = self.files.iter().flat_map(|(_, lines)| lines);
+        lines.filter(|line| self.statement(line).is_data())
+    }
+
     /// Whether any operand names a label.
     pub fn mentions(&self, label: &str) -> bool {
         let mut lines = self.files.iter().flat_map(|(_, lines)| lines);

@@ -68,15 +68,31 @@ impl Knowledge<'_> {
         ];
         let mut proposals = Vec::new();
         for web in webs {
-            let pairs = web
-                .users
-                .iter()
-                .flat_map(|&step| web.users.iter().map(move |&test| (step, test)));
-            for counter in pairs.filter_map(|(step, test)| self.counter(&web, step, test)) {
+            for counter in self.counters(&web) {
                 proposals.extend(rules.iter().filter_map(|rule| rule(self, &counter)));
             }
         }
         proposals
+    }
+
+    fn counters<'w>(&self, web: &'w Web) -> impl Iterator<Item = Counter<'w>> {
+        let users = || web.users.iter().copied();
+        users().flat_map(move |step| users().filter_map(move |test| self.counter(web, step, test)))
+    }
+
+    /// Whether a count on the 68000 only goes up from 0 to a limit that is a positive word.
+    pub fn stays_small(&self, web: &Web) -> bool {
+        self.counters(web).any(|counter| {
+            let is_start_or_use = |&other: &usize| {
+                self.effects.of(self.code, other).changes[counter.register] == 0
+                    || self.start(&counter, other) == Some(0)
+            };
+            counter.counts_up
+                && counter.size >= 2
+                && matches!(counter.limit.number(), Some(1..=0x7fff))
+                && self.ends_at_its_limit(&counter)
+                && counter.others.iter().all(is_start_or_use)
+        })
     }
 
     fn counter<'w>(&self, web: &'w Web, step: usize, test: usize) -> Option<Counter<'w>> {

@@ -4,6 +4,7 @@ mod bases;
 mod counters;
 mod counts;
 mod frames;
+mod indices;
 mod jumps;
 mod motion;
 mod paths;
@@ -47,13 +48,13 @@ impl Knowledge<'_> {
                     Self::jump_to_return,
                     Self::jump_past_test,
                     Self::repeated_test,
-                    Self::overwritten_at_once,
                     Self::count_ends_elsewhere,
                     Self::frame_in_registers,
                     |this, index| this.branch_over_exit(index, false),
                     |this, index| this.relay(index, false),
                 ]),
                 self.better_counters(),
+                self.bases_that_step(),
                 self.needless_saves(),
                 self.variables_in_registers(),
                 self.unused_variables(),
@@ -73,6 +74,7 @@ impl Knowledge<'_> {
                     |this, index| this.branch_over_exit(index, true),
                     |this, index| this.relay(index, true),
                     Self::jump_as_branch,
+                    Self::overwritten_at_once,
                 ]),
                 self.based_on_constants(),
                 self.base_registers(),
@@ -87,6 +89,7 @@ impl Knowledge<'_> {
             self.by_kind(Kind::Layout),
             self.new_subroutines(),
             self.better_counters(),
+            self.bases_that_step(),
             self.saves_in_registers(),
             self.constants_in_registers(),
             self.by_rules(&[Self::jump_past_test, Self::test_at_the_end]),

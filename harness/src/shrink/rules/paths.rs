@@ -6,20 +6,11 @@ use crate::Cpu;
 use crate::cpu::Exit;
 use crate::shrink::edit::{Knowledge, Proposal};
 use crate::shrink::effects::meet;
-use crate::shrink::model::circuit::{Bits, Circuit, Symbolic};
-use crate::shrink::model::{CARRY, CELLS, Masks, Op, Verb, Word};
+use crate::shrink::model::circuit::{Bits, Circuit};
+use crate::shrink::model::{CARRY, CELLS, Op, Verb};
 
-/// The most instructions to look back on, and to follow on all ways together.
+/// The most instructions to look back on.
 const LONGEST_LEAD: usize = 12;
-const MOST_STEPS: usize = 60;
-
-/// One way through the code, with the bits of a value that it has yet to overwrite.
-#[derive(Clone)]
-struct Walk<'c> {
-    state: Symbolic<'c>,
-    pending: Masks,
-    returns: Vec<usize>,
-}
 
 impl Knowledge<'_> {
     /// The nodes that always run just before this one, the latest first.
@@ -94,48 +85,10 @@ impl Knowledge<'_> {
         let start = self.lead(first).last().unwrap_or(first);
         let is_early = code.nodes[start].is_entry && code.nodes[first].exit == Exit::Next;
         let matters = meet(&effect.changes, &self.live_after(first));
-        (is_early && matters && !effect.has_exchanges && !code.minds_its_stack).then_some(())?;
-        let circuit = Circuit::default();
-        let facts = self.flow.facts[first].as_ref()?;
-        let mut walk = Walk {
-            state: facts.state(&circuit, code.cpu, self.effects.exposed_cells),
-            pending: effect.changes,
-            returns: Vec::new(),
-        };
-        walk.state.execute(&code.nodes[first].op);
-        let mut open = vec![(code.nodes[first].next?, walk)];
-        for _ in 0..MOST_STEPS {
-            let Some((index, walk)) = open.pop() else {
-                let reason = "on every way from here, it is set again before it is used";
-                return self.replace_by(first, &[], reason);
-            };
-            open.extend(self.steps_on(index, walk).filter(|_| index != first)?);
-        }
-        None
-    }
-
-    /// The walks after a node. `None` if it may use the value.
-    fn steps_on<'c>(&self, index: usize, mut walk: Walk<'c>) -> Option<Vec<(usize, Walk<'c>)>> {
-        let (code, node) = (self.code, &self.code.nodes[index]);
-        if !meet(&walk.pending, &self.live.before[index]) {
-            return Some(Vec::new());
-        } else if code.promises.stops.contains(&node.instruction.address) {
-            return None;
-        } else if node.is_return() {
-            return Some(vec![(walk.returns.pop()?, walk)]);
-        } else if node.is_call() {
-            walk.returns.push(node.next?);
-            return Some(vec![(node.target?, walk)]);
-        }
-        let effect = self.effects.of(code, index);
-        (!meet(&walk.pending, &effect.reads)).then_some(())?;
-        walk.pending = std::array::from_fn(|slot| walk.pending[slot] & !effect.changes[slot]);
-        walk.state.execute(&node.op);
-        let ways = match (node.exit, walk.state.taken.number()) {
-            (Exit::Next, _) | (Exit::Branch(_), Some(0)) => vec![node.next?],
-            (Exit::Branch(_), None) => vec![node.next?, node.target?],
-            _ => vec![node.target?],
-        };
-        Some(ways.into_iter().map(|way| (way, walk.clone())).collect())
+        (is_early && matters && !effect.has_exchanges).then_some(())?;
+        let next = code.nodes[first].next?;
+        let reason = "on every way from here, it is set again before it is used";
+        self.is_overwritten(next, effect.changes, Some(first))
+            .then(|| self.replace_by(first, &[], reason))?
     }
 }

@@ -50,7 +50,7 @@ fn root(parents: &[usize], mut index: usize) -> usize {
 
 impl Knowledge<'_> {
     /// The nodes that can run right after this one. That of a call is its routine's first.
-    fn successors(&self, index: usize) -> Vec<usize> {
+    pub fn successors(&self, index: usize) -> Vec<usize> {
         let (nodes, node) = (&self.code.nodes, &self.code.nodes[index]);
         if node.is_return() {
             return self
@@ -104,7 +104,7 @@ impl Knowledge<'_> {
         }
         let roots: Vec<_> = (0..count).map(|index| root(&parents, index)).collect();
         let is_seen_outside = |index: usize| match &code.nodes[index] {
-            node if node.is_entry && is_live(index) => true,
+            node if node.is_entry && matters(&self.live.at_entry(index)) => true,
             node if code.promises.stops.contains(&node.instruction.address) => true,
             node if node.is_return() => matters(&self.live.for_outside(code, index)),
             _ => self.effects.leaves(code, index),

@@ -4,7 +4,7 @@ use super::Window;
 use crate::Cpu;
 use crate::shrink::model::{Mode, Op, Operand, Reach, SP, Verb, Word, m6502, m68000};
 
-/// `results` are the constants that the window leaves in registers.
+/// `results` are the constants that the window leaves in registers, or changes them by.
 pub(super) fn of(window: &Window, cpu: Cpu, results: &[u32], with_undocumented: bool) -> Vec<Op> {
     let own: Vec<_> = window
         .ops

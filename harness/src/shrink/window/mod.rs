@@ -7,6 +7,7 @@ mod proof;
 mod reasons;
 mod search;
 
+use std::collections::BTreeMap;
 use std::hash::BuildHasher;
 use std::ops::Range;
 use std::sync::Mutex;
@@ -178,9 +179,12 @@ impl Knowledge<'_> {
         {
             return proof::counterexample(window, new, self.code.cpu).is_none();
         }
-        let live = self
-            .effects
-            .liveness(self.code, &self.flow, Some((nodes.start, needs)));
+        let live = self.effects.liveness(
+            self.code,
+            &self.flow,
+            Some((nodes.start, needs)),
+            BTreeMap::new(),
+        );
         let wider = Window {
             live: live.after(self.code, &self.flow, nodes.end - 1),
             ..window.clone()

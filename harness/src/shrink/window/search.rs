@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::examples::{self, Example, Numbers, mix, run};
 use super::{Window, alphabet, bytes, proof};
 use crate::Cpu;
-use crate::shrink::model::{CARRY, CELLS, Op, SP};
+use crate::shrink::model::{CARRY, CELLS, Op, SP, Verb, Word, m68000, mask};
 
 /// Some sequences pass every example and fail the proof for what a pointer might reach.
 const MOST_PROOFS: usize = 24;
@@ -41,6 +41,9 @@ pub(super) fn shortest(window: &Window, cpu: Cpu, with_undocumented: bool) -> Op
         proofs: 0,
     };
     search.leave_out();
+    if cpu == Cpu::M68000 {
+        search.resize();
+    }
     let letters = search.letters(with_undocumented);
     search.build(&letters, if cpu == Cpu::Mos6502 { 3 } else { 2 });
     search.exchange_one(&letters);
@@ -48,6 +51,35 @@ pub(super) fn shortest(window: &Window, cpu: Cpu, with_undocumented: bool) -> Op
 }
 
 impl Search<'_> {
+    /// What the window always leaves in a register, adds to it, takes from it or flips in it.
+    fn constants(&self, slot: usize) -> impl Iterator<Item = u32> {
+        let relations: [fn(u32, u32) -> u32; 4] = [
+            |_, end| end,
+            |start, end| end.wrapping_sub(start),
+            |start, end| start.wrapping_sub(end),
+            |start, end| start ^ end,
+        ];
+        let live = self
+            .window
+            .live
+            .iter()
+            .fold(0, |all, live| all | live[slot]);
+        let size = [1, 2]
+            .into_iter()
+            .find(|&size| live <= mask(size))
+            .unwrap_or(4);
+        relations.into_iter().filter_map(move |relation| {
+            let of = |example: &Example| {
+                relation(example.start.slots[slot], example.end.slots[slot]) & live
+            };
+            let first = of(&self.examples[0]);
+            self.examples
+                .iter()
+                .all(|other| of(other) == first)
+                .then_some(first.extended(size))
+        })
+    }
+
     /// The alphabet without what would spoil a value that the window keeps, the shortest first.
     fn letters(&self, with_undocumented: bool) -> Vec<Letter> {
         let (window, first) = (self.window, &self.examples[0]);
@@ -60,16 +92,9 @@ impl Search<'_> {
             .filter(|&slot| is_live(slot) && window.widths[slot] > 1)
             .fold(0, |all, slot| all | 1_u128 << slot)
             & !changed;
-        let is_constant = |&slot: &usize| {
-            changed >> slot & 1 != 0
-                && self
-                    .examples
-                    .iter()
-                    .all(|other| other.end.slots[slot] == first.end.slots[slot])
-        };
         let results: Vec<_> = (0..SP)
-            .filter(is_constant)
-            .map(|slot| first.end.slots[slot])
+            .filter(|slot| changed >> slot & 1 != 0)
+            .flat_map(|slot| self.constants(slot))
             .collect();
         let letter = |op: Op| Letter {
             op,
@@ -139,6 +164,32 @@ impl Search<'_> {
                 moved.insert(to, op);
                 self.consider(&moved);
             }
+        }
+    }
+
+    /// The window without one instruction, and the others with any sizes.
+    fn resize(&mut self) {
+        let ops = &self.window.ops;
+        let in_all_sizes = |op: &Op| {
+            let others = [2, 1, 4].into_iter().filter_map(|size| match op.verb {
+                Verb::M68000(verb) if size != op.size && !op.is_branch() => {
+                    m68000::encoded(verb, size, op.source, op.target)
+                }
+                _ => None,
+            });
+            [*op].into_iter().chain(others).collect::<Vec<_>>()
+        };
+        for dropped in 0..ops.len() {
+            let kept = ops[..dropped].iter().chain(&ops[dropped + 1..]);
+            let rows =
+                kept.map(in_all_sizes)
+                    .fold(vec![Vec::new()], |rows: Vec<Vec<Op>>, sizes| {
+                        let longer = rows
+                            .iter()
+                            .flat_map(|row| sizes.iter().map(|&op| [&row[..], &[op]].concat()));
+                        longer.collect()
+                    });
+            rows.iter().for_each(|row| self.consider(row));
         }
     }
 
