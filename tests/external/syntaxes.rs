@@ -286,7 +286,7 @@ fn vasm_hides_nothing_from_shrink() {
     let source = " clr.l d0| move.b d1,d0| move.l d0,old| and.l #$ffff,d0| swap d0| add.l old,d0| rts|old: dc.l 0";
     assert_eq!(
         shrunk(source, 0x70007),
-        " clr.l d0| move.b d1,d0| move.l d0,d1| swap d0| add.l d1,d0| rts|old:"
+        " clr.l d0| move.b d1,d0| swap d0| add.b d1,d0| rts|old:"
     );
     let in_a_table = " moveq #1,d1|double: move.l d1,d0| add.l d0,d0| rts| dc.l double";
     assert_eq!(shrunk(in_a_table, 2), in_a_table);

@@ -217,3 +217,29 @@ fn an_exported_subroutine_stays_whole() {
     let alone = "call = 'twice'\nregisters = { a = 3, x = 1 }\nexpect_registers = { a = 6, x = 1 }";
     survives("6502", source, "expect_registers = { x = 4 }", alone);
 }
+
+#[test]
+fn a_table_of_jumps_keeps_its_offsets() {
+    let source = "table: jmp init\n jmp play\ninit: lda #1\n rts\nplay: lda #2\n rts";
+    survives(
+        "6502",
+        source,
+        "expect_registers = { a = 1 }",
+        "call = 'table+3'\nexpect_registers = { a = 2 }",
+    );
+}
+
+#[test]
+fn code_that_a_computed_jump_enters_keeps_its_size() {
+    let source = " lea steps(pc),a0\n adda.w d0,a0\n jmp (a0)\nsteps: addq.l #1,d1\n addq.l #1,d1\n addq.l #1,d1\n rts";
+    let keys =
+        |d0, d1| format!("registers = {{ d0 = {d0}, d1 = 0 }}\nexpect_registers = {{ d1 = {d1} }}");
+    survives("68000", source, &keys(0, 3), &keys(4, 1));
+}
+
+#[test]
+fn conditional_assembly_gets_a_warning() {
+    let source = " ldy #0\n .if WITH_STORE\n sta ($fb),y\n .endif\n rts";
+    let project = Project::with_test("6502", source, "defines = { WITH_STORE = 0 }");
+    Ran::of(&mut project.command_with_tools(&["shrink"])).expect(0, &["give each setting a test"]);
+}

@@ -192,6 +192,9 @@ fn shrink(
             (original.clone(), None)
         }
     };
+    if best.sketch.size() < original.sketch.size() && original.sketch.draft.has_conditions() {
+        notes.push("the edits do not allow for lines that every test leaves out by a condition; give each setting a test".into());
+    }
     results
         .notes
         .extend(notes.iter().map(|note| format!("`{}`: {note}", test.name)));

@@ -5,6 +5,7 @@ mod operands;
 mod ranges;
 mod routines;
 mod saves;
+mod tables;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -41,6 +42,7 @@ pub(super) struct Promises {
 pub(super) struct Original {
     /// The labelled lines that nothing led to, which a caller outside the tests may reach.
     foreign: Vec<LineId>,
+    jump_tables: Vec<LineId>,
     /// The lines of data that were nothing but private variables.
     pub variables: Vec<LineId>,
 }
@@ -149,6 +151,11 @@ impl<'a> Code<'a> {
         code.find_lines();
         let addresses = Addresses::new(image, draft);
         code.resolve_operands(machine, &addresses)?;
+        code.check_for_computed_jumps()?;
+        if original.is_none() {
+            code.original.jump_tables = code.jump_tables(&addresses);
+        }
+        let slots = code.pin_jump_tables(&addresses);
         let known = code
             .original
             .foreign
@@ -159,6 +166,7 @@ impl<'a> Code<'a> {
             .iter()
             .copied()
             .chain(known)
+            .chain(slots)
             .chain(code.addresses_taken())
             .collect();
         entries
@@ -168,10 +176,8 @@ impl<'a> Code<'a> {
             .into_iter()
             .for_each(|index| code.enter_at(index));
         if original.is_none() {
-            code.original = Original {
-                foreign: code.enter_unreached_labels(&addresses),
-                variables: code.lines_of_variables(&addresses),
-            };
+            code.original.foreign = code.enter_unreached_labels(&addresses);
+            code.original.variables = code.lines_of_variables(&addresses);
         }
         for index in 1..code.nodes.len() {
             code.nodes[index].follows_closely = code.follows_closely(index);

@@ -377,7 +377,10 @@ impl<'a> Code<'a> {
 
     /// A macro's data is only in the image, and vasm's only in the draft.
     fn names_in_data(&self) -> impl Iterator<Item = &str> {
-        let lines = self.image.lines().filter(|line| !line.is_code);
+        let lines = self
+            .image
+            .lines()
+            .filter(|line| !line.is_code || self.index_of(line.range.first()).is_none());
         let assembled =
             lines.map(|line| crate::syntax::Statement::parse(self.draft.syntax, line.text));
         let written = self
@@ -387,6 +390,27 @@ impl<'a> Code<'a> {
         assembled
             .chain(written)
             .flat_map(|statement| names(statement.operand))
+    }
+
+    /// The addresses that a node uses as values.
+    pub(super) fn taken_by(&self, index: usize) -> Vec<u32> {
+        let (node, source) = (&self.nodes[index], self.nodes[index].op.source);
+        let line = self.image.line_at(node.instruction.address);
+        let text =
+            line.map(|line| crate::syntax::Statement::parse(self.draft.syntax, line.text).operand);
+        let named = text
+            .filter(|text| text.contains('#'))
+            .into_iter()
+            .flat_map(names);
+        let only_points = matches!(
+            node.op.verb,
+            Verb::M68000(m68000::Verb::Lea | m68000::Verb::Pea)
+        );
+        let is_address = only_points || source.mode == Mode::Immediate && source.symbol != 0;
+        named
+            .filter_map(|name| self.image.symbol(name))
+            .chain(is_address.then_some(source.value))
+            .collect()
     }
 
     /// The addresses of code that is used as a value or exported, or that a run reached in a way
@@ -400,26 +424,7 @@ impl<'a> Code<'a> {
             .flat_map(|statement| names(statement.operand))
             .chain(self.names_in_data());
         let mut taken: Vec<_> = named.filter_map(|name| self.image.symbol(name)).collect();
-        for line in self.image.lines() {
-            let node = self
-                .index_of(line.range.first())
-                .map(|index| &self.nodes[index]);
-            let operand = crate::syntax::Statement::parse(self.draft.syntax, line.text).operand;
-            if node.is_none() || operand.contains('#') {
-                taken.extend(names(operand).filter_map(|name| self.image.symbol(name)));
-            }
-        }
-        for node in &self.nodes {
-            let only_points = matches!(
-                node.op.verb,
-                Verb::M68000(m68000::Verb::Lea | m68000::Verb::Pea)
-            );
-            taken.extend(
-                (only_points
-                    || node.op.source.mode == Mode::Immediate && node.op.source.symbol != 0)
-                    .then_some(node.op.source.value),
-            );
-        }
+        taken.extend((0..self.nodes.len()).flat_map(|index| self.taken_by(index)));
         let is_told = |&&(pc, next): &&(u32, u32)| {
             self.index_of(pc).is_some_and(|index| {
                 let is_after_call = self.nodes.iter().any(|node| {

@@ -141,6 +141,17 @@ impl Draft {
         lines.filter(|line| self.statement(line).is_data())
     }
 
+    /// Whether it has conditional assembly.
+    pub fn has_conditions(&self) -> bool {
+        let mut lines = self.files.iter().flat_map(|(_, lines)| lines);
+        lines.any(|line| {
+            self.statement(line)
+                .verb()
+                .to_ascii_lowercase()
+                .starts_with("if")
+        })
+    }
+
     /// Whether any operand names a label.
     pub fn mentions(&self, label: &str) -> bool {
         let mut lines = self.files.iter().flat_map(|(_, lines)| lines);
