@@ -6,7 +6,7 @@ ifneq ($(wildcard target/vice),)
 export CRUNCHLAB_VICE ?= $(abspath target/vice)
 endif
 
-.PHONY: verify test golden bench lint fuzz assemblers release-record
+.PHONY: verify test test-slow golden bench lint fuzz assemblers release-record
 
 # Every depacker on the built-in samples, or on FILES, through ca65 and vasm.
 verify: assemblers
@@ -17,7 +17,11 @@ assemblers:
 	cargo run --locked -- setup
 
 test:
-	INSTA_UPDATE=no cargo test --locked --workspace --no-fail-fast
+	INSTA_UPDATE=no cargo test --locked --workspace --no-fail-fast -- --skip slow::
+
+# The tests that pack or unpack a whole corpus the slow way.
+test-slow:
+	cargo test --locked --workspace --test external slow::
 
 # Rewrites golden/ and the examples' generated depackers. Review the difference before you commit it.
 golden:

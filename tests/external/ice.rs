@@ -27,7 +27,7 @@ pub fn trials() -> Vec<Trial> {
     ];
     for kind in [StubKind::Small, StubKind::Fast] {
         for (manner, in_place) in [("copying", false), ("in_place", true)] {
-            let name = format!("ice::corpus_on_the_68000_{kind}_{manner}");
+            let name = format!("slow::ice::corpus_on_the_68000_{kind}_{manner}");
             trials.push(trial(&name, move || corpus_on_the_68000(kind, in_place)));
         }
     }

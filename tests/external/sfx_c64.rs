@@ -23,7 +23,7 @@ pub fn trials() -> Vec<Trial> {
         trial("c64::original_apv2_streams_decode", original_streams_decode),
         trial("c64::every_program_verifies", every_program_verifies),
         trial(
-            "c64::apv2_optimal_beats_the_original",
+            "slow::c64::apv2_optimal_beats_the_original",
             apv2_beats_the_original,
         ),
         trial(
@@ -35,7 +35,7 @@ pub fn trials() -> Vec<Trial> {
             every_program_self_extracts,
         ),
         trial("c64::zx0_self_extractors_beat_dali", zx0_beats_dali),
-        trial("c64::balanced_beats_upkr", balanced_beats_upkr),
+        trial("slow::c64::balanced_beats_upkr", balanced_beats_upkr),
         trial(
             "c64::ca65_and_the_embedded_assembler_agree",
             assemblers_agree,
