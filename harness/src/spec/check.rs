@@ -113,7 +113,9 @@ fn load_address_hint(case: &Case, machine: &Machine, outcome: &Outcome) -> Optio
             "help: that is where the input's load address puts it: add {skip}`output_at = \"load_address\"`"
         ));
     }
+    // In a run of one byte or of two, an output that merely ends early looks the same.
     let lacks_address = input.skipped.is_empty()
+        && !input.raw.starts_with(body)
         && machine
             .read(output.first(), body.len())
             .is_ok_and(|found| found == body);

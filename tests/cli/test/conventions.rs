@@ -49,6 +49,21 @@ fn a_dropped_load_address_gets_a_hint_that_works() {
     run("($fd)", "input_skip = 10").expect(2, &["empty after `input_skip`"]);
 }
 
+#[cfg(unix)]
+#[test]
+fn a_run_that_ends_early_is_not_taken_for_a_dropped_load_address() {
+    let keys = "inputs = ['in.bin']\npacker = ['cat']\nload = [{ at = '$fb', words = ['packed', 'output'] }]";
+    let source = "ldy #6\nnext: lda ($fb),y\nsta ($fd),y\ndey\nbpl next\nrts";
+    let project = Project::with_test("6502", source, keys);
+    project.write("in.bin", "vvvvvvvv");
+    let found = project.test(&["--json"]).expect(1, &[]).json();
+    let failures = found["cases"][0]["failures"].to_string();
+    assert!(
+        failures.contains("offset 7") && !failures.contains("input_skip"),
+        "{failures}"
+    );
+}
+
 #[test]
 fn a_format_takes_its_options() {
     let project = Project::with_text();
