@@ -6,11 +6,12 @@ use fastrand::Rng;
 use super::recipe::{Filling, Piece, Recipe};
 
 /// Every size up to here is tried. Formats count from up to some 20, and then add a byte's worth.
-const EVERY_SIZE: usize = 300;
+pub(super) const EVERY_SIZE: usize = 300;
 
 type Family = fn(usize, &mut Rng) -> Vec<Piece>;
 
 const FAMILIES: [Family; 7] = [literals, distances, matches, noise, run, ending, period];
+const DISTANCES: usize = 1;
 
 /// Literals between two matches.
 fn literals(size: usize, rng: &mut Rng) -> Vec<Piece> {
@@ -93,8 +94,9 @@ fn telling_byte(rng: &mut Rng) -> u8 {
     [0, 0xff, 0x80, any][rng.usize(..4)]
 }
 
-/// The families' members of up to `largest` bytes, the most telling last.
-pub(super) fn all(largest: usize, rng: &mut Rng) -> Vec<Recipe> {
+/// The families' members of up to `largest` bytes, the most telling last. `thresholds` are more
+/// sizes to try.
+pub(super) fn all(largest: usize, thresholds: &[usize], rng: &mut Rng) -> Vec<Recipe> {
     let powers = (2..24).map(|bits| 1_usize << bits).map(|size| (size, 0));
     let pages = [3, 5, 6].map(|pages| (pages * 256, 2));
     let around = powers.chain(pages).flat_map(|(size, rank)| {
@@ -103,7 +105,17 @@ pub(super) fn all(largest: usize, rng: &mut Rng) -> Vec<Recipe> {
             .zip(0..)
             .map(move |(step, order)| (size.saturating_add_signed(step), rank + order / 3))
     });
+    // A length is compared before its least value is added, so the steps lean upward.
+    let named = thresholds.iter().flat_map(|&size| {
+        (-1..=4).map(move |step| {
+            (
+                size.saturating_add_signed(step),
+                if step == 0 { 1 } else { 5 },
+            )
+        })
+    });
     let mut sizes: Vec<_> = around
+        .chain(named)
         .chain((1..=EVERY_SIZE).map(|size| (size, 3 * i32::from(size > 4))))
         .collect();
     sizes.sort_unstable();
@@ -111,9 +123,11 @@ pub(super) fn all(largest: usize, rng: &mut Rng) -> Vec<Recipe> {
     let mut members = Vec::new();
     for (size, rank) in sizes.into_iter().filter(|&(size, _)| size <= largest) {
         for (index, family) in FAMILIES.iter().enumerate() {
+            // Most thresholds are distances, and one such input tries the neighbours too.
+            let is_urgent = index == DISTANCES && thresholds.contains(&size);
             // A slow packer gets through only a few large inputs, so the richest families lead.
             let order = (
-                rank,
+                if is_urgent { 0 } else { rank },
                 if size > 5000 { index } else { 0 },
                 size.is_power_of_two(),
                 rng.u32(..),

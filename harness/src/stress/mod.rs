@@ -23,6 +23,7 @@ mod results;
 mod schedule;
 mod search;
 pub(crate) mod subject;
+mod thresholds;
 mod unreached;
 
 use std::sync::atomic::AtomicBool;

@@ -5,10 +5,10 @@ use std::ops::RangeInclusive;
 
 use fastrand::Rng;
 
-use super::families;
 use super::mutate::mutated;
 use super::recipe::{Piece, Recipe};
 use super::subject::Subject;
+use super::{families, thresholds};
 
 /// The largest size in each group, and its share.
 const GROUPS: [(usize, u32); 7] = [
@@ -65,7 +65,11 @@ impl Schedule {
             finished: 0,
             open: 0,
         });
-        let mut members = families::all(most, &mut rng);
+        let steps = subject.known_coverage.1.iter().copied().collect();
+        let code: Vec<_> = subject.instructions(&steps).into_values().collect();
+        let cpu = subject.program.test.machine.0.cpu();
+        let thresholds = thresholds::named_in(cpu, &code, families::EVERY_SIZE + 1..=most);
+        let mut members = families::all(most, &thresholds, &mut rng);
         let largest = [
             vec![Piece::run(0, most)],
             vec![Piece::noise(subject.largest_noise, &mut rng)],

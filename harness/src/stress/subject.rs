@@ -1,5 +1,6 @@
 //! A depacker under attack, and what its spec and its own inputs show that it may assume.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 use std::panic::{self, AssertUnwindSafe};
 use std::time::Duration;
@@ -7,6 +8,7 @@ use std::time::Duration;
 use super::Find;
 use super::attempt::Verdict;
 use crate::AddressRange;
+use crate::cpu::Instruction;
 use crate::machine::Machine;
 use crate::profile::{Coverage, Features};
 use crate::spec::buffers::{self, GAP};
@@ -260,6 +262,40 @@ impl<'a> Subject<'a> {
         let mut verdicts = verdicts.peekable();
         verdicts.peek().is_some()
             && verdicts.all(|verdict| matches!(verdict, Verdict::Failed { .. }))
+    }
+
+    /// The routine's instructions: those of its source, or without one all that the runs lead to.
+    pub(super) fn instructions(&self, steps: &BTreeSet<(u32, u32)>) -> BTreeMap<u32, Instruction> {
+        let (program, mut found) = (self.program, BTreeMap::new());
+        let (image, cpu) = (&program.image, program.test.machine.0.cpu());
+        let moved = |address| {
+            self.finished
+                .as_ref()
+                .map(|machine| machine.instruction_at(address))
+        };
+        for line in image.lines().filter(|line| line.is_code) {
+            let mut address = line.range.first();
+            while line.range.contains(address) {
+                let Some(instruction) = image
+                    .instruction_at(cpu, address)
+                    .or_else(|| moved(address))
+                else {
+                    break;
+                };
+                address = instruction.end();
+                found.insert(instruction.address, instruction);
+            }
+        }
+        if found.is_empty() {
+            found = image.instructions_from(cpu, steps.iter().map(|&(pc, _)| pc));
+        }
+        let routine = program
+            .test
+            .routine
+            .as_ref()
+            .and_then(|range| program.scope().range(range).ok());
+        found.retain(|&address, _| routine.is_none_or(|range| range.contains(address)));
+        found
     }
 
     /// `raw`, after the bytes that `input_skip` drops from the test's first input.

@@ -1,11 +1,11 @@
 //! The branch directions and the code that no run reached.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::fmt;
 use std::path::PathBuf;
 
 use super::subject::Subject;
-use crate::cpu::{Exit, Instruction};
+use crate::cpu::Exit;
 
 /// What no run did.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,46 +44,11 @@ impl fmt::Display for Unreached {
     }
 }
 
-/// The routine's instructions: those of its source, or without one all that the runs lead to.
-fn instructions(subject: &Subject, steps: &BTreeSet<(u32, u32)>) -> BTreeMap<u32, Instruction> {
-    let (program, mut found) = (subject.program, BTreeMap::new());
-    let (image, cpu) = (&program.image, program.test.machine.0.cpu());
-    let moved = |address| {
-        subject
-            .finished
-            .as_ref()
-            .map(|machine| machine.instruction_at(address))
-    };
-    for line in image.lines().filter(|line| line.is_code) {
-        let mut address = line.range.first();
-        while line.range.contains(address) {
-            let Some(instruction) = image
-                .instruction_at(cpu, address)
-                .or_else(|| moved(address))
-            else {
-                break;
-            };
-            address = instruction.end();
-            found.insert(instruction.address, instruction);
-        }
-    }
-    if found.is_empty() {
-        found = image.instructions_from(cpu, steps.iter().map(|&(pc, _)| pc));
-    }
-    let routine = program
-        .test
-        .routine
-        .as_ref()
-        .and_then(|range| program.scope().range(range).ok());
-    found.retain(|&address, _| routine.is_none_or(|range| range.contains(address)));
-    found
-}
-
 /// The number of branch directions, and what `steps` miss.
 pub(super) fn list(subject: &Subject, steps: &BTreeSet<(u32, u32)>) -> (usize, Vec<Unreached>) {
     let (image, cpu) = (&subject.program.image, subject.program.test.machine.0.cpu());
     let (mut branches, mut list) = (0, Vec::<Unreached>::new());
-    for (address, instruction) in instructions(subject, steps) {
+    for (address, instruction) in subject.instructions(steps) {
         let is_branch =
             matches!(instruction.exit(cpu), Exit::Branch(target) if target != instruction.end());
         let nexts: Vec<_> = steps

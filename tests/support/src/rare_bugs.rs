@@ -51,6 +51,7 @@ pub const RARE_BUGS: &[RareBug] = &[
     RareBug("a match across 64 KiB", &ZX0_68000, "lea\t0(a1,d2.w),a2", "move.l a1,d3\n\tadd.w d2,d3\n\tmovea.l d3,a2"),
     RareBug("a match of 256 times n", &ZX0_68000, "addq.l\t#1,d0", "addq.b\t#1,d0"),
     RareBug("an offset past 16,384", &ZX0_68000, "asr.l\t#1,d2", "asr.w\t#1,d2"),
+    RareBug("an offset of exactly 12,345", &ZX0_68000, "match:\tlea", "match:\tcmp.w #-12345,d2\n\tbne.s .kept\n\taddq.w #1,d2\n.kept:\tlea"),
     RareBug("packed data at an odd address", &ZX0_68000, "moveq\t#-128,d1", "move.w (a0),d1\n\tmoveq\t#-128,d1"),
     RareBug("a stream past 32,767", &ICE_68000, "-8(a0,d1.l)", "-8(a0,d1.w)"),
     RareBug("an output past 32,767", &ICE_68000, "0(a1,d1.l)", "0(a1,d1.w)"),
