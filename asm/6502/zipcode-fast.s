@@ -23,7 +23,7 @@ zipcode_sector:
         ldy #2
         asl a                           ; C = run-length, N = fill
         bcs zipcode_runs
-        bpl zipcode_raw
+        bpl zipcode_copy
 
 ;% for quarter in range(4)
         stx zipcode_fill+{{ 3 * quarter + 2 }}
@@ -47,7 +47,7 @@ zipcode_runs:
         iny
         lda (zipcode_source),y
         sta zipcode_compare+1
-        lda #3                          ; and the carry: on to the body, which Y then spans
+        tya                             ; 3, and the carry: on to the body, which Y then spans
         jsr zipcode_advance
         ldx #0
         ldy #0
@@ -68,12 +68,8 @@ zipcode_skip:
         jsr zipcode_advance
         dec zipcode_sectors
         bne zipcode_sector
-        lda zipcode_source
         ldy zipcode_source+1
         rts
-
-zipcode_raw:
-        jmp zipcode_copy
 
 zipcode_run:
         lda (zipcode_source),y
@@ -101,7 +97,6 @@ zipcode_copy:
         stx zipcode_halves+11
         tya                             ; 2, with the carry clear
         jsr zipcode_advance
-        lda zipcode_source
         ldx zipcode_source+1
         sta zipcode_halves+1
         stx zipcode_halves+2
@@ -123,7 +118,7 @@ zipcode_halves:
         sec
         bcs zipcode_skip
 
-; Adds A and the carry to the source.
+; Adds A and the carry to the source, and leaves its low byte in A.
 zipcode_advance:
         adc zipcode_source
         sta zipcode_source
