@@ -65,8 +65,7 @@ mix_bit:
 	move.w	a1,d1
 	lsr.w	#1,d1
 	move.w	d5,d1
-	addx.w	d1,d1			; even and odd addresses learn apart
-	add.w	d1,d1
+	roxl.w	#2,d1			; even and odd addresses learn apart, in a word each
 	lea	0({{ table }},d1.w),a4
 ;% call coder.refill()
 ;% endcall
