@@ -4,6 +4,7 @@
 use std::ops::RangeInclusive;
 
 use crate::cpu::{Cpu, Instruction};
+use crate::text::parse_number;
 
 /// Each adds some dozens of inputs, which wait their turn with the others.
 const MOST: usize = 24;
@@ -42,10 +43,12 @@ fn magnitudes(number: i64) -> [usize; 2] {
 fn immediate(instruction: &Instruction) -> Option<i64> {
     let (_, operands) = instruction.text.split_once('#')?;
     let number = operands.split(',').next()?;
-    match number.strip_prefix('$') {
-        Some(hex) => i64::from_str_radix(hex, 16).ok(),
-        None => number.parse().ok(),
-    }
+    let magnitude = i64::from(parse_number(number.trim_start_matches('-'))?);
+    Some(if number.starts_with('-') {
+        -magnitude
+    } else {
+        magnitude
+    })
 }
 
 /// Two bytes that are compared or added close together may be a word, and one alone a high byte.
