@@ -11,7 +11,7 @@ use test_support::project::Project;
 const RELEASED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/compatibility/released");
 
 /// Between them these print every JSON key with a value that is not null. Add to them.
-const JSON_COMMANDS: [&str; 23] = [
+const JSON_COMMANDS: &[&str] = &[
     "pack text.txt -o t.apv2 --format apv2 --profile instant",
     "pack text.txt -o t.mix --format mix --profile instant",
     "pack text.txt -o t.ice --format ice --picture --picture-bytes 800",
@@ -35,10 +35,37 @@ const JSON_COMMANDS: [&str; 23] = [
     "run exit.tos",
     "test v1.toml --profile",
     "test depacker.toml --profile",
+    "pack text.txt -o t.zx0 --format zx0 --profile instant",
+    "pack text.txt -o st.mix --format mix --machine st --profile instant",
+    "info t.zx0",
+    "info st.mix",
+    "info c64.prg",
+    "info out.prg",
+    "info st.prg",
+    "info amiga.exe",
+    "verify text.txt --format zx0 --profile instant",
+    "unpack out.prg -o back.prg",
+    "sfx st.prg -o out.tos --format mix --profile instant",
+    "sfx amiga.exe -o out.exe --profile instant --limit 4096",
+    "run amiga.exe",
+    "test ranked.toml",
+    "test broken.toml",
+    "stress ranked.toml --runs 20",
+    "stress depacker.toml --runs 20",
+    "stress broken.toml --runs 20",
+    "shrink padded.toml --detours 0",
+    "shrink broken.toml",
 ];
 
 const DEPACKER_SPEC: &str = "[[test]]\nname = 'a'\nmachine = '6502'\nsource = 'rts.s'
 inputs = ['text.txt']\nformat = 'apv2'\nprofile = 'instant'";
+
+const RANKED_SPEC: &str = "[[test]]\nname = 'a'\nmachine = '6502'\nstub = 'small'
+inputs = ['text.txt']\nformat = 'zx0'
+[[test]]\nname = 'b'\nmachine = '6502'\nstub = 'fast'\nformat = 'zx0'";
+
+const PADDED_SPEC: &str = "[[test]]\nname = 'a'\nmachine = '6502'\nsource = 'padded.s'
+expect_registers = { a = 1 }";
 
 /// Each flag and argument in the help, with whether it takes a value, and each named value.
 fn flags(project: &Project) -> Vec<String> {
@@ -111,6 +138,11 @@ fn project() -> Project {
     project.write("copy.s", include_str!("../stored/specs/copy.s"));
     project.write("depacker.toml", DEPACKER_SPEC);
     project.write("rts.s", " rts");
+    project.write("ranked.toml", RANKED_SPEC);
+    project.write("broken.toml", DEPACKER_SPEC.replace("rts.s", "missing.s"));
+    project.write("padded.toml", PADDED_SPEC);
+    project.write("padded.s", " lda #0\n lda #1\n rts");
+    project.write("amiga.exe", test_support::hunk_program::self_checking());
     project.write("in.bin", "crunch");
     project.write("disk.d64", test_support::data::disk());
     project.write("c64.prg", C64_INTRO);

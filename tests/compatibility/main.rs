@@ -5,4 +5,5 @@ mod released;
 mod spec_keys;
 mod stored_containers;
 mod stored_dialects;
+mod stored_finds;
 mod stored_mix_models;

@@ -46,7 +46,9 @@ class Crate:
 
     def path(self, path):
         parts = self.definition(path["id"])
-        name = public_paths.get(parts) or f"std::{parts[1]}::{parts[-1]}"
+        # The standard library defines most items in a private module below their public one.
+        module = "sync::atomic" if parts[1:3] == ("sync", "atomic") else parts[1]
+        name = public_paths.get(parts) or f"std::{module}::{parts[-1]}"
         if not path["args"]:
             return name
         kind, inner = kind_of(path["args"])

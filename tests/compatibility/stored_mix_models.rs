@@ -23,3 +23,15 @@ fn every_stored_model_still_unpacks_natively_and_on_the_6502() {
         assert_eq!(run.failure, None, "{}", path.display());
     }
 }
+
+#[test]
+fn both_models_for_the_68000_still_unpack_natively_and_emulated() {
+    let raw = include_bytes!("../stored/mix-68000/raw.bin");
+    let counts = include_bytes!("../stored/mix-68000/counts.mix");
+    let matches = include_bytes!("../stored/mix-68000/matches.mix");
+    for (file, raw) in [(&counts[..], raw.to_vec()), (matches, raw.repeat(30))] {
+        let packed = Packed::recognise(file).unwrap();
+        let run = verify(&packed, Some(&raw), &VerifyOptions::default()).unwrap();
+        assert_eq!(run.failure, None);
+    }
+}

@@ -2,3 +2,5 @@
 
 #[rustfmt::skip]
 mod api_a438ace;
+#[rustfmt::skip]
+mod api_8999975;
