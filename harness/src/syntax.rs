@@ -3,8 +3,6 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::Cpu;
-
 /// The language that a source is written in, by the name of its assembler.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -29,21 +27,6 @@ impl Syntax {
         (Self::Tass64, "64tass"),
         (Self::Dasm, "dasm"),
     ];
-
-    pub(crate) fn usual(cpu: Cpu) -> Self {
-        match cpu {
-            Cpu::Mos6502 => Self::Ca65,
-            Cpu::M68000 => Self::Vasm,
-        }
-    }
-
-    /// The processor that it is for.
-    pub fn cpu(self) -> Cpu {
-        match self {
-            Self::Vasm => Cpu::M68000,
-            _ => Cpu::Mos6502,
-        }
-    }
 
     /// The other 6502 syntax that `text` shows signs of, to explain why it was rejected.
     pub(crate) fn suspected_in(text: &str) -> Option<Self> {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Cpu, m68000, mos6502};
+use super::{Cpu, Decoded, Exit};
 
 /// An instruction as it stood in memory.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -14,22 +14,42 @@ pub struct Instruction {
     pub bytes: Vec<u8>,
     /// Its disassembly, such as `sta ($fb),y`.
     pub text: String,
+    pub(crate) decoded: Decoded,
 }
 
 impl Instruction {
-    /// The longest instruction of either processor.
+    /// The longest instruction of any processor.
     pub(crate) const MAX_BYTES: usize = 10;
 
     pub(crate) fn decode(cpu: Cpu, address: u32, memory: [u8; Self::MAX_BYTES]) -> Self {
-        let (len, text) = match cpu {
-            Cpu::Mos6502 => mos6502::disassemble(address as u16, [memory[0], memory[1], memory[2]]),
-            Cpu::M68000 => m68000::disassemble(address, memory),
-        };
+        let decoded = (cpu.description().decode)(address, &memory);
         Self {
             address,
-            bytes: memory[..len].to_vec(),
-            text,
+            bytes: memory[..decoded.len.into()].to_vec(),
+            text: (cpu.description().print)(address, &decoded),
+            decoded,
         }
+    }
+
+    /// The address after its last byte.
+    pub(crate) fn end(&self) -> u32 {
+        self.address + self.bytes.len() as u32
+    }
+
+    pub(crate) fn exit(&self, _: Cpu) -> Exit {
+        self.decoded.exit
+    }
+
+    /// The addresses that can run after it, as far as it says itself.
+    pub(crate) fn successors(&self) -> impl Iterator<Item = u32> + use<> {
+        let (target, goes_on) = match self.decoded.exit {
+            Exit::Next => (None, true),
+            Exit::Branch(target) => (Some(target), true),
+            Exit::Jump(target) => (target, false),
+            Exit::Call(target) => (target, true),
+            Exit::End => (None, false),
+        };
+        target.into_iter().chain(goes_on.then_some(self.end()))
     }
 }
 

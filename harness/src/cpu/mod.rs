@@ -1,6 +1,7 @@
-//! The two processors, behind one interface.
+//! The list of processors. Each has a folder with its core, its decoder and its description.
 
-mod exit;
+mod decoded;
+mod description;
 mod instruction;
 pub(crate) mod m68000;
 pub(crate) mod mos6502;
@@ -8,7 +9,9 @@ mod register;
 
 use std::fmt;
 
-pub(crate) use exit::Exit;
+use crate::syntax::Syntax;
+pub(crate) use decoded::{CONDITIONS, Decoded, Exit, Mode, Operand, Reach};
+pub(crate) use description::Description;
 pub use instruction::Instruction;
 pub use register::{Register, Registers};
 
@@ -23,28 +26,51 @@ pub enum Cpu {
 }
 
 impl Cpu {
+    const ALL: [Self; 2] = [Self::Mos6502, Self::M68000];
+
+    pub(crate) const fn description(self) -> &'static Description {
+        match self {
+            Self::Mos6502 => &mos6502::NMOS,
+            Self::M68000 => &m68000::M68000,
+        }
+    }
+
     /// The highest address that the processor can put on its bus.
     pub const fn last_address(self) -> u32 {
-        match self {
-            Self::Mos6502 => 0xffff,
-            Self::M68000 => 0xff_ffff,
-        }
+        self.description().last_address
+    }
+
+    /// The bytes of its longest instruction.
+    pub const fn longest_instruction(self) -> usize {
+        self.description().longest_instruction
+    }
+
+    /// Whether it can run code that was written for `other`.
+    pub fn runs_code_for(self, other: Self) -> bool {
+        self == other || self.description().family == other
     }
 
     /// The bytes that a subroutine call pushes.
     pub(crate) const fn return_address_size(self) -> u32 {
-        match self {
-            Self::Mos6502 => 2,
-            Self::M68000 => 4,
-        }
+        self.description().return_address_size
     }
 }
 
 impl fmt::Display for Cpu {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Mos6502 => "6502",
-            Self::M68000 => "68000",
-        })
+        f.pad(self.description().name)
+    }
+}
+
+impl Syntax {
+    pub(crate) fn usual(cpu: Cpu) -> Self {
+        cpu.description().syntaxes[0].0
+    }
+
+    /// The processor that it is for.
+    pub fn cpu(self) -> Cpu {
+        let has_it = |cpu: &Cpu| cpu.description().assembler_arguments(self).is_some();
+        let found = Cpu::ALL.into_iter().find(has_it);
+        found.expect("every syntax is in a processor's description")
     }
 }

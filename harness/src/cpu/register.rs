@@ -91,43 +91,36 @@ const ALIASES: [(Register, &str); 11] = [
 impl Register {
     /// The registers that hold data or addresses, without the stack pointer.
     pub fn general(cpu: Cpu) -> &'static [Register] {
-        match cpu {
-            Cpu::Mos6502 => &[A, X, Y],
-            Cpu::M68000 => &[D0, D1, D2, D3, D4, D5, D6, D7, A0, A1, A2, A3, A4, A5, A6],
-        }
+        cpu.description().general
     }
 
     /// The flags that arithmetic sets.
     pub(crate) fn conditions(cpu: Cpu) -> &'static [Register] {
-        match cpu {
-            Cpu::Mos6502 => &[Carry, Zero, Negative, Overflow],
-            Cpu::M68000 => &[Carry, Zero, Negative, Overflow, Extend],
-        }
+        cpu.description().conditions
     }
 
     /// The largest value it holds on `cpu`, or `None` if that processor lacks it.
     pub fn max_value(self, cpu: Cpu) -> Option<u32> {
-        match (cpu, self) {
-            _ if self.flag_bit(cpu).is_some() => Some(1),
-            (Cpu::Mos6502, A | X | Y | Sp | Status) => Some(0xff),
-            (Cpu::Mos6502, Pc) | (Cpu::M68000, Status) => Some(0xffff),
-            (Cpu::M68000, _) if (D0..=Pc).contains(&self) => Some(u32::MAX),
-            _ => None,
-        }
+        let own = cpu.description();
+        let has_supervisor = own.supervisor_flag.is_some();
+        let bytes = match self {
+            _ if self.flag_bit(cpu).is_some() => return Some(1),
+            Pc => own.return_address_size,
+            Status => 1 + u32::from(has_supervisor),
+            Usp | Ssp if has_supervisor => own.register_bytes,
+            _ if self == Sp || own.general.contains(&self) => own.register_bytes,
+            _ => return None,
+        };
+        Some(u32::MAX >> (32 - 8 * bytes))
     }
 
     /// A flag's mask in the status register.
     fn flag_bit(self, cpu: Cpu) -> Option<u32> {
-        Some(match (cpu, self) {
-            (_, Carry) => 0x01,
-            (Cpu::Mos6502, Zero) | (Cpu::M68000, Overflow) => 0x02,
-            (Cpu::Mos6502, InterruptDisable) | (Cpu::M68000, Zero) => 0x04,
-            (Cpu::Mos6502, Decimal) | (Cpu::M68000, Negative) => 0x08,
-            (Cpu::M68000, Extend) => 0x10,
-            (Cpu::Mos6502, Overflow) => 0x40,
-            (Cpu::Mos6502, Negative) => 0x80,
-            _ => return None,
-        })
+        if self <= Status {
+            return None;
+        }
+        let found = (cpu.description().flags.iter()).find(|(flag, _)| *flag == self);
+        found.map(|&(_, mask)| mask)
     }
 
     /// The register with this name or alias, in any case.
@@ -194,9 +187,9 @@ impl Registers {
             return;
         }
         self.values[register as usize] = value;
-        if self.cpu == Cpu::M68000 {
+        if let Some(supervisor) = self.cpu.description().supervisor_flag {
             // A7 is another name for one of the two stack pointers.
-            let active = if self.value(Status) & 0x2000 != 0 {
+            let active = if self.value(Status) & supervisor != 0 {
                 Ssp
             } else {
                 Usp
@@ -210,10 +203,7 @@ impl Registers {
 
     /// The flags as letters, capitals for those that are set.
     fn flag_letters(&self) -> String {
-        let letters = match self.cpu {
-            Cpu::Mos6502 => "nv--dizc",
-            Cpu::M68000 => "xnzvc",
-        };
+        let letters = self.cpu.description().flag_letters;
         let bits = (0..letters.len()).rev();
         let shown =
             letters
@@ -230,18 +220,14 @@ impl Registers {
 /// One line on the 6502, three on the 68000.
 impl fmt::Display for Registers {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (pc, status) = (self.value(Pc), self.value(Status));
-        for &register in Register::general(self.cpu).iter().chain(&[Sp]) {
-            let value = self.value(register);
-            match (self.cpu, register) {
-                (Cpu::Mos6502, _) => write!(f, "{register}={value:02x} ")?,
-                (Cpu::M68000, D7 | Sp) => writeln!(f, "{register}={value:08x}")?,
-                (Cpu::M68000, _) => write!(f, "{register}={value:08x} ")?,
-            }
+        let own = self.cpu.description();
+        let status = own.supervisor_flag.map(|_| &Status);
+        for &register in own.general.iter().chain(&[Sp, Pc]).chain(status) {
+            let digits = (register.max_value(self.cpu)).map_or(0, |max| max.count_ones() / 4);
+            let ends_line = register == D7 || register == Sp && own.general.contains(&D7);
+            let (digits, end) = (digits as usize, if ends_line { '\n' } else { ' ' });
+            write!(f, "{register}={:0digits$x}{end}", self.value(register))?;
         }
-        match self.cpu {
-            Cpu::Mos6502 => write!(f, "pc={pc:04x} {}", self.flag_letters()),
-            Cpu::M68000 => write!(f, "pc={pc:08x} sr={status:04x} {}", self.flag_letters()),
-        }
+        f.write_str(&self.flag_letters())
     }
 }

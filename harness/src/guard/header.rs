@@ -2,8 +2,8 @@
 
 use super::contract::Role;
 use super::{Contract, Guard};
+use crate::AddressRange;
 use crate::cpu::Register;
-use crate::{AddressRange, Cpu};
 
 impl Contract {
     /// The contract as lines that start with `;`, which ca65 and vasm both take as comments.
@@ -17,7 +17,7 @@ impl Contract {
         if self.checks(Guard::KeptRegister) {
             rows.push(("Clobbers", vec![self.clobbered()]));
         }
-        if self.cpu == Cpu::Mos6502 {
+        if self.cpu.description().has_zero_page {
             let ranges: Vec<_> = self
                 .ranges_of(Role::ZeroPage)
                 .map(|range| span(range, 2))

@@ -63,7 +63,7 @@ impl StackGuard {
     #[inline(always)]
     fn is_fair_return(&self, retired: &Retired, shadow: &Shadow) -> bool {
         let takes_callers_bytes = self.is_above_base(retired.stack_after.wrapping_sub(1));
-        let is_aligned = self.cpu == Cpu::Mos6502 || retired.next.is_multiple_of(2);
+        let is_aligned = retired.next & (self.cpu.description().alignment - 1) == 0;
         !takes_callers_bytes && is_aligned && shadow.has(retired.next, KNOWN)
     }
 
@@ -101,12 +101,11 @@ impl StackGuard {
             );
         }
         let size = self.cpu.return_address_size();
+        let wraps = self.cpu.description().stack_page.is_some();
         let left_over = match stop {
             _ if !self.checks_balance => return None,
             Some(Stop::Reached(_)) => return None,
-            Some(Stop::Returned)
-                if stack_after as u8 == (self.base + size) as u8 && self.cpu == Cpu::Mos6502 =>
-            {
+            Some(Stop::Returned) if wraps && stack_after as u8 == (self.base + size) as u8 => {
                 return None;
             }
             Some(Stop::Returned) => i64::from(self.base + size) - i64::from(stack_after),

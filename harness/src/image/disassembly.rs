@@ -33,7 +33,7 @@ impl Image {
             if !found.contains_key(&address)
                 && let Some(instruction) = self.instruction_at(cpu, address)
             {
-                open.extend(instruction.successors(cpu));
+                open.extend(instruction.successors());
                 found.insert(address, instruction);
             }
         }
@@ -43,13 +43,12 @@ impl Image {
     /// Whether a label is likely to mark code: all that it leads to is in order, and has an end.
     fn marks_code(&self, cpu: Cpu, label: u32) -> bool {
         let is_sound = |instruction: &Instruction| {
-            let runs_on = !matches!(instruction.exit(cpu), Exit::Jump(_) | Exit::End);
-            let is_blank = instruction.bytes.starts_with(&[0]) && cpu == Cpu::Mos6502
-                || instruction.bytes.starts_with(&[0, 0]);
-            let is_nonsense = ["jam", "dc."]
-                .iter()
-                .any(|name| instruction.text.starts_with(name));
-            !is_blank && !is_nonsense && (!runs_on || self.bytes_from(instruction.end()).is_some())
+            let runs_on = !matches!(instruction.decoded.exit, Exit::Jump(_) | Exit::End);
+            let opcode = &instruction.bytes[..cpu.description().alignment as usize];
+            let is_blank = opcode.iter().all(|&byte| byte == 0);
+            !is_blank
+                && !instruction.decoded.is_invalid()
+                && (!runs_on || self.bytes_from(instruction.end()).is_some())
         };
         self.instructions_from(cpu, [label]).values().all(is_sound)
     }

@@ -6,7 +6,7 @@ use super::program::{Program, Start};
 use super::shapes::Parsed;
 use super::value::{Count, Expression, Value};
 use super::{Error, Input, Options};
-use crate::cpu::{Cpu, Register};
+use crate::cpu::Register;
 use crate::guard::Contract;
 use crate::image::Image;
 use crate::machine::MachineKind;
@@ -72,9 +72,10 @@ impl Test {
     /// Fills in what a test with `stub` may leave out. Its `inputs` are those of the last test
     /// before it that has some.
     pub(super) fn complete_stub(&mut self, earlier: &[Self]) {
-        if self.stub.is_some() && self.machine.0.cpu() == Cpu::M68000 {
-            self.packed_align.get_or_insert(Count(2));
-            self.output_align.get_or_insert(Count(2));
+        let alignment = self.machine.0.cpu().description().alignment;
+        if self.stub.is_some() && alignment > 1 {
+            self.packed_align.get_or_insert(Count(alignment.into()));
+            self.output_align.get_or_insert(Count(alignment.into()));
         }
         let mut with_inputs = earlier.iter().filter(|test| test.inputs.is_some());
         if let (Some(_), None, Some(other)) = (&self.stub, &self.inputs, with_inputs.next_back()) {

@@ -5,7 +5,7 @@ use super::keys::Block;
 use super::program::Program;
 use super::value::{Scope, Value};
 use super::{Error, Input, buffers};
-use crate::{AddressRange, Cpu};
+use crate::AddressRange;
 
 /// Bytes with their place.
 pub(crate) struct Placed {
@@ -95,10 +95,15 @@ pub(super) fn read_block(program: &Program, scope: &Scope, block: &Block) -> Res
     for (values, size) in [(&block.bytes, 1), (&block.words, 2), (&block.longs, 4)] {
         for value in values.iter().flatten() {
             let bits = scope.bits(value, u32::MAX >> (32 - 8 * size))?;
-            match program.test.machine.0.cpu() {
-                Cpu::Mos6502 => bytes.extend(&bits.to_le_bytes()[..size]),
-                Cpu::M68000 => bytes.extend(&bits.to_be_bytes()[4 - size..]),
-            }
+            bytes.extend(
+                program
+                    .test
+                    .machine
+                    .0
+                    .cpu()
+                    .description()
+                    .bytes_of(bits, size),
+            );
         }
     }
     if bytes.is_empty() {

@@ -4,11 +4,10 @@
 use std::ops::RangeInclusive;
 
 use crate::cpu::{Cpu, Instruction};
-use crate::text::parse_number;
 
 /// Each adds some dozens of inputs, which wait their turn with the others.
 const MOST: usize = 24;
-/// The two halves of a 6502's word are at most so many instructions apart.
+/// The two halves of an 8-bit processor's word are at most so many instructions apart.
 const HALVES_APART: usize = 5;
 
 /// Those within `wanted`, in the order of the code.
@@ -17,9 +16,9 @@ pub(super) fn named_in(
     code: &[Instruction],
     wanted: RangeInclusive<usize>,
 ) -> Vec<usize> {
-    let numbers = match cpu {
-        Cpu::M68000 => code.iter().filter_map(immediate).collect(),
-        Cpu::Mos6502 => words_6502(code),
+    let numbers = match cpu.description().register_bytes {
+        1 => words_in_halves(code),
+        _ => code.iter().filter_map(immediate).collect(),
     };
     let mut sizes = Vec::new();
     for size in numbers.into_iter().flat_map(magnitudes) {
@@ -30,7 +29,7 @@ pub(super) fn named_in(
     sizes
 }
 
-/// A distance is often kept negated, and a word's text does not say whether it has a sign.
+/// A distance is often kept negated, and an instruction does not say whether its word has a sign.
 fn magnitudes(number: i64) -> [usize; 2] {
     match i32::try_from(number) {
         Ok(word @ -0x8000..0x1_0000) => {
@@ -41,21 +40,16 @@ fn magnitudes(number: i64) -> [usize; 2] {
 }
 
 fn immediate(instruction: &Instruction) -> Option<i64> {
-    let (_, operands) = instruction.text.split_once('#')?;
-    let number = operands.split(',').next()?;
-    let magnitude = i64::from(parse_number(number.trim_start_matches('-'))?);
-    Some(if number.starts_with('-') {
-        -magnitude
-    } else {
-        magnitude
-    })
+    instruction
+        .decoded
+        .immediate()
+        .map(|number| (number as i32).into())
 }
 
 /// Two bytes that are compared or added close together may be a word, and one alone a high byte.
-fn words_6502(code: &[Instruction]) -> Vec<i64> {
+fn words_in_halves(code: &[Instruction]) -> Vec<i64> {
     let is_arithmetic = |instruction: &Instruction| {
-        let mut names = ["cmp", "cpx", "cpy", "sbc", "adc"].into_iter();
-        names.any(|name| instruction.text.starts_with(name))
+        ["cmp", "cpx", "cpy", "sbc", "adc"].contains(&instruction.decoded.mnemonic)
     };
     let bytes: Vec<_> = (code.iter().enumerate())
         .filter(|(_, instruction)| is_arithmetic(instruction))

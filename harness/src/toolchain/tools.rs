@@ -7,6 +7,7 @@ use std::{env, fmt};
 use super::{Assembler, Error};
 use crate::Cpu;
 use crate::store::{cache_dir, setting};
+use crate::syntax::Syntax;
 
 impl Assembler {
     /// Where it is installed: the path in a variable such as `CRUNCHLAB_CA65`, else on the
@@ -42,9 +43,9 @@ impl Choice {
         if self == Self::Builtin {
             return Ok(Assembler::Builtin);
         }
-        let external = match cpu {
-            Cpu::Mos6502 => Assembler::Ca65,
-            Cpu::M68000 => Assembler::Vasm,
+        let external = match Syntax::usual(cpu) {
+            Syntax::Vasm => Assembler::Vasm,
+            _ => Assembler::Ca65,
         };
         match external.location() {
             Err(Error::Missing { .. }) if self == Self::Auto => Ok(Assembler::Builtin),

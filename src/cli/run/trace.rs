@@ -58,11 +58,8 @@ fn trace_line(step: &Step, cpu: Cpu, image: &Image) -> String {
         .map(|byte| format!("{byte:02x}"))
         .collect();
     let label = instruction.label(image).unwrap_or_default();
-    let (bytes_width, text_width) = if cpu == Cpu::Mos6502 {
-        (6, 12)
-    } else {
-        (20, 32)
-    };
+    let bytes_width = 2 * cpu.longest_instruction();
+    let text_width = (2 * bytes_width).min(32);
     let label_width = if image.symbols().is_empty() { 0 } else { 16 };
     let registers = step.registers.to_string().replace('\n', " ");
     format!(

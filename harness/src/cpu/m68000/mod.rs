@@ -11,12 +11,51 @@
 //! }
 //! ```
 
-mod disassemble;
+mod decode;
+mod encodings;
+mod print;
+#[cfg(test)]
+mod tests;
 
 use m68k::{AddressBus, CpuCore, CpuType, StepResult};
 
-use super::{Cpu, Register, Registers};
-pub(crate) use disassemble::disassemble;
+use super::{Cpu, Description, Register, Registers};
+use crate::syntax::Syntax;
+
+pub(super) const M68000: Description = {
+    use Register::*;
+    Description {
+        name: "68000",
+        family: Cpu::M68000,
+        last_address: ADDRESS_MASK,
+        alignment: 2,
+        is_big_endian: true,
+        has_zero_page: false,
+        has_unmarked_dummy_reads: true,
+        general: &[D0, D1, D2, D3, D4, D5, D6, D7, A0, A1, A2, A3, A4, A5, A6],
+        register_bytes: 4,
+        flags: &[
+            (Carry, 1),
+            (Overflow, 2),
+            (Zero, 4),
+            (Negative, 8),
+            (Extend, 0x10),
+        ],
+        conditions: &[Carry, Zero, Negative, Overflow, Extend],
+        flag_letters: "xnzvc",
+        supervisor_flag: Some(SUPERVISOR),
+        return_address_size: 4,
+        return_offset: 0,
+        stack_page: None,
+        syntaxes: &[(Syntax::Vasm, "-m68000")],
+        rsasm_name: "68000",
+        decode: decode::decode,
+        print: print::print,
+        longest_instruction: 10,
+    }
+};
+
+pub(crate) const ADDRESS_MASK: u32 = 0xff_ffff;
 
 pub(crate) const ADDRESS_ERROR: u8 = 3;
 pub(crate) const ILLEGAL_INSTRUCTION: u8 = 4;

@@ -12,16 +12,56 @@
 
 mod addressing;
 mod decimal;
+mod decode;
 mod opcodes;
 
 use mos6502::cpu::CPU;
 use mos6502::instruction::{AddressingMode as Mode, Nmos6502, OpInput};
 use mos6502::registers::{StackPointer, Status};
 
-use super::{Cpu, Register, Registers};
+use super::{Cpu, Description, Register, Registers};
+use crate::syntax::Syntax;
 use addressing::{in_page_of, read_pointer};
-pub(crate) use opcodes::disassemble;
 use opcodes::{Class, OPCODES, Opcode};
+
+pub(super) const NMOS: Description = {
+    use Register::*;
+    Description {
+        name: "6502",
+        family: Cpu::Mos6502,
+        last_address: 0xffff,
+        alignment: 1,
+        is_big_endian: false,
+        has_zero_page: true,
+        has_unmarked_dummy_reads: false,
+        general: &[A, X, Y],
+        register_bytes: 1,
+        flags: &[
+            (Carry, 1),
+            (Zero, 2),
+            (InterruptDisable, 4),
+            (Decimal, 8),
+            (Overflow, 0x40),
+            (Negative, 0x80),
+        ],
+        conditions: &[Carry, Zero, Negative, Overflow],
+        flag_letters: "nv--dizc",
+        supervisor_flag: None,
+        return_address_size: 2,
+        return_offset: 1,
+        stack_page: Some(0x100),
+        syntaxes: &[
+            (Syntax::Ca65, "--cpu 6502X"),
+            (Syntax::Acme, "--cpu 6510"),
+            (Syntax::Tass64, "-i"),
+            (Syntax::Dasm, ""),
+        ],
+        rsasm_name: "6502",
+        decode: decode::decode,
+        print: decode::print,
+        longest_instruction: 3,
+    }
+};
 
 pub(crate) const NMI_VECTOR: u16 = 0xfffa;
 pub(crate) const IRQ_VECTOR: u16 = 0xfffe;

@@ -208,7 +208,9 @@ impl<'a> Guards<'a> {
         let mut first = None;
         for index in 0..self.deferred.len() {
             let access = self.deferred[index];
-            if self.cpu == Cpu::M68000 && self.is_incidental(access, retired) {
+            if self.cpu.description().has_unmarked_dummy_reads
+                && self.is_incidental(access, retired)
+            {
                 continue;
             }
             for address in access.address..access.address + u32::from(access.len) {

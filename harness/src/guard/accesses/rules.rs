@@ -2,11 +2,11 @@
 //! access that met one.
 
 use super::{Deferred, Guards, Kind, UnsetRead};
+use crate::AddressRange;
 use crate::guard::contract::Role;
 use crate::guard::shadow::{CLOBBERED, FENCE, KNOWN, UNREAD, WRITABLE, WRITTEN};
 use crate::guard::{Contract, Direction, Guard};
 use crate::system::Retired;
-use crate::{AddressRange, Cpu};
 
 /// How many bytes beside an input are watched for over-reads.
 const FENCE_BYTES: u32 = 16;
@@ -171,7 +171,8 @@ impl Guards<'_> {
         }
         let on_stack = kind == Kind::Push || self.stack.owns(address, retired);
         // A 68000 pushes a byte as a word, and code that pops that word knows what it is doing.
-        if on_stack && self.cpu == Cpu::M68000 && retired.stack_before.wrapping_sub(address) == 2 {
+        let pushes_words = self.cpu.description().alignment == 2;
+        if on_stack && pushes_words && retired.stack_before.wrapping_sub(address) == 2 {
             *self.shadow.cells.get_mut(address + 1) |= KNOWN;
         }
         let contract = self.contract?;

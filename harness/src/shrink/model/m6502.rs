@@ -3,11 +3,11 @@
 use std::sync::LazyLock;
 
 use super::{
-    CARRY, CONDITIONS, DECIMAL, Exchange, MASKED, Mode, NEGATIVE, OVERFLOW, Op, Operand, Outside,
-    Reach, SP, State, Word, ZERO, add,
+    CARRY, DECIMAL, Exchange, MASKED, Mode, NEGATIVE, OVERFLOW, Op, Operand, Outside, Reach, SP,
+    State, Word, ZERO, add,
 };
 use crate::Cpu;
-use crate::cpu::Instruction;
+use crate::cpu::{Decoded, Instruction};
 
 const A: usize = 0;
 const X: usize = 1;
@@ -51,52 +51,14 @@ impl Verb {
     }
 }
 
-pub(super) fn decode(instruction: &Instruction) -> Op {
-    let (name, operand) = instruction
-        .text
-        .split_once(' ')
-        .unwrap_or((&instruction.text, ""));
-    let mode = match operand {
-        "" => Mode::None,
-        _ if operand.starts_with('#') => Mode::Immediate,
-        _ if operand.ends_with("),y") => Mode::Pointer,
-        _ if operand.ends_with(",x)") => Mode::PointerTable,
-        _ if operand.contains(',') => Mode::Indexed,
-        _ => Mode::Absolute,
-    };
-    let condition = name
-        .strip_prefix('b')
-        .and_then(|rest| CONDITIONS.iter().position(|&known| known == rest));
-    let verb = VERBS
-        .iter()
-        .find(|verb| verb.name() == name)
-        .filter(|_| (name, mode) != ("lax", Mode::Immediate));
-    let bytes = instruction.bytes.len() as u8;
+/// `None` if it has no verb.
+pub(super) fn decode(decoded: &Decoded) -> Option<Op> {
+    let verb = *VERBS.iter().find(|verb| verb.name() == decoded.mnemonic)?;
     let source = Operand {
-        reach: if bytes == 3 {
-            Reach::Long
-        } else {
-            Reach::Short
-        },
-        index: if operand.ends_with('y') { Y } else { X } as u8,
-        ..Operand::of(
-            mode,
-            0,
-            instruction.bytes[1..]
-                .iter()
-                .rev()
-                .fold(0, |value, &byte| value << 8 | u32::from(byte)),
-        )
+        index: decoded.operands[0].index.max(X as u8),
+        ..decoded.operands[0].into()
     };
-    match (verb, condition, name) {
-        (Some(&verb), ..) => Op {
-            source,
-            ..Op::plain(super::Verb::Mos6502(verb), bytes)
-        },
-        (_, Some(condition), _) => Op::plain(super::Verb::Branch(condition as u8), bytes),
-        (.., "jmp" | "jsr" | "rts") => Op::plain(super::Verb::Transfer, bytes),
-        _ => Op::plain(super::Verb::Unknown, bytes),
-    }
+    ((verb, source.mode) != (Verb::Lax, Mode::Immediate)).then(|| encoded(verb, source))
 }
 
 /// The caller knows that the instruction exists.
@@ -116,13 +78,9 @@ pub(in crate::shrink) fn encoded(verb: Verb, source: Operand) -> Op {
 pub(in crate::shrink) fn alphabet(operands: &[Operand], with_undocumented: bool) -> Vec<Op> {
     static OPCODES: LazyLock<Vec<Op>> = LazyLock::new(|| {
         let of_opcode = |opcode| {
-            decode(&Instruction::decode(
-                Cpu::Mos6502,
-                0,
-                [opcode; Instruction::MAX_BYTES],
-            ))
+            decode(&Instruction::decode(Cpu::Mos6502, 0, [opcode; Instruction::MAX_BYTES]).decoded)
         };
-        (0..=255).map(of_opcode).collect()
+        (0..=255).filter_map(of_opcode).collect()
     });
     let mut ops = Vec::new();
     for &op in OPCODES.iter() {

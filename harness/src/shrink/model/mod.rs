@@ -10,7 +10,8 @@ mod tests;
 use std::ops::{BitAnd, BitOr, BitXor, Not, Shl, Shr};
 
 use crate::Cpu;
-use crate::cpu::Instruction;
+use crate::cpu::{self, Exit, Instruction};
+pub(super) use crate::cpu::{CONDITIONS, Mode, Reach};
 
 /// A state is a row of slots: registers, flags, and then what [`Layout`] gives a place.
 pub(super) const SLOTS: usize = 112;
@@ -125,38 +126,6 @@ pub(super) struct State<W, O> {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) enum Mode {
-    #[default]
-    None,
-    Register,
-    Immediate,
-    Absolute,
-    /// `table,x`, or `table(pc,d0.w)`.
-    Indexed,
-    /// `(pointer),y`.
-    Pointer,
-    /// `(pointers,x)`.
-    PointerTable,
-    /// `4(a0)`, or `(a0)`.
-    Based,
-    /// `4(a0,d0.w)`.
-    BasedIndexed,
-    PostIncrement,
-    PreDecrement,
-    /// The registers of a `movem`, d0 in bit 0.
-    List,
-}
-
-/// How much of an address an instruction holds.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) enum Reach {
-    #[default]
-    Short,
-    Long,
-    Relative,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Operand {
     pub mode: Mode,
     pub reach: Reach,
@@ -170,6 +139,17 @@ pub(super) struct Operand {
     pub cells: [u8; 4],
     /// Whether no index can take it to a cell.
     pub misses_cells: bool,
+}
+
+impl From<cpu::Operand> for Operand {
+    fn from(decoded: cpu::Operand) -> Self {
+        Self {
+            reach: decoded.reach,
+            index: decoded.index,
+            is_index_long: decoded.is_index_long,
+            ..Self::of(decoded.mode, decoded.register.into(), decoded.value)
+        }
+    }
 }
 
 impl Operand {
@@ -268,10 +248,17 @@ impl Op {
     }
 
     pub fn decode(cpu: Cpu, instruction: &Instruction) -> Self {
-        match cpu {
-            Cpu::Mos6502 => m6502::decode(instruction),
-            Cpu::M68000 => m68000::decode(instruction),
-        }
+        let decoded = &instruction.decoded;
+        let verb = match (decoded.mnemonic, decoded.condition, decoded.exit) {
+            ("bcc", Some(condition), _) => Verb::Branch(condition),
+            ("rts", ..) | (.., Exit::Jump(_) | Exit::Call(_)) => Verb::Transfer,
+            _ => Verb::Unknown,
+        };
+        let modelled = match cpu {
+            Cpu::Mos6502 => m6502::decode(decoded),
+            Cpu::M68000 => m68000::decode(decoded),
+        };
+        modelled.unwrap_or(Self::plain(verb, decoded.len))
     }
 
     /// The shortest instruction that gives the low `size` bytes of a register a value.
@@ -299,11 +286,6 @@ impl Op {
         )
     }
 }
-
-/// The names of the conditions, by number. The 6502 has those from `cc` to `mi`.
-pub(super) const CONDITIONS: [&str; 16] = [
-    "t", "f", "hi", "ls", "cc", "cs", "ne", "eq", "vc", "vs", "pl", "mi", "ge", "lt", "gt", "le",
-];
 
 pub(super) const NEVER: u8 = 1;
 pub(super) const HIGHER: u8 = 2;

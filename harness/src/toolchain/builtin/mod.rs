@@ -15,8 +15,8 @@ use rsasm::symbol::SymbolValue;
 use self::bridge::{Bridge, Findings, LATE_ZERO, LOCAL, MOVED, Origin, PROBES, RESUMED};
 use super::tree::Tree;
 use super::{Assembler, Error, Message, Source};
-use crate::image::{ADDRESS_SPACE, Image, LineSpan, Symbol};
-use crate::{AddressRange, Cpu};
+use crate::AddressRange;
+use crate::image::{Image, LineSpan, Symbol};
 
 /// Each pass settles at least one more line that depends on an address.
 const MAX_PASSES: usize = 64;
@@ -68,16 +68,11 @@ impl<'a> Pass<'a> {
     ) -> Result<Self, Vec<Message>> {
         let bridge = Bridge::rewrite(tree, findings).map_err(|message| vec![message])?;
         // Naming the sections first gives them the order and places that ld65 is told to.
-        let (name, dialect, mut prelude) = match tree.cpu {
-            Cpu::Mos6502 => (
-                "6502",
+        let (dialect, mut prelude) = match bridge.is_vasm() {
+            true => (Dialect::Motorola, " .data\n .bss\n .text\n".to_owned()),
+            false => (
                 Dialect::EightBit,
                 format!(".org {origin}\n.rodata\n.data\n.bss\n.zeropage\n.org 2\n.code\n"),
-            ),
-            Cpu::M68000 => (
-                "68000",
-                Dialect::Motorola,
-                " .data\n .bss\n .text\n".to_owned(),
             ),
         };
         let defines = source.defines.iter();
@@ -86,7 +81,8 @@ impl<'a> Pass<'a> {
             .with_dialect(dialect)
             .with_relocatable(false)
             .with_base_addr(origin.into());
-        let architecture = rsasm::arch::lookup(name).expect("both CPUs are features of rsasm");
+        let architecture = rsasm::arch::lookup(tree.cpu.description().rsasm_name)
+            .expect("each processor is a feature of rsasm");
         let mut rsasm = Rsasm::new(architecture, options);
         rsasm.assemble_prelude("prelude", &prelude);
         for section in &mut rsasm.sections {
@@ -122,12 +118,7 @@ impl<'a> Pass<'a> {
     }
 
     fn restore_name(&self, text: &str) -> String {
-        let sigil = if self.tree.cpu == Cpu::M68000 {
-            "."
-        } else {
-            "@"
-        };
-        text.replace(LOCAL, sigil)
+        text.replace(LOCAL, &self.bridge.local_sigil().to_string())
     }
 
     fn check(&self, findings: &Findings) -> Result<(), Vec<Message>> {
@@ -198,8 +189,7 @@ impl<'a> Pass<'a> {
         let mut image = Image::default();
         image.sources = self.tree.sources();
         image.symbols = self.symbols();
-        let is_6502 = self.tree.cpu == Cpu::Mos6502;
-        let memory_size = if is_6502 { 0x1_0000 } else { ADDRESS_SPACE };
+        let memory_size = self.tree.cpu.last_address() + 1;
         let fail = |cause: String| Err(self.tree.message(0, None, &cause));
         let mut code = Vec::new();
         for section in self.rsasm.sections.iter().filter(|s| s.size > 0) {
@@ -217,7 +207,7 @@ impl<'a> Pass<'a> {
                 name == "ZEROPAGE" || name.starts_with('.') && self.code_sections().count() == 1;
             if in_code.is_some() {
                 code.extend(bytes);
-            } else if is_6502 && !is_placed {
+            } else if !self.bridge.is_vasm() && !is_placed {
                 return fail(format!("placing the segment {name} needs ld65"));
             } else if section.kind == SectionKind::Nobits || name == "ZEROPAGE" {
                 let range = AddressRange::with_len(load as u32, section.size as usize);

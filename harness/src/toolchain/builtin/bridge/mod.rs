@@ -12,8 +12,7 @@ use std::fmt::Write;
 pub(super) use self::ca65::{MOVED, PROBES, RESUMED};
 pub(super) use self::vasm::LATE_ZERO;
 use super::undocumented::Opcodes;
-use crate::Cpu;
-use crate::syntax::{Statement, is_word_char, unquoted};
+use crate::syntax::{Statement, Syntax, is_word_char, unquoted};
 use crate::toolchain::Message;
 use crate::toolchain::tree::{Include, Tree};
 
@@ -71,6 +70,16 @@ impl<'a> Bridge<'a> {
         Ok(bridge)
     }
 
+    /// Whether the source is in vasm's syntax, and not ca65's.
+    pub fn is_vasm(&self) -> bool {
+        Syntax::usual(self.tree.cpu) == Syntax::Vasm
+    }
+
+    /// What starts a local label.
+    pub fn local_sigil(&self) -> char {
+        if self.is_vasm() { '.' } else { '@' }
+    }
+
     /// The index among the origins of a line that rsasm has, be it a macro's copy.
     pub fn index_of(&self, line: &str) -> Option<usize> {
         let index = line.rsplit_once(TAG)?.1.trim().parse().ok();
@@ -122,7 +131,7 @@ impl<'a> Bridge<'a> {
                 }
                 None => self.add_statement(statement).or_else(fail)?,
             }
-            if tree.cpu == Cpu::M68000 && statement.is(&["end"]) {
+            if self.is_vasm() && statement.is(&["end"]) {
                 break;
             }
             if statement.is_data() {
@@ -140,11 +149,10 @@ impl<'a> Bridge<'a> {
         } else if statement.is(&["endr", "endrep", "endrepeat"]) && self.loops.pop().is_some() {
             self.emit(statement.head, statement.operation, statement.operand);
             self.emit("", ".endif", "");
+        } else if self.is_vasm() {
+            self.add_vasm(statement)?;
         } else {
-            match self.tree.cpu {
-                Cpu::Mos6502 => self.add_ca65(statement),
-                Cpu::M68000 => self.add_vasm(statement)?,
-            }
+            self.add_ca65(statement);
         }
         Ok(())
     }
@@ -174,10 +182,7 @@ impl<'a> Bridge<'a> {
 
     /// Appends `code`, with each local label turned into a global one.
     fn push_with_locals(&mut self, code: &str) {
-        let sigil = match self.tree.cpu {
-            Cpu::Mos6502 => '@',
-            Cpu::M68000 => '.',
-        };
+        let sigil = self.local_sigil();
         let mut copied = 0;
         for (at, _) in unquoted(code).filter(|&(_, c)| c == sigil) {
             // After a name or a bracket, a dot starts a size.
