@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use super::Failure;
 use super::failure::About;
 use super::files::{self, MAX_FILE_BYTES};
-use crate::harness::Cpu;
 use crate::harness::image::{FileKind, Image};
 use crate::harness::machine::Extracted;
 use crate::{Error, Format, Packed};
@@ -117,7 +116,7 @@ pub(super) fn kind_of(path: &Path, file: &[u8]) -> Option<FileKind> {
 
 /// The C64 program that `file` is, or the one called `name` on that disk or tape.
 pub(super) fn c64_program(path: &Path, file: &[u8], name: Option<&str>) -> Result<Image, Failure> {
-    let kind = FileKind::for_cpu(file, Cpu::Mos6502).unwrap_or(FileKind::Prg);
+    let kind = FileKind::for_cpu(file, FileKind::Prg.cpu()).unwrap_or(FileKind::Prg);
     let prg = kind
         .c64_program(file, name)
         .map_err(|cause| Failure::in_file(path, cause))?;

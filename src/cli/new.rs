@@ -10,6 +10,28 @@ use crate::harness::machine::MachineKind;
 use crate::harness::toolchain::Choice;
 use crate::{Format, StubOptions};
 
+/// The intro and the spec in a folder of `examples/`.
+macro_rules! example {
+    ($folder:literal) => {
+        [
+            include_str!(concat!("../../examples/", $folder, "/intro.s")),
+            include_str!(concat!("../../examples/", $folder, "/crunchlab.toml")),
+        ]
+    };
+}
+
+/// For each machine: the depacker's format, the example, and the program that its spec writes.
+const STARTERS: [(MachineKind, Format, [&str; 2], &str); 3] = [
+    (MachineKind::C64, Format::Apv2, example!("c64"), "intro.prg"),
+    (MachineKind::St, Format::Ice, example!("st"), "intro.prg"),
+    (
+        MachineKind::Amiga,
+        Format::Zx0,
+        example!("amiga"),
+        "intro.exe",
+    ),
+];
+
 /// Start a project: a tiny intro, a depacker to edit, and a spec that tests both
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -19,28 +41,15 @@ pub(super) struct Args {
     /// The folder to write to; no file in it is overwritten
     dir: PathBuf,
     /// The computer that the intro is for
-    #[arg(long, value_parser = one_of([MachineKind::C64, MachineKind::St, MachineKind::Amiga]))]
+    #[arg(long, value_parser = one_of(STARTERS.map(|(machine, ..)| machine)))]
     machine: MachineKind,
 }
 
 pub(super) fn run(args: Args) -> Outcome {
-    let (format, intro, spec) = match args.machine {
-        MachineKind::St => (
-            Format::Ice,
-            include_str!("../../examples/st/intro.s"),
-            include_str!("../../examples/st/crunchlab.toml"),
-        ),
-        MachineKind::Amiga => (
-            Format::Zx0,
-            include_str!("../../examples/amiga/intro.s"),
-            include_str!("../../examples/amiga/crunchlab.toml"),
-        ),
-        _ => (
-            Format::Apv2,
-            include_str!("../../examples/c64/intro.s"),
-            include_str!("../../examples/c64/crunchlab.toml"),
-        ),
-    };
+    let found = STARTERS
+        .iter()
+        .find(|(machine, ..)| *machine == args.machine);
+    let &(_, format, [intro, spec], program) = found.expect("the flag takes only these machines");
     let options = StubOptions {
         cpu: Some(args.machine.cpu()),
         ..StubOptions::default()
@@ -50,10 +59,7 @@ pub(super) fn run(args: Args) -> Outcome {
     let paths = ["intro.s", "depack.s", DEFAULT_SPEC].map(|name| args.dir.join(name));
 
     // The spec's first run writes the program.
-    let built = args.dir.join(match args.machine {
-        MachineKind::Amiga => "intro.exe",
-        _ => "intro.prg",
-    });
+    let built = args.dir.join(program);
     let mut claimed = paths.iter().chain([&built]);
     if let Some(taken) = claimed.find(|path| path.symlink_metadata().is_ok()) {
         return Err(Failure::in_file(

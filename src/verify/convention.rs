@@ -2,15 +2,9 @@
 
 use super::machine_for;
 use crate::formats::Assembled;
-use crate::harness::Cpu;
 use crate::harness::cpu::Register;
-use crate::harness::machine::MachineKind;
 use crate::harness::spec::{Depacker, DepackerRequest};
 use crate::{Error, Format, Packed, StubKind, StubOptions};
-
-/// The C64's port, and the value with which tables and data may lie anywhere.
-const PORT: u32 = 1;
-const ALL_RAM: u8 = 0x34;
 
 /// The depacker for the request's packed file. It is called as `verify` calls it, except that
 /// each argument which points at the packed data or the output follows that buffer.
@@ -86,16 +80,17 @@ pub(crate) fn depacker_for_spec(
                 .zip(halves(low, high)),
         );
     }
-    if machine.cpu() == Cpu::M68000 {
-        let argument = |&(register, value)| match register {
-            Register::D0 if value as usize == file.len() => (register, "packed_size".to_owned()),
-            _ => (register, address(value)),
-        };
-        depacker
-            .registers
-            .extend(call.registers.iter().map(argument));
-    } else if machine != MachineKind::Mos6502 {
-        depacker.loads.push((PORT, vec![ALL_RAM.to_string()]));
+    let argument = |&(register, value)| match register {
+        // The halves of a pointer, and what goes with the bank switch.
+        Register::A | Register::X | Register::InterruptDisable => None,
+        Register::D0 if value as usize == file.len() => Some((register, "packed_size".to_owned())),
+        _ => Some((register, address(value))),
+    };
+    depacker
+        .registers
+        .extend(call.registers.iter().filter_map(argument));
+    if let Some((switch, all_ram)) = machine.ram_switch() {
+        depacker.loads.push((switch, vec![all_ram.to_string()]));
         depacker
             .registers
             .push((Register::InterruptDisable, "1".to_owned()));

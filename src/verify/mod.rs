@@ -78,10 +78,7 @@ pub(crate) fn machine_for(
 ) -> Result<MachineKind, Error> {
     let usual = format.depackers(None)?.cpu();
     match wanted {
-        None => Ok(match format.depackers(cpu)?.cpu() {
-            Cpu::Mos6502 => MachineKind::C64,
-            _ => MachineKind::St,
-        }),
+        None => Ok(MachineKind::for_cpu(format.depackers(cpu)?.cpu())),
         Some(machine) => match cpu.unwrap_or(machine.cpu()) {
             cpu if cpu == machine.cpu() && format.depackers(Some(cpu)).is_ok() => Ok(machine),
             _ => Err(Error::Unsupported(format!(

@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use super::Guard;
 use crate::cpu::Register;
 use crate::image::Image;
-use crate::system::{MachineError, MachineKind};
 use crate::{AddressRange, Cpu};
 
 /// The order in which a depacker reads its stream.
@@ -275,39 +274,5 @@ impl Contract {
             Role::Input(_) | Role::Readable => false,
         });
         writable.map(|&(_, range)| range)
-    }
-
-    /// Whether a machine with these `undefined` registers can start a run under this contract.
-    pub(crate) fn check_fit(
-        &self,
-        kind: MachineKind,
-        undefined: &[Register],
-    ) -> Result<(), MachineError> {
-        let cpu = kind.cpu();
-        if self.cpu != cpu {
-            return Err(MachineError::WrongMachine {
-                kind,
-                what: "a contract for the other processor",
-            });
-        }
-        let named = self
-            .takes
-            .iter()
-            .chain(&self.returns)
-            .map(|&(register, _)| register);
-        if let Some(register) = named
-            .chain(self.kept())
-            .find(|register| register.max_value(cpu).is_none())
-        {
-            return Err(MachineError::NoSuchRegister { cpu, register });
-        }
-        match self
-            .takes
-            .iter()
-            .find(|(register, _)| undefined.contains(register))
-        {
-            Some(&(register, _)) => Err(MachineError::InputNotSet(register)),
-            None => Ok(()),
-        }
     }
 }

@@ -21,23 +21,8 @@ mod interrupt;
 mod shadow;
 mod stack;
 
-use std::str::FromStr;
-
 pub use crate::stop::{Guard, Violation};
-use crate::system::MachineError;
 pub(crate) use accesses::{Guards, UnsetRead};
 pub(crate) use contract::Role;
 pub use contract::{Contract, Direction};
 pub(crate) use shadow::Shadow;
-
-impl FromStr for Guard {
-    type Err = MachineError;
-
-    /// Takes a guard's name, with `-` or `_`.
-    fn from_str(name: &str) -> Result<Self, MachineError> {
-        let all = Self::ALL.iter().copied();
-        all.clone()
-            .find(|guard| guard.name() == name.replace('_', "-"))
-            .ok_or_else(|| MachineError::unknown("guard", name, all.map(Self::name)))
-    }
-}

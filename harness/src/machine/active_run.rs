@@ -63,7 +63,7 @@ impl<'a> ActiveRun<'a> {
     pub fn run_to_end(&mut self) -> Stop {
         loop {
             let system = &mut self.machine.system;
-            let stop = system.advance(&mut self.state, self.observers.as_mut(), self.deadline);
+            let stop = system.run(&mut self.state, self.observers.as_mut(), self.deadline);
             if let Some(stop) = self.unless_calls_remain(stop.unwrap_or(Stop::CycleLimit)) {
                 return stop;
             }
@@ -96,7 +96,7 @@ impl<'a> ActiveRun<'a> {
     /// Runs one instruction.
     pub fn advance(&mut self) -> Option<Stop> {
         let system = &mut self.machine.system;
-        let stop = system.advance(&mut self.state, self.observers.as_mut(), 0);
+        let stop = system.run(&mut self.state, self.observers.as_mut(), 0);
         let is_late = system.clock().elapsed >= self.deadline;
         self.unless_calls_remain(stop.or(is_late.then_some(Stop::CycleLimit))?)
     }

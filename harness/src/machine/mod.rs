@@ -14,28 +14,27 @@
 //! ```
 
 mod active_run;
-mod amiga;
-mod c64;
-mod console;
+mod computer;
+mod kinds;
 mod observers;
 mod outcome;
 mod replay;
 mod run;
-mod st;
 
 use std::collections::BTreeSet;
 use std::fmt;
 
+use crate::AddressRange;
 use crate::cpu::{Instruction, Register, Registers};
 use crate::guard::Shadow;
 use crate::image::Image;
+use crate::profile::Coverage;
 pub use crate::stop::Stop;
-use crate::system::amiga::{AmigaRam, Kickstart};
-pub use crate::system::{Access, MachineError, MachineKind};
-use crate::system::{Caller, Computer};
-use crate::{AddressRange, Cpu};
+pub use crate::system::Access;
+use crate::system::Caller;
 use active_run::ActiveRun;
-pub use c64::{Extracted, NotExtracted};
+use computer::Computer;
+pub use kinds::{Extracted, MachineError, MachineKind, NotExtracted};
 pub use outcome::{Failure, Outcome, Step};
 pub(crate) use run::LaterCall;
 pub use run::Run;
@@ -46,7 +45,10 @@ use run::RunOptions;
 pub struct Machine {
     kind: MachineKind,
     seed: u64,
-    system: Computer,
+    system: Box<dyn Computer>,
+    /// As its description has them, unless it was made with other RAM.
+    ram: Vec<AddressRange>,
+    return_address: u32,
     shadow: Shadow,
     caller: Option<Caller>,
     /// The registers that hold a value on purpose.
@@ -62,26 +64,22 @@ impl Machine {
 
     /// A machine with the noise that belongs to `seed`.
     pub fn with_seed(kind: MachineKind, seed: u64) -> Self {
-        let system = Computer::new(kind, seed);
-        let shadow = Shadow::default();
+        let description = kind.description();
         let mut machine = Self {
             kind,
             seed,
-            system,
-            shadow,
+            system: (description.build)(seed),
+            ram: description.ram.into(),
+            return_address: description.return_address,
+            shadow: Shadow::default(),
             caller: None,
             defined: BTreeSet::new(),
         };
 
         let cpu = kind.cpu();
         let mut registers = Registers::new(cpu);
-        match cpu {
-            Cpu::Mos6502 => registers.set(Register::Sp, c64::SP_AFTER_SYS),
-            Cpu::M68000 => {
-                registers.set(Register::Status, 0x2700);
-                registers.set(Register::Ssp, kind.stack_top());
-                registers.set(Register::Usp, kind.stack_top() - 0x8000);
-            }
+        for &(register, value) in description.start_registers {
+            registers.set(register, value);
         }
         let mut noise = fastrand::Rng::with_seed(!seed);
         for register in machine.undefined() {
@@ -97,12 +95,7 @@ impl Machine {
             );
         }
         machine.system.set_registers(&registers);
-        if machine.c64().is_some() {
-            machine.set_up_kernal();
-        }
-        if kind == MachineKind::Amiga {
-            machine.set_up_kickstart(AmigaRam::A500);
-        }
+        (description.boot)(&mut machine);
         machine
     }
 
@@ -170,13 +163,7 @@ impl Machine {
     /// Makes [`run`](Self::run) go on in the subroutine at `entry`.
     pub(crate) fn enter_call(&mut self, entry: u32) -> Result<(), MachineError> {
         self.check_ram(entry, 1)?;
-        let return_to = match self.kind.cpu() {
-            Cpu::Mos6502 => 0,
-            Cpu::M68000 => {
-                (self.kickstart()).map_or(self.kind.ram_size() - 4, Kickstart::return_address)
-            }
-        };
-        self.enter(entry, return_to, true)
+        self.enter(entry, self.return_address, true)
     }
 
     /// The address of the last instruction that would change `register` in this run.
@@ -245,12 +232,58 @@ impl Machine {
         Instruction::decode(self.kind.cpu(), address, self.system.code_at(address))
     }
 
+    /// What a program has printed, without the control codes that would drive a terminal.
+    pub fn console_text(&self) -> String {
+        (self.kind.description().console_text)(self.console())
+    }
+
+    /// What a program has printed through its operating system, in that machine's character set.
+    pub fn console(&self) -> &[u8] {
+        self.system.console()
+    }
+
+    /// Makes a run for a search, which needs only its end: it has no report, and is not repeated to
+    /// see what it depends on. Returns the stop and the elapsed cycles.
+    pub(crate) fn run_once(
+        &mut self,
+        run: Run<'_>,
+        coverage: Option<&mut Coverage>,
+    ) -> (Stop, u64) {
+        let start = self.system.clock().elapsed;
+        let mut active = ActiveRun::new(self, run.options);
+        coverage
+            .into_iter()
+            .for_each(|coverage| active.cover(coverage));
+        let stop = active.run_to_end();
+        drop(active);
+        self.note_end(&stop);
+        (stop, self.system.clock().elapsed - start)
+    }
+
+    /// Makes a run, and shows the registers before each instruction.
+    pub(crate) fn walk(&mut self, run: Run<'_>, mut see: impl FnMut(&Registers)) {
+        let mut active = ActiveRun::new(self, run.unwatched().options);
+        see(&active.machine.registers());
+        while active.advance().is_none() {
+            see(&active.machine.registers());
+        }
+    }
+
+    /// Lets time pass before a run, which moves the moments at which it is interrupted.
+    pub(crate) fn idle(&mut self, cycles: u32) {
+        self.system.idle(cycles);
+    }
+
+    pub(crate) fn was_written(&self, address: u32) -> bool {
+        self.shadow.was_written(address)
+    }
+
     pub(crate) fn registers(&self) -> Registers {
         self.system.registers()
     }
 
     pub(crate) fn has_same_future(&self, other: &Self) -> bool {
-        self.system.has_same_future(&other.system)
+        self.system.runs_like(&*other.system)
     }
 
     pub(crate) fn seed(&self) -> u64 {
@@ -282,19 +315,19 @@ impl Machine {
 
     /// Pushes a return address that leads to `return_to`, and jumps to `entry`.
     fn enter(&mut self, entry: u32, return_to: u32, is_call: bool) -> Result<(), MachineError> {
-        let sp = self.registers().value(Register::Sp);
-        match self.kind.cpu() {
-            Cpu::Mos6502 => {
-                let [low, high] = (return_to as u16).wrapping_sub(1).to_le_bytes();
-                self.store(0x100 | sp, &[high]);
-                self.store(0x100 | sp.wrapping_sub(1) & 0xff, &[low]);
-                self.put(Register::Sp, sp.wrapping_sub(2) & 0xff);
+        let cpu = self.kind.cpu().description();
+        let size = cpu.return_address_size;
+        let pushed = cpu.bytes_of(return_to.wrapping_sub(cpu.return_offset), size as usize);
+        let mut sp = self.registers().value(Register::Sp).wrapping_sub(size);
+        if let Some(page) = cpu.stack_page {
+            sp &= 0xff;
+            for (place, byte) in (sp + 1..).zip(pushed) {
+                self.store(page | place & 0xff, &[byte]);
             }
-            Cpu::M68000 => {
-                self.load(sp.wrapping_sub(4) & 0xff_ffff, &return_to.to_be_bytes())?;
-                self.put(Register::Sp, sp.wrapping_sub(4));
-            }
+        } else {
+            self.load(sp & cpu.last_address, &pushed)?;
         }
+        self.put(Register::Sp, sp);
         self.put(Register::Pc, entry);
         self.caller = Some(Caller {
             pc: return_to,
@@ -315,18 +348,31 @@ impl Machine {
     }
 
     fn check_contract(&self, options: &RunOptions<'_>) -> Result<(), MachineError> {
-        options.contract.map_or(Ok(()), |contract| {
-            contract.check_fit(self.kind, &self.undefined())
-        })
+        let Some(contract) = options.contract else {
+            return Ok(());
+        };
+        let (kind, cpu) = (self.kind, self.kind.cpu());
+        if !cpu.runs_code_for(contract.cpu) {
+            let what = "a contract for the other processor";
+            return Err(MachineError::WrongMachine { kind, what });
+        }
+        let mut taken = contract.takes.iter().map(|&(register, _)| register);
+        let returned = contract.returns.iter().map(|&(register, _)| register);
+        let mut named = taken.clone().chain(returned).chain(contract.kept());
+        if let Some(register) = named.find(|register| register.max_value(cpu).is_none()) {
+            return Err(MachineError::NoSuchRegister { cpu, register });
+        }
+        let undefined = self.undefined();
+        let unset = taken.find(|register| undefined.contains(register));
+        unset.map_or(Ok(()), |register| Err(MachineError::InputNotSet(register)))
     }
 
     fn check_ram(&self, address: u32, len: usize) -> Result<(), MachineError> {
-        let room = self.kind.ram_size().checked_sub(address);
-        let fits = room.is_some_and(|room| len <= room as usize);
-        match self
-            .kickstart()
-            .map_or(fits, |kickstart| kickstart.ram.holds(address, len))
-        {
+        let holds = |ram: &AddressRange| {
+            let room = (ram.last() + 1).checked_sub(address);
+            address >= ram.first() && room.is_some_and(|room| len <= room as usize)
+        };
+        match self.ram.iter().any(holds) {
             true => Ok(()),
             false => Err(MachineError::OutsideRam {
                 kind: self.kind,

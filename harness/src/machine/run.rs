@@ -1,10 +1,8 @@
 //! The options of a run.
 
-use super::{ActiveRun, Machine, Step, Stop};
-use crate::cpu::mos6502::{Bus, Purpose};
+use super::{Machine, Step};
 use crate::cpu::{Register, Registers};
 use crate::guard::Contract;
-use crate::profile::Coverage;
 
 /// How a run is watched, and when it ends.
 #[must_use]
@@ -113,46 +111,6 @@ impl<'a> Run<'a> {
     pub fn unwatched(mut self) -> Self {
         self.options.unwatched = true;
         self
-    }
-}
-
-impl Machine {
-    /// Makes a run for a search, which needs only its end: it has no report, and is not repeated to
-    /// see what it depends on. Returns the stop and the elapsed cycles.
-    pub(crate) fn run_once(
-        &mut self,
-        run: Run<'_>,
-        coverage: Option<&mut Coverage>,
-    ) -> (Stop, u64) {
-        let start = self.system.clock().elapsed;
-        let mut active = ActiveRun::new(self, run.options);
-        coverage
-            .into_iter()
-            .for_each(|coverage| active.cover(coverage));
-        let stop = active.run_to_end();
-        drop(active);
-        self.note_end(&stop);
-        (stop, self.system.clock().elapsed - start)
-    }
-
-    /// Makes a run, and shows the registers before each instruction.
-    pub(crate) fn walk(&mut self, run: Run<'_>, mut see: impl FnMut(&Registers)) {
-        let mut active = ActiveRun::new(self, run.unwatched().options);
-        see(&active.machine.registers());
-        while active.advance().is_none() {
-            see(&active.machine.registers());
-        }
-    }
-
-    /// Lets time pass before a run, which moves the moments at which it is interrupted.
-    pub(crate) fn idle(&mut self, cycles: u32) {
-        if let Some(c64) = self.c64() {
-            (0..cycles).for_each(|_| _ = c64.read(0x0100, Purpose::Dummy));
-        }
-    }
-
-    pub(crate) fn was_written(&self, address: u32) -> bool {
-        self.shadow.was_written(address)
     }
 }
 

@@ -6,7 +6,6 @@ use super::program::Program;
 use super::value::{Count, Expression, Scope, Value};
 use super::{Error, Input};
 use crate::AddressRange;
-use crate::machine::MachineKind;
 
 /// The room left around data that is placed automatically, so that the guards see a stray access.
 pub(crate) const GAP: u32 = 32;
@@ -112,15 +111,8 @@ pub(crate) fn taken(program: &Program, scope: &Scope) -> Result<Vec<AddressRange
             area.last() + 1,
             test.machine.0.cpu().last_address(),
         ));
-    } else if matches!(test.machine.0, MachineKind::C64 | MachineKind::C64Ntsc)
-        && test.stub.is_none()
-    {
-        let under_rom_or_io = [(0xa000, 0xbfff), (0xd000, 0xffff)];
-        ranges.extend(
-            under_rom_or_io
-                .iter()
-                .flat_map(|r| AddressRange::new(r.0, r.1)),
-        );
+    } else if test.stub.is_none() {
+        ranges.extend(test.machine.0.description().hardware);
     }
     Ok(ranges)
 }

@@ -39,9 +39,9 @@ impl Replay<'_> {
                 // From 1 to 254, in an order whose first few are spread out.
                 _ => ((round - 9) as u8).reverse_bits(),
             };
-            match machine.c64() {
-                Some(c64) if read.is_rom => c64.absent_byte = value,
-                _ => machine.system.write(read.address, &[value]),
+            match read.is_rom {
+                true => machine.system.fill_absent_rom(value),
+                false => machine.system.write(read.address, &[value]),
             }
         }
         machine

@@ -1,0 +1,60 @@
+//! The bus of a run that has an observer.
+
+use super::board::{Board, Source};
+use crate::cpu::mos6502::{Bus, Purpose};
+use crate::system::{Access, Observer};
+
+/// A board whose accesses are shown to an observer.
+pub(super) struct Watched<'a, B, O, const LOGGED: bool> {
+    pub board: &'a mut B,
+    pub observer: &'a mut O,
+}
+
+impl<B: Board, O: Observer, const LOGGED: bool> Bus for Watched<'_, B, O, LOGGED> {
+    #[inline(always)]
+    fn read(&mut self, address: u16, purpose: Purpose) -> u8 {
+        let value = self.board.read(address, purpose);
+        if LOGGED {
+            self.observer.log(Access {
+                address: address.into(),
+                value,
+                is_write: false,
+            });
+        }
+        match (purpose, self.board.source(address)) {
+            (Purpose::Penalty, _) => self.observer.penalty(),
+            (Purpose::Fetch, Source::Ram) => self.observer.fetch(address.into()),
+            (Purpose::Data, Source::Ram) => self.observer.read(address.into(), 1),
+            (Purpose::Data, Source::AbsentRom) => self.observer.read_absent(address.into()),
+            _ => {}
+        }
+        value
+    }
+
+    #[inline(always)]
+    fn write(&mut self, address: u16, value: u8, purpose: Purpose) {
+        if LOGGED {
+            self.observer.log(Access {
+                address: address.into(),
+                value,
+                is_write: true,
+            });
+        }
+        if purpose == Purpose::Data && self.board.steers_interrupts(address) {
+            self.observer.interrupt_path_changed();
+        }
+        match purpose {
+            Purpose::Push => self.observer.push(address.into()),
+            Purpose::Data if self.board.source(address) == Source::Io => {
+                self.observer.write_io(address.into())
+            }
+            Purpose::Data => self.observer.write(address.into(), 1),
+            _ => {}
+        }
+        self.board.write(address, value, purpose);
+    }
+
+    fn vector(&mut self, wanted: u16) -> u16 {
+        self.board.vector(wanted)
+    }
+}
