@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 use fastrand::Rng;
 
 use super::attempt::Verdict;
+use super::options::{Budget, Options, Progress};
 use super::recipe::{Filling, Recipe};
 use super::search::{Culprit, Specimen};
 use super::subject::Subject;
-use super::{Budget, Options, Progress};
 use crate::spec::Input;
 use crate::spec::finds::Surroundings;
 

@@ -15,9 +15,11 @@
 //! ```
 
 mod attempt;
+mod calibrate;
 mod cut_down;
 mod families;
 mod mutate;
+mod options;
 mod recipe;
 mod results;
 mod schedule;
@@ -26,53 +28,13 @@ pub(crate) mod subject;
 mod thresholds;
 mod unreached;
 
-use std::sync::atomic::AtomicBool;
-use std::time::Duration;
-
 use crate::spec::program::Program;
 use crate::spec::{self, Error, Hindrance, Spec, finds};
-pub use results::{Find, Progress, Results, TestResult};
+pub use options::{Budget, Options, Progress};
+pub use results::{Find, Results, TestResult};
 pub(crate) use search::{Specimen, search};
 use subject::Subject;
 pub use unreached::{Missed, Unreached};
-
-/// How long each test is attacked. The cutting down of a find is not counted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Budget {
-    /// For so long. How far that gets depends on the computer.
-    Time(Duration),
-    /// For so many runs. With the same seed, every computer makes the same ones.
-    Runs(u64),
-}
-
-/// How to search.
-#[derive(Clone, Copy)]
-#[non_exhaustive]
-pub struct Options<'a> {
-    /// By default, ten seconds.
-    pub budget: Budget,
-    /// Another seed gives other inputs.
-    pub seed: u64,
-    /// Told of each input that has been tried.
-    pub progress: Option<&'a dyn Fn(Progress<'_>)>,
-    /// Ends the search early once it is set.
-    pub cancel: Option<&'a AtomicBool>,
-    /// Whether the runs that did something new are handed back.
-    pub(crate) keeps_specimens: bool,
-}
-
-impl Default for Options<'_> {
-    fn default() -> Self {
-        Self {
-            budget: Budget::Time(Duration::from_secs(10)),
-            seed: 0,
-            progress: None,
-            cancel: None,
-            keeps_specimens: false,
-        }
-    }
-}
 
 /// Attacks each test of `spec` that has `inputs`, and saves what it finds beside the spec.
 pub fn run(spec: &Spec, how: &spec::Options<'_>, options: &Options<'_>) -> Result<Results, Error> {
@@ -132,7 +94,11 @@ fn attack(
             })
         }
     };
-    let (branches, unreached) = unreached::list(&subject, &searched.steps);
+    let (branches, unreached) = unreached::list(
+        program,
+        subject.instructions(&searched.steps),
+        &searched.steps,
+    );
     let missed_directions = unreached.iter().map(|each| each.directions).sum::<usize>();
     Ok(TestResult {
         name: program.test.name.get_ref().clone(),

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use quick_junit::NonSuccessKind;
 
-use super::Unreached;
+use super::unreached::Unreached;
 use crate::spec::TestError;
 use crate::spec::junit::{self, Entry};
 
@@ -82,18 +82,4 @@ pub struct Find {
     pub raw_bytes: usize,
     /// What went wrong, and where the data lay, as text for people.
     pub message: String,
-}
-
-/// How far a search has got.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Progress<'a> {
-    /// The test's name.
-    pub test: &'a str,
-    /// The runs so far.
-    pub runs: u64,
-    /// The share of the budget that is spent, from 0 to 1.
-    pub done: f64,
-    /// While a find is being cut down, its size.
-    pub cutting_down: Option<usize>,
 }

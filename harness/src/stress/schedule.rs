@@ -1,5 +1,5 @@
 //! Which input comes next. Inputs are grouped by size, and each group gets its share of the cost,
-//! so that neither the many small ones nor the few dear ones crowd the others out.
+//! so that neither the many small ones nor the few slow ones crowd the others out.
 
 use std::ops::RangeInclusive;
 

@@ -12,10 +12,10 @@ use std::time::{Duration, Instant};
 use fastrand::Rng;
 
 use super::attempt::Verdict;
+use super::options::{Budget, Options, Progress};
 use super::recipe::Recipe;
 use super::schedule::{Order, Schedule};
 use super::subject::Subject;
-use super::{Budget, Options, Progress};
 use crate::profile::{Coverage, Features};
 use crate::spec::Input;
 use crate::spec::finds::Surroundings;

@@ -1,11 +1,11 @@
 //! The branch directions and the code that no run reached.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::path::PathBuf;
 
-use super::subject::Subject;
-use crate::cpu::Exit;
+use crate::cpu::{Exit, Instruction};
+use crate::spec::program::Program;
 
 /// What no run did.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,10 +45,14 @@ impl fmt::Display for Unreached {
 }
 
 /// The number of branch directions, and what `steps` miss.
-pub(super) fn list(subject: &Subject, steps: &BTreeSet<(u32, u32)>) -> (usize, Vec<Unreached>) {
-    let (image, cpu) = (&subject.program.image, subject.program.test.machine.0.cpu());
+pub(super) fn list(
+    program: &Program,
+    code: BTreeMap<u32, Instruction>,
+    steps: &BTreeSet<(u32, u32)>,
+) -> (usize, Vec<Unreached>) {
+    let (image, cpu) = (&program.image, program.test.machine.0.cpu());
     let (mut branches, mut list) = (0, Vec::<Unreached>::new());
-    for (address, instruction) in subject.instructions(steps) {
+    for (address, instruction) in code {
         let is_branch =
             matches!(instruction.exit(cpu), Exit::Branch(target) if target != instruction.end());
         let nexts: Vec<_> = steps
