@@ -1,20 +1,46 @@
 //! Files that the harness keeps: written whole or not at all, and known by their hashes.
 
+use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use etcetera::BaseStrategy;
 use sha2::{Digest, Sha256};
+use tempfile::NamedTempFile;
 
-/// Replaces the file in one step, so that neither a reader nor a crash finds half of it.
+/// A file's new content, under a temporary name beside it. Dropping it leaves the old file.
+pub struct Draft {
+    file: NamedTempFile,
+    target: PathBuf,
+}
+
+impl Draft {
+    /// Writes `bytes` to the disk. A link at `path` stays a link, and a file keeps its permissions.
+    pub fn new(path: &Path, bytes: &[u8]) -> io::Result<Self> {
+        let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+        let folder = target.parent().unwrap_or(&target);
+        fs::create_dir_all(folder)?;
+        // Opened like any file, since a temporary one would be readable by its owner alone.
+        let mut file = tempfile::Builder::new()
+            .prefix(".crunchlab-")
+            .make_in(folder, |path| File::create_new(path))?;
+        if let Ok(old) = fs::metadata(&target) {
+            file.as_file().set_permissions(old.permissions())?;
+        }
+        file.as_file_mut().write_all(bytes)?;
+        file.as_file().sync_all()?;
+        Ok(Self { file, target })
+    }
+
+    /// Replaces the file in one step, so that neither a reader nor a crash finds half of it.
+    pub fn commit(self) -> io::Result<()> {
+        self.file.persist(self.target)?;
+        Ok(())
+    }
+}
+
 pub(crate) fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let path = std::path::absolute(path)?;
-    let folder = path.parent().unwrap_or(&path);
-    std::fs::create_dir_all(folder)?;
-    // Opened like any file, since a temporary one would be readable by its owner alone.
-    let mut file = tempfile::Builder::new().make_in(folder, |at| std::fs::File::create_new(at))?;
-    file.write_all(bytes)?;
-    file.persist(&path).map(drop).map_err(|failed| failed.error)
+    Draft::new(path, bytes)?.commit()
 }
 
 /// The SHA-256 of `bytes`, in hexadecimal.

@@ -1,5 +1,7 @@
 //! The one reader of text files: specs, sources and label files, as any editor saves them.
+//! Also numbers, as people write and read them.
 
+use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
@@ -120,19 +122,40 @@ pub(crate) fn read_file(path: &Path) -> io::Result<Vec<u8>> {
 }
 
 /// Reads `$c000`, `0xc000`, `%1010` or a decimal number.
-pub(crate) fn parse_number(text: &str) -> Option<u32> {
+pub fn parse_wide_number(text: &str) -> Option<u64> {
     let (digits, radix) = [("$", 16), ("0x", 16), ("0X", 16), ("%", 2)]
         .iter()
         .find_map(|&(prefix, radix)| Some((text.strip_prefix(prefix)?, radix)))
         .unwrap_or((text, 10));
     let is_plain = !digits.starts_with('+');
-    u32::from_str_radix(digits, radix).ok().filter(|_| is_plain)
+    u64::from_str_radix(digits, radix).ok().filter(|_| is_plain)
 }
 
-/// `1,234,567`.
-pub(crate) fn grouped(number: u64) -> String {
-    match number {
-        0..1000 => number.to_string(),
-        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
+/// The same, for a number that must fit a register.
+pub(crate) fn parse_number(text: &str) -> Option<u32> {
+    parse_wide_number(text)?.try_into().ok()
+}
+
+/// An integer with its thousands set apart: `1,234,567`.
+pub fn grouped(number: impl Display) -> String {
+    let mut text = number.to_string();
+    let sign = usize::from(text.starts_with(['-', '+']));
+    for position in (sign + 1..text.len()).rev().skip(2).step_by(3) {
+        text.insert(position, ',');
+    }
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    use super::grouped;
+
+    #[test]
+    fn groups_of_three_count_from_the_right() {
+        let texts = [0, 999, 1000, -123, -123_456, 1_234_567].map(grouped);
+        assert_eq!(
+            texts,
+            ["0", "999", "1,000", "-123", "-123,456", "1,234,567"]
+        );
     }
 }

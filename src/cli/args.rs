@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+use crate::harness::text::parse_wide_number;
 use crate::harness::toolchain::Choice;
 
 /// The values of `--assembler`.
@@ -43,11 +44,8 @@ pub(super) fn seconds(text: &str) -> Result<Duration, &'static str> {
 
 /// An address or a size: `$c000`, `0xc000` or decimal.
 pub(super) fn number<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
-    let hex = ["$", "0x", "0X"]
-        .iter()
-        .find_map(|prefix| text.strip_prefix(prefix));
-    hex.map_or_else(|| text.parse(), |digits| u64::from_str_radix(digits, 16))
-        .map_err(|_| "write it as '$c000' (in quotes, for the shell), 0xc000 or 49152")?
+    parse_wide_number(text)
+        .ok_or("write it as '$c000' (in quotes, for the shell), 0xc000 or 49152")?
         .try_into()
         .map_err(|_| "it is too large".into())
 }

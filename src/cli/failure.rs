@@ -17,7 +17,7 @@ pub(super) enum Verdict {
     /// Exit 1.
     Failed,
     /// Exit 2: a part of the work could not be done, and the errors have been shown.
-    Hindered,
+    Incomplete,
 }
 
 impl Verdict {

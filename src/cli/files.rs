@@ -1,13 +1,12 @@
 //! Reading inputs within a limit, and writing outputs whole or not at all.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::io::Read;
 use std::path::{Path, PathBuf};
-
-use tempfile::NamedTempFile;
 
 use super::{Failure, console, interrupt};
 use crate::harness::image::{self, Symbol};
+use crate::harness::store::Draft;
 use crate::text::grouped;
 
 /// The most that any command reads: Pack-Ice's 16 MiB, and room for data that grew when packed.
@@ -103,14 +102,11 @@ pub(super) fn write_all(outputs: &[(&Path, &[u8])], inputs: &[PathBuf]) -> Resul
     let _uninterrupted = interrupt::postpone();
     let mut drafts = Vec::new();
     for &(path, bytes) in files {
-        let target = resolve(path);
-        let draft = draft(&target, bytes).map_err(|error| unwritable(path, error))?;
-        drafts.push((path, target, draft));
+        let draft = Draft::new(path, bytes).map_err(|error| unwritable(path, error))?;
+        drafts.push((path, draft));
     }
-    for (path, target, draft) in drafts {
-        draft
-            .persist(target)
-            .map_err(|failed| unwritable(path, failed.error))?;
+    for (path, draft) in drafts {
+        draft.commit().map_err(|error| unwritable(path, error))?;
     }
     Ok(())
 }
@@ -135,20 +131,7 @@ fn is_stream(path: &Path) -> bool {
     is_stdout(path) || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
 }
 
-/// The bytes under a temporary name beside `target`, with the permissions that it has or would get.
-fn draft(target: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
-    let mut draft = tempfile::Builder::new()
-        .prefix(".crunchlab-")
-        .make_in(folder_of(target), |path| File::create_new(path))?;
-    if let Ok(old) = fs::metadata(target) {
-        draft.as_file().set_permissions(old.permissions())?;
-    }
-    draft.as_file_mut().write_all(bytes)?;
-    draft.as_file().sync_all()?;
-    Ok(draft)
-}
-
-/// The file behind any symbolic links, so that a link stays a link.
+/// The file behind any symbolic links.
 fn resolve(path: &Path) -> PathBuf {
     fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
 }

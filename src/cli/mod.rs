@@ -89,7 +89,7 @@ pub fn main() -> ExitCode {
     match cli.command.run() {
         Ok(Verdict::Passed) => ExitCode::SUCCESS,
         Ok(Verdict::Failed) => ExitCode::FAILURE,
-        Ok(Verdict::Hindered) => ExitCode::from(2),
+        Ok(Verdict::Incomplete) => ExitCode::from(2),
         Err(failure) => {
             failure.show();
             failure.exit_code()

@@ -71,7 +71,7 @@ pub(super) fn refuse(error: &spec::Error, junit: Option<&Path>, inputs: &[PathBu
 /// Shows the notes and the errors, and gives the verdict on a run in which all else was `ok` or not.
 pub(super) fn conclude(notes: &[String], errors: &[TestError], ok: bool) -> Verdict {
     notes.iter().for_each(console::note);
-    // One slip in a spec often hinders each input in the same words.
+    // One slip in a spec often stops each input in the same words.
     let mut shown = BTreeSet::new();
     for error in errors.iter().filter(|error| shown.insert(&error.message)) {
         Failure::bad_input(&error.message).show();
@@ -79,7 +79,7 @@ pub(super) fn conclude(notes: &[String], errors: &[TestError], ok: bool) -> Verd
     if errors.is_empty() {
         Verdict::from_ok(ok)
     } else {
-        Verdict::Hindered
+        Verdict::Incomplete
     }
 }
 

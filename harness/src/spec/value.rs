@@ -8,7 +8,7 @@ use toml::Spanned;
 use super::Error;
 use super::document::{Document, closest};
 use crate::image::Image;
-use crate::text::parse_number;
+use crate::text::{parse_number, parse_wide_number};
 use crate::{AddressRange, Cpu};
 
 /// An expression as it was written, or a TOML integer or boolean spelt as one.
@@ -36,9 +36,8 @@ impl Count {
 impl<'de> Deserialize<'de> for Count {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let Expression(text) = Expression::deserialize(deserializer)?;
-        let count = text.parse().ok().or(parse_number(&text).map(u64::from));
         let wrong = || de::Error::custom(format!("`{text}` is not a number from 0 up"));
-        count.map(Self).ok_or_else(wrong)
+        parse_wide_number(&text).map(Self).ok_or_else(wrong)
     }
 }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{DebugInfo, Extent, ListedFile, Row};
 use crate::AddressRange;
 use crate::image::{ImageError, Symbol};
-use crate::text::parse_number;
+use crate::text::{parse_number, parse_wide_number};
 
 const KIND: &str = "ld65 debug file";
 /// Scopes nest no deeper in a sound file; in a damaged one they may form a ring.
@@ -68,8 +68,7 @@ impl<'a> Record<'a> {
     pub fn number(&self, key: &str) -> Result<u32, ImageError> {
         let text = self.text(key)?;
         // A negative constant is written with all the bits of the linker's `long`.
-        let wide = || u64::from_str_radix(text.strip_prefix("0x")?, 16).ok();
-        let number = parse_number(text).or_else(|| wide().map(|n| n as u32));
+        let number = parse_wide_number(text).map(|wide| wide as u32);
         number.ok_or_else(|| self.error(format!("`{key}={text}` is not a number")))
     }
 }
