@@ -1,4 +1,5 @@
-//! A .p00, a .t64 or, after a first byte of 0, the sectors of a D64 from its directory on.
+//! Any file that is offered as a C64 program: a .p00, a .t64, a .sid or a foreign one. After a
+//! first byte of 0, the sectors of a D64 from its directory on.
 #![no_main]
 
 use crunchlab::harness::image::{FileKind, Image};
@@ -12,7 +13,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         file = [&vec![0; BEFORE_DIRECTORY], sectors].concat();
         file.resize(D64_BYTES, 0);
     }
-    if let Some(Ok(prg)) = FileKind::of(&file).map(|kind| kind.c64_program(&file, None)) {
+    let kind = FileKind::of(&file).unwrap_or(FileKind::Prg);
+    if let Ok(prg) = kind.c64_program(&file, None) {
         let _ = Image::from_prg(&prg);
     }
 });

@@ -4,6 +4,7 @@ mod amiga;
 mod bad_input;
 mod c64_files;
 mod comparison;
+mod file_kinds;
 mod files_as_found;
 mod help;
 mod new;

@@ -1,5 +1,7 @@
 //! The drivers of ca65 and vasm, and the examples with their outside packer.
 
+mod drivers;
+
 use crunchlab::harness::Cpu::{self, M68000, Mos6502};
 use crunchlab::harness::image::Image;
 use crunchlab::harness::toolchain::{Choice, Source};
@@ -29,7 +31,10 @@ pub fn trials() -> Vec<Trial> {
             assemblers().map(|()| test())
         })
     });
-    with_assemblers.into()
+    with_assemblers
+        .into_iter()
+        .chain(drivers::trials())
+        .collect()
 }
 
 pub fn assemblers() -> Result<(), Missing> {

@@ -39,37 +39,42 @@ pub(super) fn read_p00(file: &[u8]) -> Result<Vec<StoredProgram>, ImageError> {
 
 pub(super) fn read_t64(file: &[u8]) -> Result<Vec<StoredProgram>, ImageError> {
     const KIND: &str = ".t64 file";
+    const FREE: u8 = 0;
+    const PROGRAM: u8 = 1;
     let cut_short = || ImageError::at_byte(KIND, file.len(), "it ends inside its directory");
     let word =
         |bytes: &[u8], at: usize| usize::from(u16::from_le_bytes([bytes[at], bytes[at + 1]]));
     // Many tapes give 0 as their number of entries.
     let slots = word(file.get(..64).ok_or_else(cut_short)?, 34).max(1);
     let directory = file[64..].get(..32 * slots).ok_or_else(cut_short)?;
-    let entries: Vec<_> = directory
-        .chunks(32)
-        .filter(|entry| entry[0] == 1)
-        .take(256)
-        .collect();
+    let used = directory.chunks(32).filter(|entry| entry[0] != FREE);
+    let entries: Vec<_> = used.take(256).collect();
     let offset = |entry: &[u8]| word(entry, 8) | word(entry, 10) << 16;
+    // Many tapes have wrong end addresses. As in VICE, a program reaches to the next one's data,
+    // and only the last, which padding may follow, keeps its own end if that lies in the file.
     let program = |entry: &&[u8]| {
-        let start = offset(entry);
-        let later = entries
-            .iter()
-            .map(|other| offset(other))
-            .filter(|&other| other > start);
-        let room = file.get(start..later.fold(file.len(), usize::min));
-        let bytes = room.and_then(|room| match word(entry, 4) {
-            // One converter gave every file this end, whatever its size.
-            0xc3c6 => Some(room),
-            end => room.get(..end.wrapping_sub(word(entry, 2)) & 0xffff),
+        let (start, address) = (offset(entry), word(entry, 2));
+        let offsets = entries.iter().map(|other| offset(other));
+        let size = match offsets.filter(|&other| other > start).min() {
+            Some(next) => next - start,
+            None => match word(entry, 4) {
+                // One converter gave every file this end, whatever its size.
+                0xc3c6 => 0x1_0000,
+                end if end <= address => 0x1_0000,
+                end => end - address,
+            },
+        };
+        let rest = file.get(start..).filter(|rest| !rest.is_empty());
+        let missing =
+            || ImageError::at_byte(KIND, start, "the tape ends before the program begins");
+        let prg = rest.ok_or_else(missing).map(|rest| {
+            let size = size.min(rest.len()).min(0x1_0000 - address);
+            [&entry[2..4], &rest[..size]].concat()
         });
-        let missing = || ImageError::at_byte(KIND, start, "the program is cut short");
-        let prg = bytes
-            .map(|bytes| [&entry[2..4], bytes].concat())
-            .ok_or_else(missing);
         StoredProgram::new(&entry[16..], prg)
     };
-    Ok(entries.iter().map(program).collect())
+    let programs = entries.iter().filter(|entry| entry[0] == PROGRAM);
+    Ok(programs.map(program).collect())
 }
 
 fn sectors_before(track: u8) -> usize {

@@ -1,6 +1,6 @@
 //! 68000 ELF files: executables as they are, and relocatable objects placed and linked.
 
-use goblin::elf::header::{EM_68K, ET_REL};
+use goblin::elf::header::{EM_68K, ET_REL, machine_to_str};
 use goblin::elf::program_header::PT_LOAD;
 use goblin::elf::section_header::{SHN_ABS, SHT_NOBITS, SHT_RELA};
 use goblin::elf::sym::{STT_FILE, STT_SECTION};
@@ -37,7 +37,9 @@ impl Image {
     ) -> Result<Self, ImageError> {
         let elf = Elf::parse(file).map_err(|e| error("its headers", e.to_string()))?;
         if elf.header.e_machine != EM_68K || elf.is_64 || elf.little_endian {
-            return Err(ImageError::at_byte(KIND, 18, "it is not for the 68000"));
+            let processor = machine_to_str(elf.header.e_machine);
+            let cause = format!("it is not for the 68000, but for {processor}");
+            return Err(ImageError::at_byte(KIND, 18, cause).unsupported());
         }
         let mut sections = read_sections(&elf, file)?;
         let mut image = Self::default();

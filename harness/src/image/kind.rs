@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use super::{Image, ImageError, StoredProgram, commodore};
+use super::{Image, ImageError, SidTune, StoredProgram, TosProgram, XexProgram};
+use super::{commodore, foreign, sid};
 use crate::Cpu;
 
 /// A kind of file that holds a program.
@@ -27,6 +28,8 @@ pub enum FileKind {
     Elf,
     /// An Amiga executable.
     Hunk,
+    /// A C64 tune, as PSID or RSID.
+    Sid,
 }
 
 impl FileKind {
@@ -40,6 +43,7 @@ impl FileKind {
             _ if opens("C64File\0") => Self::P00,
             _ if opens("C64 CARTRIDGE") => Self::Cartridge,
             _ if opens("C64S tape") || opens("C64 tape") => Self::T64,
+            _ if sid::is_sid(file) => Self::Sid,
             _ if commodore::d64_sectors(file).is_some() && !is_68000(file) => Self::D64,
             [0x7f, b'E', b'L', b'F', ..] => Self::Elf,
             [0x60, 0x1a, ..] => Self::Tos,
@@ -51,11 +55,29 @@ impl FileKind {
         })
     }
 
-    /// Like [`of`](Self::of), for a file that is to run on `cpu`. A C64 program may load at any
-    /// address, and so begin as a TOS program does.
+    /// Like [`of`](Self::of), for a file that is to run on `cpu`. A .prg or a raw binary may begin
+    /// with any bytes, so another processor's short signature counts only if the rest fits too.
     pub fn for_cpu(file: &[u8], cpu: Cpu) -> Option<Self> {
-        Self::of(file)
-            .filter(|kind| kind.cpu() == cpu || !matches!(kind, Self::Tos | Self::Prg | Self::Xex))
+        Self::of(file).filter(|kind| kind.cpu() == cpu || kind.is_certain(file))
+    }
+
+    /// Whether more than the first bytes of `file` show it to be of this kind.
+    pub(crate) fn is_certain(self, file: &[u8]) -> bool {
+        match self {
+            Self::Prg => Image::from_prg(file).is_ok_and(|image| image.sys_call().is_some()),
+            Self::Xex => XexProgram::parse(file).is_ok(),
+            Self::Tos => TosProgram::parse(file).is_ok_and(|program| !program.text.is_empty()),
+            _ => true,
+        }
+    }
+
+    /// What `file` is, in words that follow "it is", if it is of none of these kinds and plainly no
+    /// .prg or raw code for `cpu` either: "a ZIP archive", "a NES cartridge (.nes)" or "text".
+    pub fn foreign(file: &[u8], cpu: Cpu) -> Option<&'static str> {
+        // This one is code for the ST, which begins with a branch to its first routine.
+        let is_sndh = file.get(12..16) == Some(b"SNDH") && !cpu.runs_code_for(Self::Tos.cpu());
+        let name = foreign::name(file).or(is_sndh.then_some("an Atari ST tune (.sndh)"));
+        name.filter(|_| !Self::of(file).is_some_and(|it| it.is_certain(file)))
     }
 
     /// The processor that such a program is for.
@@ -69,7 +91,7 @@ impl FileKind {
     /// Its usual extension, which is also its name in JSON.
     pub fn name(self) -> &'static str {
         [
-            "prg", "p00", "t64", "d64", "crt", "xex", "tos", "elf", "hunk",
+            "prg", "p00", "t64", "d64", "crt", "xex", "tos", "elf", "hunk", "sid",
         ][self as usize]
     }
 
@@ -84,15 +106,26 @@ impl FileKind {
     }
 
     /// The bytes of the .prg file that `file` is or holds: the one with this `name`, or else the
-    /// first, as `LOAD"*"` takes it. The error is a sentence for people.
+    /// first, as `LOAD"*"` takes it. A tune loses its header. The error is a sentence for people.
     pub fn c64_program(self, file: &[u8], name: Option<&str>) -> Result<Vec<u8>, String> {
+        let not_for_c64 =
+            |what: &dyn fmt::Display| format!("it is {what}, and no program that a C64 can load");
         match (self, name) {
             (Self::P00 | Self::T64 | Self::D64, _) => {}
-            (Self::Prg, None) => return Ok(file.to_vec()),
-            (Self::Prg, Some(_)) => {
+            (Self::Prg, None) => {
+                return match Self::foreign(file, self.cpu()) {
+                    Some(what) => Err(not_for_c64(&what)),
+                    None => Ok(file.to_vec()),
+                };
+            }
+            (Self::Sid, None) => {
+                let tune = SidTune::parse(file).map_err(|error| error.to_string())?;
+                return Ok(tune.image.to_prg());
+            }
+            (Self::Prg | Self::Sid, Some(_)) => {
                 return Err("it is one program, and no disk or tape to choose from".into());
             }
-            _ => return Err(format!("it is {self}, and no program that a C64 can load")),
+            _ => return Err(not_for_c64(&self)),
         }
         let programs = self.programs(file).map_err(|error| error.to_string())?;
         let is_meant = |program: &&StoredProgram| {
@@ -118,7 +151,7 @@ impl FileKind {
 fn is_68000(file: &[u8]) -> bool {
     file.starts_with(b"\x7fELF")
         || file.starts_with(&[0, 0, 0x03, 0xf3])
-        || super::TosProgram::parse(file).is_ok()
+        || TosProgram::parse(file).is_ok()
 }
 
 /// With its article, as in "it is a C64 disk (.d64)".
@@ -134,6 +167,7 @@ impl fmt::Display for FileKind {
             Self::Tos => "a TOS program",
             Self::Elf => "an ELF file",
             Self::Hunk => "an Amiga executable",
+            Self::Sid => "a C64 tune (.sid)",
         })
     }
 }

@@ -9,10 +9,14 @@ pub(crate) mod debug;
 mod disassembly;
 mod dwarf;
 mod elf;
+pub(crate) mod foreign;
 mod hunk;
 mod kind;
 mod locate;
 mod prg;
+mod sid;
+pub(crate) mod successors;
+mod symbols;
 mod tos;
 mod xex;
 
@@ -24,7 +28,10 @@ pub use commodore::StoredProgram;
 pub use debug::read_labels;
 pub use hunk::{Hunk, HunkKind, HunkMemory, HunkProgram, Relocation};
 pub use kind::FileKind;
+pub use sid::SidTune;
+pub use symbols::{AmbiguousSymbol, Symbol};
 pub use tos::TosProgram;
+pub use xex::{XexBlock, XexProgram};
 
 use crate::AddressRange;
 use assembler::Assembler;
@@ -34,8 +41,9 @@ pub(crate) const ADDRESS_SPACE: u32 = 1 << 24;
 
 /// Why a program or label file cannot be read. The caller adds the file's name.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("damaged {kind} at {place}: {cause}")]
+#[error("{verdict} {kind} at {place}: {cause}")]
 pub struct ImageError {
+    verdict: &'static str,
     kind: &'static str,
     place: String,
     cause: String,
@@ -47,8 +55,18 @@ impl ImageError {
     }
 
     fn at(kind: &'static str, place: String, cause: impl Into<String>) -> Self {
-        let cause = cause.into();
-        Self { kind, place, cause }
+        Self {
+            verdict: "damaged",
+            kind,
+            place,
+            cause: cause.into(),
+        }
+    }
+
+    /// For a file that may well be sound, and needs what we lack.
+    fn unsupported(mut self) -> Self {
+        self.verdict = "unsupported";
+        self
     }
 
     /// The fault of an assembler's own output, which the source is to blame for.
@@ -65,39 +83,6 @@ pub struct Segment {
     pub address: u32,
     /// What loads there.
     pub bytes: Vec<u8>,
-}
-
-/// A named value.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Symbol {
-    /// The name, with its scope where it has one: `copy::loop`, `copy@loop`, `copy.loop`.
-    pub name: String,
-    /// The address or constant.
-    pub value: u32,
-    /// Whether it marks a place in the program, and is no mere constant.
-    pub is_label: bool,
-}
-
-impl Symbol {
-    /// Whether it belongs to a scope or to another label.
-    pub fn is_local(&self) -> bool {
-        self.name.contains(['@', '.', ':']) || self.own_name() != self.name
-    }
-
-    /// The name without its scope, or the number by which Kick Assembler tells scopes apart.
-    fn own_name(&self) -> &str {
-        let last = self.name.rsplit(['@', '.', ':']).next().unwrap_or_default();
-        match last.rsplit_once("__") {
-            Some((name, number)) if !name.is_empty() && number.parse::<u32>().is_ok() => name,
-            _ => last,
-        }
-    }
-
-    /// Whether two files of one build mean the same symbol by these.
-    fn is_same_as(&self, other: &Self) -> bool {
-        self.value == other.value && self.own_name().eq_ignore_ascii_case(other.own_name())
-    }
 }
 
 /// A file that an image was assembled from.
@@ -258,6 +243,11 @@ impl Image {
         block
     }
 
+    /// The same as a C64 .prg file: its origin, and then its [`bytes`](Self::bytes).
+    pub(crate) fn to_prg(&self) -> Vec<u8> {
+        [&(self.origin() as u16).to_le_bytes()[..], &self.bytes()].concat()
+    }
+
     /// Where a program file says that it starts.
     pub fn entry(&self) -> Option<u32> {
         self.entry
@@ -282,33 +272,6 @@ impl Image {
     /// Labels and constants, by value.
     pub fn symbols(&self) -> &[Symbol] {
         &self.symbols
-    }
-
-    /// The value of a symbol. Its scope may be left out, and its case may differ, as long as that
-    /// leaves only one value that can be meant.
-    pub fn symbol(&self, name: &str) -> Option<u32> {
-        if let Some(exact) = self.symbols.iter().find(|symbol| symbol.name == name) {
-            return Some(exact.value);
-        }
-        let is_scoped = |full: &str, name: &str| {
-            let scope = full.strip_suffix(name);
-            scope.is_some_and(|scope| scope.ends_with([':', '.']) || name.starts_with(['@', '.']))
-        };
-        let plain = |name: &str| name.replace("::", ".").to_lowercase();
-        let rules: [&dyn Fn(&str) -> bool; 3] = [
-            &|full| is_scoped(full, name),
-            &|full| plain(full) == plain(name),
-            &|full| is_scoped(&plain(full), &plain(name)),
-        ];
-        let mut meant = rules.iter().map(|rule| {
-            let matches = self.symbols.iter().filter(|symbol| rule(&symbol.name));
-            matches.map(|symbol| symbol.value).collect::<Vec<_>>()
-        });
-        let values = meant.find(|values| !values.is_empty())?;
-        values
-            .iter()
-            .all(|&value| value == values[0])
-            .then_some(values[0])
     }
 
     /// The nearest label at or below `address` that is not local.

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use super::Error;
-use super::program::{Program, is_prg};
+use super::program::{Program, Start, is_prg};
 use crate::Cpu;
-use crate::image::{FileKind, HunkProgram, Image, TosProgram};
+use crate::image::{FileKind, HunkProgram, Image, SidTune, TosProgram, XexProgram};
 use crate::machine::MachineKind;
 
 /// Where 68000 code goes that has no address of its own.
@@ -40,13 +40,24 @@ impl Program<'_> {
         let kind = match FileKind::for_cpu(&file, cpu) {
             // Plain bytes may begin as these do, and only they need an origin.
             Some(FileKind::Prg | FileKind::Xex) if origin.is_some() => None,
+            Some(FileKind::Sid) if origin.is_some_and(|at| is_place_of_header(&file, at)) => None,
             kind => kind,
         };
+        // Who gives both addresses may know of code behind a header, as in a boot block.
+        let foreign = FileKind::foreign(&file, cpu);
+        if let Some(what) = foreign.filter(|_| origin.is_none() || !is_called) {
+            return Err(self.error(format!(
+                "it is {what}, and no program; with `origin` and `call` it is taken as plain bytes"
+            )));
+        }
         let by_name = (cpu == Cpu::Mos6502 && is_prg(name.get_ref())).then_some(FileKind::Prg);
         let image = match kind.or(by_name) {
             None => {
                 let no_origin = || self.error("a plain binary needs an `origin`");
-                Ok(Image::raw(origin.ok_or_else(no_origin)?, file))
+                let mut image = Image::raw(origin.ok_or_else(no_origin)?, file);
+                let doubt = |what| format!("its binary is {what}, and is taken as plain bytes");
+                image.doubts.extend(foreign.map(doubt));
+                Ok(image)
             }
             Some(kind) if kind.cpu() != cpu => {
                 return Err(self.error(format!(
@@ -55,7 +66,21 @@ impl Program<'_> {
                 )));
             }
             Some(FileKind::Elf) => Image::from_elf(&file, base),
-            Some(FileKind::Xex) => Image::from_xex(&file),
+            Some(FileKind::Xex) => XexProgram::parse(&file).map(|program| {
+                let image = program.image();
+                self.start = Start::Xex(if is_called {
+                    program
+                } else {
+                    program.before_entry()
+                });
+                image
+            }),
+            Some(FileKind::Sid) if !is_called => {
+                let tune = SidTune::parse(&file).map_err(|error| self.error(error))?;
+                let init = tune.init;
+                let cause = format!("a tune needs `call`: its init routine is at ${init:04x}");
+                return Err(self.error(cause));
+            }
             Some(FileKind::Tos) => match TosProgram::parse(&file) {
                 Ok(program) if !is_called && origin.is_none() => return self.load_tos(program),
                 parsed => parsed.map(|program| program.image(base)),
@@ -89,4 +114,11 @@ impl Program<'_> {
         }
         Ok(image)
     }
+}
+
+/// Whether a tune that loads whole at `origin` has its code where that belongs.
+fn is_place_of_header(file: &[u8], origin: u32) -> bool {
+    SidTune::parse(file).is_ok_and(|SidTune { image, .. }| {
+        origin as usize + file.len() == image.origin() as usize + image.size()
+    })
 }

@@ -10,8 +10,8 @@ use super::document::Document;
 use super::keys::Test;
 use super::value::Scope;
 use super::{Error, Options};
-use crate::image::{HunkProgram, Image, TosProgram};
-use crate::machine::Machine;
+use crate::image::{HunkProgram, Image, TosProgram, XexProgram};
+use crate::machine::{Machine, Run};
 use crate::store::write_whole;
 use crate::text::{Text, read_file};
 use crate::toolchain::{self, Choice, Message, Source, Syntax};
@@ -36,6 +36,8 @@ pub(crate) enum Start {
     Tos(TosProgram),
     /// By AmigaDOS.
     Hunks(HunkProgram),
+    /// As a subroutine, after the routines that Atari DOS calls while it loads.
+    Xex(XexProgram),
     /// As a subroutine, in the way that its format says.
     BuiltIn(Box<BuiltIn>),
 }
@@ -112,6 +114,8 @@ impl<'a> Program<'a> {
         if program.image.size() == 0 {
             return Err(program.error("it gives no bytes"));
         }
+        let checked = program.image.check_processor(test.machine.0.cpu());
+        checked.map_err(|cause| program.error(cause))?;
         Ok(program)
     }
 
@@ -198,14 +202,6 @@ impl<'a> Program<'a> {
         image.map_err(|error| self.error(error))
     }
 
-    fn as_prg(&self) -> Vec<u8> {
-        [
-            &(self.image.origin() as u16).to_le_bytes()[..],
-            &self.image.bytes(),
-        ]
-        .concat()
-    }
-
     /// Writes the file that `save` names, unless it is up to date.
     pub fn save(&self) -> Result<(), Error> {
         let Some(name) = &self.test.save else {
@@ -219,7 +215,7 @@ impl<'a> Program<'a> {
             return Err(self.error_in(name, "this test reads it, and will not overwrite it"));
         }
         let bytes = match self.test.machine.0.cpu() {
-            Cpu::Mos6502 if is_prg(name.get_ref()) => self.as_prg(),
+            Cpu::Mos6502 if is_prg(name.get_ref()) => self.image.to_prg(),
             _ => self.image.bytes(),
         };
         if read_file(&path).is_ok_and(|old| old == bytes) {
@@ -241,15 +237,34 @@ impl<'a> Program<'a> {
             Start::Sys(entry) => machine.load_prg(&self.image, *entry),
             Start::Basic => machine.load_basic(&self.image),
             Start::Tos(program) => machine.load_tos(program).map(drop),
+            Start::Xex(program) => return self.load_xex(program, machine),
             Start::Hunks(program) => machine.load_hunks(program).map(drop),
         };
         loaded.map_err(|error| self.error(error))?;
         Ok(machine)
     }
 
+    fn load_xex(&self, program: &XexProgram, mut machine: Machine) -> Result<Machine, Error> {
+        let limit = self.test.cycle_limit.map(|limit| limit.0);
+        let mut left = limit.unwrap_or(Run::DEFAULT_LIMIT);
+        for block in &program.blocks {
+            let loaded = machine.load(block.segment.address, &block.segment.bytes);
+            loaded.map_err(|error| self.error(error))?;
+            if let Some(init) = block.init {
+                let outcome = machine.call(init, Run::new().limit(left));
+                let outcome = outcome.map_err(|error| self.error(error))?;
+                outcome.check(&self.image).map_err(|failure| {
+                    self.error(format!("its INITAD routine at ${init:04x} {failure}"))
+                })?;
+                left = left.saturating_sub(outcome.elapsed_cycles);
+            }
+        }
+        Ok(machine)
+    }
+
     /// The address to call if the spec names none, unless the program starts by itself.
     pub fn own_entry(&self) -> Option<u32> {
-        matches!(self.start, Start::Call | Start::BuiltIn(_))
+        matches!(self.start, Start::Call | Start::Xex(_) | Start::BuiltIn(_))
             .then(|| self.image.entry().unwrap_or(self.image.origin()))
     }
 

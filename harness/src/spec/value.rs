@@ -7,7 +7,7 @@ use toml::Spanned;
 
 use super::Error;
 use super::document::{Document, closest};
-use crate::image::Image;
+use crate::image::{AmbiguousSymbol, Image};
 use crate::text::{parse_number, parse_wide_number};
 use crate::{AddressRange, Cpu};
 
@@ -87,16 +87,20 @@ impl<'a> Scope<'a> {
         self.own.insert(0, (name.into(), value));
     }
 
-    /// Whether the program has a symbol with this very name, in a scope of ca65's or in none.
+    /// Whether the program has a symbol with this very name, in no scope or in just one of ca65's.
     pub fn has_symbol(&self, name: &str) -> bool {
         let mut symbols = self.image.iter().flat_map(|image| image.symbols());
-        symbols.any(|symbol| symbol.name.rsplit("::").next() == Some(name))
-            && self.symbol(name).is_some()
+        symbols.any(|symbol| match symbol.name.rsplit_once("::") {
+            Some((_, own)) => own == name && self.symbol(name).is_ok(),
+            None => symbol.name == name,
+        })
     }
 
-    pub fn symbol(&self, name: &str) -> Option<u32> {
-        let own = self.own.iter().find(|(own, _)| own == name);
-        own.map(|own| own.1).or_else(|| self.image?.symbol(name))
+    fn symbol(&self, name: &str) -> Result<Option<u32>, AmbiguousSymbol> {
+        match self.own.iter().find(|(own, _)| own == name) {
+            Some(&(_, value)) => Ok(Some(value)),
+            None => self.image.map_or(Ok(None), |image| image.lookup(name)),
+        }
     }
 
     pub fn number(&self, value: &Value) -> Result<i64, Error> {
@@ -173,7 +177,10 @@ impl<'a> Scope<'a> {
     }
 
     fn term(&self, term: &str) -> Result<u32, String> {
-        if let Some(value) = parse_number(term).or_else(|| self.symbol(term)) {
+        if let Some(value) = parse_number(term) {
+            return Ok(value);
+        }
+        if let Some(value) = self.symbol(term).map_err(|error| error.to_string())? {
             return Ok(value);
         }
         let is_name = term.starts_with(|c: char| c.is_alphabetic() || "_@.".contains(c));

@@ -1,5 +1,6 @@
 //! The driver for ca65 and ld65.
 
+use std::collections::HashSet;
 use std::ffi::OsString;
 use std::path::Path;
 
@@ -104,12 +105,17 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
     let debug = String::from_utf8_lossy(&debug);
     let debug = DebugFile::parse(&debug).map_err(unreadable)?;
     let mut image = read_symbols_and_lines(&debug, &scratch, tree).map_err(unreadable)?;
-    // Only the label file has the symbols that the linker itself defines.
+    // Only the label file has the linker's own symbols, and the exports of objects built without -g.
     let labels = read_labels(&scratch.read("ld65", "out.lbl")?).map_err(unreadable)?;
-    let is_linkers = |label: &Symbol| label.name.starts_with("__") && label.name.ends_with("__");
-    for label in labels.into_iter().filter(is_linkers) {
-        let is_label = false;
-        image.symbols.push(Symbol { is_label, ..label });
+    let known: HashSet<_> = (image.symbols.iter())
+        .map(|symbol| (symbol.own_name().to_owned(), symbol.value))
+        .collect();
+    for label in labels {
+        let is_linkers = label.name.starts_with("__") && label.name.ends_with("__");
+        if is_linkers || !known.contains(&(label.own_name().to_owned(), label.value)) {
+            let is_label = !is_linkers;
+            image.symbols.push(Symbol { is_label, ..label });
+        }
     }
     let padding = if source.linker_config.is_none() {
         origin

@@ -13,7 +13,7 @@ use std::time::Duration;
 use super::tree::{Include, Tree};
 use super::{Assembler, Error, Message, Source};
 use crate::image::debug::{DebugInfo, sources};
-use crate::image::{Image, SourceFile};
+use crate::image::{Image, SourceFile, Symbol, successors};
 use crate::process::{self, Finished};
 use crate::syntax::{Statement, Syntax};
 use crate::text::{Text, read_file};
@@ -56,7 +56,7 @@ impl<'a> Scratch<'a> {
     ) -> Result<(), Error> {
         for (index, file) in self.tree.files.iter().enumerate() {
             let mut copy = String::new();
-            for (line, number) in file.text.content.lines().zip(1..) {
+            for (number, line) in file.lines() {
                 let staged = file.includes.get(&number).map(|(include, rest)| {
                     let name = match include {
                         Include::Source(file) => copy_name(*file),
@@ -173,6 +173,27 @@ impl<'a> Scratch<'a> {
             symbol.is_label &= !constants.contains(symbol.name.as_str());
         }
         Ok(image)
+    }
+
+    /// ACME and 64tass take an instruction that they do not know, such as `phx`, for a label.
+    pub fn refuse_instructions_as_labels(
+        &self,
+        assembler: Assembler,
+        image: &Image,
+    ) -> Result<(), Error> {
+        let mut suspects = image.symbols().iter().map(Symbol::own_name);
+        let messages = suspects.find_map(|name| {
+            let processor = successors::with_mnemonic(name)?;
+            let (file, line) = self.tree.unused_bare_label(name)?;
+            let cause = format!("`{name}` is an instruction of the {processor}, which {assembler} takes for a label here");
+            Some(vec![Message { cause, ..self.tree.message(file, Some(line), "") }])
+        });
+        messages.map_or(Ok(()), |messages| {
+            Err(Error::Rejected {
+                assembler,
+                messages,
+            })
+        })
     }
 
     pub fn folder(&self) -> &Path {

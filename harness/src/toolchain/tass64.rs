@@ -26,7 +26,9 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
         return Err(scratch.rejection(Assembler::Tass64, messages.collect(), &all));
     }
     let image = scratch.read_blocks(TOOL, "out.bin", false)?;
-    scratch.describe(TOOL, image, ["out.lbl", "out.lst"])
+    let image = scratch.describe(TOOL, image, ["out.lbl", "out.lst"])?;
+    scratch.refuse_instructions_as_labels(Assembler::Tass64, &image)?;
+    Ok(image)
 }
 
 /// Reads `file:line:column: error: cause`.

@@ -2,5 +2,6 @@
 
 mod containers;
 mod debug_files;
+mod foreign;
 mod hunks;
 mod programs;

@@ -5,7 +5,9 @@ use crate::cli::input::c64_program;
 use crate::cli::{Failure, console, files};
 use crate::harness::Cpu;
 use crate::harness::cpu::Register;
-use crate::harness::image::{FileKind, HunkProgram, Image, TosProgram};
+use crate::harness::image::{
+    FileKind, HunkProgram, Image, SidTune, TosProgram, XexBlock, XexProgram,
+};
 use crate::harness::machine::{Machine, MachineKind};
 
 /// Where 68000 code goes that has no address of its own.
@@ -17,6 +19,8 @@ pub(super) struct Loaded {
     pub image: Image,
     /// The address to call, for a program that is only a subroutine.
     pub call: Option<u32>,
+    /// What must still be loaded, and called, before that.
+    pub blocks: Vec<XexBlock>,
 }
 
 /// The kind of file, which is `None` for a raw binary, and the machine for it.
@@ -33,6 +37,18 @@ fn identify(args: &Args, file: &[u8]) -> Result<(Option<FileKind>, MachineKind),
         Some(FileKind::Xex) => MachineKind::Mos6502,
         _ => MachineKind::C64,
     });
+    match FileKind::foreign(file, machine.cpu()) {
+        Some(what) if args.origin.is_none() => {
+            return Err(format!(
+                "it is {what}, and no program; --origin would take it as a raw binary"
+            ));
+        }
+        Some(what) => console::warn(format!(
+            "{} is {what}, and --origin takes it as a raw binary",
+            args.program.display()
+        )),
+        None => {}
+    }
     let is_named = |names: &[&str]| {
         names
             .iter()
@@ -50,7 +66,16 @@ fn identify(args: &Args, file: &[u8]) -> Result<(Option<FileKind>, MachineKind),
             return Err(format!("machine {machine} cannot run an ELF file"));
         }
         (Some(kind), _) if !runs(kind) => {
-            return Err(format!("it is {kind}, which machine {machine} cannot run"));
+            // The ST's programs are called .prg too.
+            let is_namesake = kind == FileKind::Prg && machine.loads(FileKind::Tos);
+            let hint = if is_namesake {
+                "; a TOS program starts with $601a"
+            } else {
+                ""
+            };
+            return Err(format!(
+                "it is {kind}, which machine {machine} cannot run{hint}"
+            ));
         }
         (None, _) if args.origin.is_some() => None,
         (None | Some(FileKind::Prg), Cpu::Mos6502) if is_named(&["bin", "raw"]) => {
@@ -86,10 +111,25 @@ pub(super) fn load(args: &Args) -> Result<Loaded, Failure> {
     if let Some(folder) = &args.roms {
         machine.boot_roms(folder).map_err(Failure::bad_input)?;
     }
+    let mut blocks = Vec::new();
     let mut image = match file_kind {
         None => Image::raw(origin, file),
         Some(FileKind::Elf) => Image::from_elf(&file, origin).map_err(|error| bad(&error))?,
-        Some(FileKind::Xex) => Image::from_xex(&file).map_err(|error| bad(&error))?,
+        Some(FileKind::Xex) => {
+            let program = XexProgram::parse(&file).map_err(|error| bad(&error))?;
+            let image = program.image();
+            blocks = match args.entry {
+                Some(_) => program.blocks,
+                None => program.before_entry().blocks,
+            };
+            image
+        }
+        Some(FileKind::Sid) if args.entry.is_none() => {
+            let init = SidTune::parse(&file).map_err(|error| bad(&error))?.init;
+            return Err(bad(&format!(
+                "it is a C64 tune (.sid), which needs --entry: its init routine is at ${init:04x}"
+            )));
+        }
         Some(FileKind::Tos) => {
             let program = TosProgram::parse(&file).map_err(|error| bad(&error))?;
             let loaded = match files::is_accessory(path) {
@@ -111,6 +151,9 @@ pub(super) fn load(args: &Args) -> Result<Loaded, Failure> {
             image.with_debug_file(&files::read(labels, files::MAX_FILE_BYTES)?, &folders);
         image = described.map_err(|error| Failure::in_file(labels, error))?;
     }
+    image
+        .check_processor(kind.cpu())
+        .map_err(|cause| bad(&cause))?;
     image.doubts().iter().for_each(console::warn);
     let given = args
         .entry
@@ -120,7 +163,8 @@ pub(super) fn load(args: &Args) -> Result<Loaded, Failure> {
     let entry = given.or(image.entry()).unwrap_or(image.origin());
     let (loaded, call) = match file_kind {
         Some(FileKind::Tos | FileKind::Hunk) => (machine.set(Register::Pc, entry), None),
-        None | Some(FileKind::Elf | FileKind::Xex) => {
+        Some(FileKind::Xex) => (Ok(()), Some(entry)),
+        None | Some(FileKind::Elf) => {
             let mut bss = image
                 .reserved()
                 .iter()
@@ -139,6 +183,7 @@ pub(super) fn load(args: &Args) -> Result<Loaded, Failure> {
         machine,
         image,
         call,
+        blocks,
     })
 }
 

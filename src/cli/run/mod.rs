@@ -11,8 +11,8 @@ use super::args::{number, one_of};
 use super::{Failure, Outcome, Verdict, console, files};
 use crate::harness::AddressRange;
 use crate::harness::cpu::Register;
-use crate::harness::image::Image;
-use crate::harness::machine::{self, Machine, MachineError, MachineKind, Run};
+use crate::harness::image::{Image, XexBlock};
+use crate::harness::machine::{self, Machine, MachineError, MachineKind, Run, Stop};
 use load::{Loaded, load};
 use result::{as_json, as_text};
 use trace::trace;
@@ -26,7 +26,7 @@ use trace::trace;
 
 An address is '$c000' (in quotes, for the shell), 0xc000, 49152 or a symbol.")]
 pub(super) struct Args {
-    /// A C64 program (.prg, .p00, .t64 or .d64), an Atari .xex, a TOS program, an Amiga executable, a 68000 ELF file or a raw binary
+    /// A C64 program (.prg, .p00, .t64, .d64 or .sid), an Atari .xex, a TOS program, an Amiga executable, a 68000 ELF file or a raw binary
     program: PathBuf,
     /// The machine [default: st for a TOS program, amiga for an Amiga executable, 68000 for ELF, 6502 for .xex, else c64]
     #[arg(long, value_parser = one_of(MachineKind::ALL.iter().copied()))]
@@ -77,18 +77,13 @@ pub(super) fn run(args: Args) -> Outcome {
         mut machine,
         image,
         call,
+        blocks,
     } = load(&args)?;
-    for setting in &args.set {
-        let bad =
-            |cause: &dyn std::fmt::Display| Failure::bad_input(format!("--set {setting}: {cause}"));
-        let (name, value) = setting
-            .split_once('=')
-            .ok_or_else(|| bad(&"write it as REGISTER=VALUE"))?;
-        let register: Register = name.parse().map_err(|error| bad(&error))?;
-        machine
-            .set(register, value_of("--set", value, &image)?)
-            .map_err(|error| bad(&error))?;
-    }
+    let settings = args
+        .set
+        .iter()
+        .map(|text| parse_setting(text, &mut machine, &image));
+    let settings = settings.collect::<Result<Vec<_>, _>>()?;
     let inputs: Vec<_> = [&args.program]
         .into_iter()
         .chain(&args.labels)
@@ -115,29 +110,20 @@ pub(super) fn run(args: Args) -> Outcome {
         Some(address) => Run::new().until(address),
         None => Run::new(),
     };
-    let outcome = match (args.trace, args.json || dumps_to_stdout) {
-        (false, _) => start(
-            &mut machine,
-            call,
-            plan().unwatched().limit(args.max_cycles),
-        ),
-        (true, false) => trace(
-            &mut machine,
-            call,
-            &image,
-            plan,
-            args.max_cycles,
-            &mut io::stdout(),
-        ),
-        (true, true) => trace(
-            &mut machine,
-            call,
-            &image,
-            plan,
-            args.max_cycles,
-            &mut io::stderr(),
-        ),
-    };
+    let execute =
+        |machine: &mut Machine, call, limit| match (args.trace, args.json || dumps_to_stdout) {
+            (false, _) => start(machine, call, plan().unwatched().limit(limit)),
+            (true, false) => trace(machine, call, &image, plan, limit, &mut io::stdout()),
+            (true, true) => trace(machine, call, &image, plan, limit, &mut io::stderr()),
+        };
+    let outcome = run_in_turn(
+        &mut machine,
+        &blocks,
+        call,
+        &settings,
+        args.max_cycles,
+        execute,
+    );
     let outcome = outcome.map_err(|error| Failure::in_file(&args.program, error))?;
 
     for (range, path) in dumps {
@@ -156,15 +142,62 @@ pub(super) fn run(args: Args) -> Outcome {
     Ok(Verdict::from_ok(outcome.ok()))
 }
 
+/// Loads `blocks` and calls their routines, and then runs the program with `settings` in its
+/// registers. The outcome is that of the last run, with the cycles of all.
+fn run_in_turn(
+    machine: &mut Machine,
+    blocks: &[XexBlock],
+    call: Option<u32>,
+    settings: &[(Register, u32)],
+    limit: u64,
+    execute: impl Fn(&mut Machine, Option<u32>, u64) -> Result<machine::Outcome, MachineError>,
+) -> Result<machine::Outcome, MachineError> {
+    let (mut cycles, mut elapsed) = (0, 0);
+    let mut go_on = |machine: &mut Machine, call| {
+        let mut outcome = execute(machine, call, limit.saturating_sub(elapsed))?;
+        (cycles, elapsed) = (cycles + outcome.cycles, elapsed + outcome.elapsed_cycles);
+        (outcome.cycles, outcome.elapsed_cycles) = (cycles, elapsed);
+        Ok(outcome)
+    };
+    for block in blocks {
+        machine.load(block.segment.address, &block.segment.bytes)?;
+        if block.init.is_some() {
+            let outcome = go_on(machine, block.init)?;
+            if outcome.stop != Stop::Returned {
+                return Ok(outcome);
+            }
+        }
+    }
+    for &(register, value) in settings {
+        machine.set(register, value)?;
+    }
+    go_on(machine, call)
+}
+
+/// Also sets the register, to see that the machine has it.
+fn parse_setting(
+    text: &str,
+    machine: &mut Machine,
+    image: &Image,
+) -> Result<(Register, u32), Failure> {
+    let bad = |cause: &dyn std::fmt::Display| Failure::bad_input(format!("--set {text}: {cause}"));
+    let (name, value) = text
+        .split_once('=')
+        .ok_or_else(|| bad(&"write it as REGISTER=VALUE"))?;
+    let register: Register = name.parse().map_err(|error| bad(&error))?;
+    let value = value_of("--set", value, image)?;
+    machine.set(register, value).map_err(|error| bad(&error))?;
+    Ok((register, value))
+}
+
 fn value_of(option: &str, text: &str, image: &Image) -> Result<u32, Failure> {
-    image
-        .symbol(text)
-        .map_or_else(|| number(text), Ok)
-        .map_err(|advice| {
-            Failure::bad_input(format!(
-                "{option}: `{text}` is no known symbol, and no number: {advice}"
-            ))
-        })
+    let value = match image.lookup(text) {
+        Ok(Some(value)) => Ok(value),
+        Ok(None) => number(text)
+            .map_err(|advice| format!("`{text}` is no known symbol, and no number: {advice}")),
+        Err(ambiguous) => Err(ambiguous.to_string()),
+    };
+    value.map_err(|cause| Failure::bad_input(format!("{option}: {cause}")))
 }
 
 fn address_of(option: &str, text: &str, machine: &Machine, image: &Image) -> Result<u32, Failure> {

@@ -31,11 +31,18 @@ impl Image {
     }
 
     fn add_symbols(&mut self, symbols: impl IntoIterator<Item = Symbol>) {
+        let mut uses = BTreeMap::<_, usize>::new();
+        for symbol in &self.symbols {
+            *uses.entry(symbol.name.clone()).or_default() += 1;
+        }
         let mut known: BTreeMap<u32, Vec<Symbol>> = BTreeMap::new();
         for symbol in self.symbols.drain(..).chain(symbols) {
             let alike = known.entry(symbol.value).or_default();
-            if !alike.iter().any(|other| other.is_same_as(&symbol)) {
-                alike.push(symbol);
+            match alike.iter_mut().find(|other| other.is_same_as(&symbol)) {
+                // One file may have the scopes that tell another's symbols apart.
+                Some(other) if uses.get(&other.name) > Some(&1) => *other = symbol,
+                Some(_) => {}
+                None => alike.push(symbol),
             }
         }
         self.symbols = known.into_values().flatten().collect();

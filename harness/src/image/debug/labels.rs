@@ -4,6 +4,9 @@ use super::hex;
 use crate::image::{ADDRESS_SPACE, ImageError, Symbol};
 use crate::text::parse_number;
 
+/// The heading of the label tables of MADS and xasm.
+pub(super) const ATARI_HEADING: &str = "Label table:";
+
 enum Line<'a> {
     Symbol(&'a str, u32),
     /// One whose scope the file does not name.
@@ -13,9 +16,14 @@ enum Line<'a> {
 }
 
 pub(super) fn read(text: &str) -> Result<Vec<Symbol>, ImageError> {
-    let is_atari_table = text.lines().take(2).any(|l| l.trim() == "Label table:");
+    // The assembler's version stands above this heading, and since MADS 2.1.8 its arguments too.
+    let atari_heading = text.lines().take(3).position(|l| l.trim() == ATARI_HEADING);
     let (mut symbols, mut locals, mut scopes) = (Vec::new(), Vec::new(), Vec::new());
-    for (line, number) in text.lines().zip(1..) {
+    for (line, number) in text
+        .lines()
+        .zip(1..)
+        .skip(atari_heading.map_or(0, |at| at + 1))
+    {
         let code = line.split(';').next().unwrap_or_default();
         let code = code.split("//").next().unwrap_or_default().trim();
         // Kick Assembler nests its scopes in braces.
@@ -25,8 +33,7 @@ pub(super) fn read(text: &str) -> Result<Vec<Symbol>, ImageError> {
         let parsed = match code {
             "" => Some(Line::Other),
             "}" => scopes.pop().map(|_| Line::Other),
-            _ if is_atari_table && number <= 2 => Some(Line::Other),
-            _ if is_atari_table => atari_row(code),
+            _ if atari_heading.is_some() => atari_row(code),
             _ => assignment(code).or_else(|| table_row(code)),
         };
         let Some(parsed) = parsed else {

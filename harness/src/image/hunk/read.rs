@@ -16,6 +16,9 @@ const END: u32 = 0x3f2;
 const HEADER: u32 = 0x3f3;
 const OVERLAY: u32 = 0x3f5;
 const BREAK: u32 = 0x3f6;
+const RELATIVE_RELOCATIONS: u32 = 0x3fd;
+const WORD_RELOCATIONS: u32 = 0x3fe;
+const POWERPC_CODE: u32 = 0x4e9;
 /// Kickstart 2.04 took the wrong number for these, and later ones read both.
 const SHORT_RELOCATIONS: [u32; 2] = [0x3f7, 0x3fc];
 /// The top two bits of a size, or of a block's number, name a kind of RAM.
@@ -99,17 +102,15 @@ pub(super) fn program(file: &[u8]) -> Result<HunkProgram, ImageError> {
                     .extend(lines.into_iter().filter(|line| line.offset < hunk.size));
             }
             (DEBUG | NAME, _) => _ = reader.counted("a debug block or a name")?,
-            (OVERLAY | BREAK, _) => return Err(has_overlays(at)),
             _ => {
-                return Err(damaged(
-                    at,
-                    format!("an executable cannot have block ${block:x} here"),
-                ));
+                let misplaced = format!("an executable cannot have block ${block:x} here");
+                return Err(unsupported(at, block).unwrap_or_else(|| damaged(at, misplaced)));
             }
         }
     }
-    if reader.clone().long("").is_ok_and(|block| block == OVERLAY) {
-        return Err(has_overlays(reader.at));
+    let next = reader.clone().long("").ok().filter(|&next| next == OVERLAY);
+    if let Some(error) = next.and_then(|next| unsupported(reader.at, next)) {
+        return Err(error);
     }
     for hunk in &mut hunks {
         hunk.relocations.sort();
@@ -121,11 +122,18 @@ pub(super) fn program(file: &[u8]) -> Result<HunkProgram, ImageError> {
     })
 }
 
-fn has_overlays(at: usize) -> ImageError {
-    damaged(
-        at,
-        "it has overlays, which load from its file while it runs: that is not supported",
-    )
+/// The error for a block that a sound executable may have and we do not load, if `block` is one.
+fn unsupported(at: usize, block: u32) -> Option<ImageError> {
+    let cause = match block {
+        OVERLAY | BREAK => "it has overlays (HUNK_OVERLAY), which load from its file while it runs",
+        RELATIVE_RELOCATIONS => {
+            "it has 32-bit relative relocations (HUNK_RELRELOC32), which are for the 68020"
+        }
+        WORD_RELOCATIONS => "it has relocations of 16-bit addresses (HUNK_ABSRELOC16)",
+        POWERPC_CODE => "it has code for the PowerPC (HUNK_PPC_CODE)",
+        _ => return None,
+    };
+    Some(damaged(at, cause).unsupported())
 }
 
 /// The size and the kind of RAM of each hunk.

@@ -33,8 +33,10 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
     let output = run("-o out.prg -l out.sym -r out.lst")?;
     let file = scratch.read(TOOL, "out.prg")?;
     let mut image = scratch.describe(TOOL, segments(&file, &output), ["out.sym", "out.lst"])?;
+    scratch.refuse_instructions_as_labels(Assembler::Acme, &image)?;
 
     // Where the probes upset a source, the report's coarser lines stay.
+    scratch.write_wrapper(source, &probes::opening(), "!source")?;
     scratch.copy_sources(probes::insert)?;
     if let Ok(output) = run("-o probed.prg")
         && scratch.read(TOOL, "probed.prg")? == file

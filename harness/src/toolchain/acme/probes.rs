@@ -8,6 +8,13 @@ use crate::image::{Image, LineSpan, Symbol};
 use crate::syntax::{Statement, Syntax, unquoted};
 
 const MARK: &str = "crunchlab-probe ";
+/// Versions of ACME announce a pass in different words, so a probe of ours does it.
+const PASS_MARK: &str = "crunchlab-pass";
+
+/// What goes before the first line of the source.
+pub(super) fn opening() -> String {
+    format!("!warn \"{PASS_MARK}\"\n")
+}
 
 /// The line with its probes.
 pub(super) fn insert(file: usize, number: u32, line: String) -> String {
@@ -54,7 +61,7 @@ fn around(piece: &str, file: usize, number: u32) -> String {
 
 /// Puts what the probes printed in place of the report's lines.
 pub(super) fn apply(output: &str, image: &mut Image) {
-    let last_pass = output.rsplit("Further pass.").next().unwrap_or_default();
+    let last_pass = output.rsplit(PASS_MARK).next().unwrap_or_default();
     let (mut spans, mut from) = (Vec::new(), 0);
     for (_, printed) in last_pass.lines().filter_map(|line| line.split_once(MARK)) {
         let words: Vec<_> = printed.split(' ').collect();

@@ -2,6 +2,8 @@
 
 use super::expansions::Expansions;
 use super::{hex, leading_bytes, split_at_column};
+use crate::image::Symbol;
+use crate::image::debug::labels::{self, ATARI_HEADING};
 use crate::image::debug::{DebugInfo, Extent, Row};
 use crate::syntax::{Statement, Syntax};
 
@@ -14,7 +16,12 @@ pub(super) fn read(text: &str) -> DebugInfo {
     };
     // In a macro, lines count from its heading.
     let (mut file, mut heading, mut expansions) = (None, None, Expansions::default());
-    for line in text.lines() {
+    // xasm may put its label table at the end.
+    let (listing, table) = text.split_at(
+        text.rfind(&format!("\n{ATARI_HEADING}"))
+            .unwrap_or(text.len()),
+    );
+    for line in listing.lines() {
         if let Some(name) = line.strip_prefix("Source: ") {
             (file, heading) = (Some(info.file(name.trim())), None);
         } else if let Some(call) = line.strip_prefix("Macro: ") {
@@ -38,6 +45,19 @@ pub(super) fn read(text: &str) -> DebugInfo {
         let statement = Statement::parse(Syntax::Dasm, text);
         if heading.is_none() {
             expansions.define(&statement, (file, line));
+        }
+        if fields.next_if(|field| field.starts_with('=')).is_some() {
+            let value = fields
+                .next()
+                .and_then(|value| hex(value.rsplit(',').next()?));
+            let name = statement.name().to_owned();
+            info.symbols
+                .extend(value.filter(|_| !name.is_empty()).map(|value| Symbol {
+                    name,
+                    value,
+                    is_label: false,
+                }));
+            continue;
         }
         // The first bytes of a block follow its header: `FFFF> 1000-1009>`.
         fields.next_if_eq(&"FFFF>");
@@ -63,5 +83,10 @@ pub(super) fn read(text: &str) -> DebugInfo {
             ..Row::default()
         });
     }
+    // The table has the names in capitals, so it only adds those of lines that are not listed.
+    let mut more = labels::read(table).unwrap_or_default();
+    let listed = [info.labels_in_rows(), info.symbols.clone()].concat();
+    more.retain(|symbol| !listed.iter().any(|known| known.is_same_as(symbol)));
+    info.symbols.extend(more);
     info
 }

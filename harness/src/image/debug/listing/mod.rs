@@ -20,7 +20,8 @@ pub(super) fn read(text: &str) -> Option<DebugInfo> {
         _ if first.starts_with("------- FILE ") => dasm::read,
         _ if first.contains(" Page ") && first.contains(" RMAC ") => rmac::read,
         "Sections:" => vasm::read,
-        _ if opening.next()?.starts_with("Source: ") => mads::read,
+        // After its version, MADS 2.1.8 gives its arguments.
+        _ if opening.take(2).any(|line| line.starts_with("Source: ")) => mads::read,
         _ => return None,
     };
     Some(read(text))

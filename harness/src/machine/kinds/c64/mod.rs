@@ -40,6 +40,7 @@ pub(super) const PAL: Description = Description {
     ],
     ram_switch: Some((1, 0x34)),
     own_files: &[
+        FileKind::Sid,
         FileKind::Prg,
         FileKind::P00,
         FileKind::T64,

@@ -1,13 +1,16 @@
 //! A source file and all that it includes, decoded once for whichever assembler runs.
 
+mod processor;
+
 use std::collections::BTreeMap;
+use std::io;
 use std::path::{Path, PathBuf};
 
 use super::{Error, Message, Source};
 use crate::Cpu;
-use crate::image::SourceFile;
-use crate::syntax::{Statement, Syntax};
-use crate::text::Text;
+use crate::image::{FileKind, SourceFile, foreign};
+use crate::syntax::{Statement, Syntax, is_word_char};
+use crate::text::{Text, read_file};
 
 pub(super) struct Tree {
     pub cpu: Cpu,
@@ -30,6 +33,25 @@ pub(super) struct File {
     pub text: Text,
     /// By line number, each with what follows its name.
     pub includes: BTreeMap<u32, (Include, String)>,
+    /// The lines that choose another processor, by number.
+    refusals: BTreeMap<u32, Refusal>,
+}
+
+struct Refusal {
+    cause: String,
+    /// What the assembler gets in place of the line.
+    failing_line: String,
+}
+
+impl File {
+    /// The lines that an assembler is to read, with their numbers.
+    pub fn lines(&self) -> impl Iterator<Item = (u32, &str)> {
+        let lines = (1..).zip(self.text.content.lines());
+        lines.map(|(number, line)| match self.refusals.get(&number) {
+            Some(refusal) => (number, &*refusal.failing_line),
+            None => (number, line),
+        })
+    }
 }
 
 pub(super) enum Include {
@@ -52,20 +74,25 @@ impl Tree {
             absent: Vec::new(),
         };
         tree.search_path.extend_from_slice(&source.include_dirs);
+        let is_object = |path: &Path| {
+            source.syntax == Syntax::Ca65
+                && read_file(path).is_ok_and(|it| foreign::is_cc65_object(&it))
+        };
         let text = match &source.text {
-            Some(text) => Text::decode(text.as_bytes()).map_err(std::io::Error::other),
-            None => Text::read(&source.path),
+            Some(text) => Text::decode(text.as_bytes()).map_err(io::Error::other),
+            // An empty source stands in for it, to carry the origin.
+            None if is_object(&source.path) => {
+                tree.libraries.push(source.path.clone());
+                Ok(Text::default())
+            }
+            None => tree.read_source(&source.path),
         };
         tree.add(source.path.clone(), text)?;
         for path in &source.companions {
-            let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-            let is_assembled = ["o", "obj", "lib", "a"]
-                .iter()
-                .any(|known| extension == *known);
-            if is_assembled && source.syntax == Syntax::Ca65 {
+            if is_object(path) {
                 tree.libraries.push(path.clone());
             } else {
-                tree.add(path.clone(), Text::read(path))?;
+                tree.add(path.clone(), tree.read_source(path))?;
             }
         }
         tree.roots = tree.files.len();
@@ -75,19 +102,55 @@ impl Tree {
             if let Some((_, text)) = source.edited.iter().find(|(path, _)| *path == file.path) {
                 file.text.content.clone_from(text);
             }
+            tree.refuse_other_processors(next);
             tree.follow_includes(next)?;
             next += 1;
+        }
+        if let Some(other) = processor::chosen_by_arguments(tree.syntax, &source.arguments) {
+            let cause = format!("`assembler_args` {}", tree.mismatch(&other));
+            return Err(Error::file(&source.path)(io::Error::other(cause)));
         }
         Ok(tree)
     }
 
-    fn add(&mut self, path: PathBuf, text: std::io::Result<Text>) -> Result<usize, Error> {
+    fn add(&mut self, path: PathBuf, text: io::Result<Text>) -> Result<usize, Error> {
         self.files.push(File {
             text: text.map_err(Error::file(&path))?,
             path,
             includes: BTreeMap::new(),
+            refusals: BTreeMap::new(),
         });
         Ok(self.files.len() - 1)
+    }
+
+    fn read_source(&self, path: &Path) -> io::Result<Text> {
+        let bytes = read_file(path)?;
+        Text::decode(&bytes).map_err(|cause| {
+            let program = FileKind::of(&bytes).filter(|kind| kind.is_certain(&bytes));
+            let foreign = FileKind::foreign(&bytes, self.cpu).map(String::from);
+            let what = program.map(|kind| kind.to_string()).or(foreign);
+            io::Error::other(what.map_or(cause, |what| format!("it is {what}, and no source")))
+        })
+    }
+
+    fn mismatch(&self, other: &str) -> String {
+        format!("asks for the {other}, and the machine has a {}", self.cpu)
+    }
+
+    fn refuse_other_processors(&mut self, file: usize) {
+        let refusal = |(number, line): (u32, &str)| {
+            let other = processor::chosen_by_line(self.syntax, line)?;
+            let cause = format!("the source {}", self.mismatch(&other));
+            let failing_line = processor::failing_line(self.syntax, line, &cause);
+            Some((
+                number,
+                Refusal {
+                    cause,
+                    failing_line,
+                },
+            ))
+        };
+        self.files[file].refusals = self.files[file].lines().filter_map(refusal).collect();
     }
 
     fn follow_includes(&mut self, index: usize) -> Result<(), Error> {
@@ -122,7 +185,7 @@ impl Tree {
                 let is_same = |file: &File| file.path.canonicalize().ok() == real;
                 Include::Source(match self.files.iter().position(is_same) {
                     Some(known) => known,
-                    None => self.add(path.clone(), Text::read(&path))?,
+                    None => self.add(path.clone(), self.read_source(&path))?,
                 })
             };
             self.files[index]
@@ -133,8 +196,8 @@ impl Tree {
     }
 
     pub fn statements(&self, file: usize) -> impl Iterator<Item = (u32, Statement<'_>)> {
-        let lines = self.files[file].text.content.lines();
-        (1..).zip(lines.map(|line| Statement::parse(self.syntax, line)))
+        let lines = self.files[file].lines();
+        lines.map(|(number, line)| (number, Statement::parse(self.syntax, line)))
     }
 
     /// The statements of every file, each with its file and line.
@@ -153,6 +216,35 @@ impl Tree {
         }
     }
 
+    /// The file and line at which `name` stands alone without a colon, if no operand holds it.
+    pub fn unused_bare_label(&self, name: &str) -> Option<(usize, u32)> {
+        let mut place = None;
+        for (file, line, statement) in self.all_statements() {
+            let Statement {
+                head,
+                operation,
+                operand,
+            } = statement;
+            // In ACME a colon also parts statements, and then has a space before it.
+            let code = format!("{head}{operation} {operand}").to_ascii_lowercase();
+            for piece in code.split(" :") {
+                let words: Vec<_> = piece
+                    .split(|c| !is_word_char(c) && c != ':')
+                    .filter(|word| !word.is_empty())
+                    .collect();
+                match words
+                    .iter()
+                    .position(|word| word.eq_ignore_ascii_case(name))
+                {
+                    Some(0) if words.len() == 1 => place = place.or(Some((file, line))),
+                    Some(_) => return None,
+                    None => {}
+                }
+            }
+        }
+        place
+    }
+
     /// The operand of an `org` that no label or data of the main file comes before.
     pub fn leading_org(&self) -> Option<&str> {
         let mut statements = self.statements(0).map(|(_, statement)| statement);
@@ -165,11 +257,18 @@ impl Tree {
         let file = &self.files[file];
         let index = line.and_then(|line| (line as usize).checked_sub(1));
         let excerpt = index.and_then(|index| file.text.content.lines().nth(index));
+        let excerpt = excerpt.unwrap_or_default();
+        let refusal = line.and_then(|line| file.refusals.get(&line));
+        let cause = match (refusal, processor::hint(self.syntax, excerpt, cause)) {
+            (Some(refusal), _) => refusal.cause.clone(),
+            (None, Some(hint)) => format!("{} ({hint})", cause.trim_end_matches('.')),
+            (None, None) => cause.to_owned(),
+        };
         Message {
             file: file.path.clone(),
             line,
-            excerpt: excerpt.unwrap_or_default().trim().to_owned(),
-            cause: cause.to_owned(),
+            excerpt: excerpt.trim().to_owned(),
+            cause,
         }
     }
 
