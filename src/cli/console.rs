@@ -52,6 +52,12 @@ pub(super) fn warn(text: impl Display) {
     note(format_args!("{WARNING}warning:{WARNING:#} {text}"));
 }
 
+impl Failure {
+    pub fn show(&self) {
+        note(format_args!("{BAD}error:{BAD:#} {self}"));
+    }
+}
+
 /// A bar of `steps`, or a spinner without them. It shows on a terminal only, until it is dropped.
 pub(super) fn progress(label: &'static str, steps: Option<u64>) -> ProgressBar {
     let (bar, template) = match steps {

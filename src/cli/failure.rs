@@ -4,7 +4,6 @@ use std::fmt::{self, Display};
 use std::path::Path;
 use std::process::ExitCode;
 
-use super::console::{self, BAD};
 use crate::Error;
 
 pub(super) type Outcome = Result<Verdict, Failure>;
@@ -59,10 +58,6 @@ impl Failure {
     pub fn about(mut self, path: &Path) -> Self {
         self.message = format!("{}: {}", path.display(), self.message);
         self
-    }
-
-    pub fn show(&self) {
-        console::note(format_args!("{BAD}error:{BAD:#} {}", self.message));
     }
 
     pub fn exit_code(&self) -> ExitCode {

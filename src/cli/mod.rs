@@ -16,6 +16,7 @@ mod setup;
 mod sfx;
 mod shrink;
 mod spec_args;
+mod spec_formats;
 mod stress;
 mod stub;
 mod test;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::test::formats::Ours;
+use super::spec_formats::Ours;
 use super::{Failure, Verdict, args, console, files};
 use crate::harness::spec::{self, Options, Spec, TestError};
 use crate::harness::toolchain::Choice;

@@ -58,7 +58,7 @@ impl FileKind {
     /// Like [`of`](Self::of), for a file that is to run on `cpu`. A .prg or a raw binary may begin
     /// with any bytes, so another processor's short signature counts only if the rest fits too.
     pub fn for_cpu(file: &[u8], cpu: Cpu) -> Option<Self> {
-        Self::of(file).filter(|kind| kind.cpu() == cpu || kind.is_certain(file))
+        Self::of(file).filter(|kind| cpu.runs_code_for(kind.cpu()) || kind.is_certain(file))
     }
 
     /// Whether more than the first bytes of `file` show it to be of this kind.

@@ -4,9 +4,7 @@ use std::path::PathBuf;
 
 use super::Error;
 use super::program::{Program, Start, is_prg};
-use crate::Cpu;
 use crate::image::{FileKind, HunkProgram, Image, SidTune, TosProgram, XexProgram};
-use crate::machine::MachineKind;
 
 /// Where 68000 code goes that has no address of its own.
 const DEFAULT_68000_ORIGIN: u32 = 0x1_0000;
@@ -50,7 +48,8 @@ impl Program<'_> {
                 "it is {what}, and no program; with `origin` and `call` it is taken as plain bytes"
             )));
         }
-        let by_name = (cpu == Cpu::Mos6502 && is_prg(name.get_ref())).then_some(FileKind::Prg);
+        let by_name = (cpu.runs_code_for(FileKind::Prg.cpu()) && is_prg(name.get_ref()))
+            .then_some(FileKind::Prg);
         let image = match kind.or(by_name) {
             None => {
                 let no_origin = || self.error("a plain binary needs an `origin`");
@@ -59,7 +58,7 @@ impl Program<'_> {
                 image.doubts.extend(foreign.map(doubt));
                 Ok(image)
             }
-            Some(kind) if kind.cpu() != cpu => {
+            Some(kind) if !cpu.runs_code_for(kind.cpu()) => {
                 return Err(self.error(format!(
                     "it is {kind}, which machine {} cannot run",
                     self.test.machine.0
@@ -86,7 +85,7 @@ impl Program<'_> {
                 parsed => parsed.map(|program| program.image(base)),
             },
             Some(FileKind::Hunk) => match HunkProgram::parse(&file) {
-                Ok(program) if self.test.machine.0 == MachineKind::Amiga && origin.is_none() => {
+                Ok(program) if self.test.machine.0.loads(FileKind::Hunk) && origin.is_none() => {
                     return self.load_hunks(program);
                 }
                 parsed => parsed.map(|program| program.image(base)),

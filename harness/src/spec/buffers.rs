@@ -1,8 +1,8 @@
 //! Where a depacker's packed data and its output go.
 
-use super::finds::Surroundings;
-use super::layout::{check_clear_of_code, read_block};
+use super::blocks::{check_clear_of_code, read_block};
 use super::program::Program;
+use super::surroundings::Surroundings;
 use super::value::{Count, Expression, Scope, Value};
 use super::{Error, Input};
 use crate::AddressRange;

@@ -1,72 +1,12 @@
 //! A test whose program is one of the depackers that come with a format.
 
-use super::keys::{Block, Registers, Test};
+use super::formats::{Depacker, DepackerRequest};
+use super::keys::{Block, Test};
 use super::packer::Packer;
-use super::program::{Program, Start};
-use super::shapes::Parsed;
+use super::program::{BuiltIn, Program, Start};
+use super::shapes::{Parsed, Registers};
 use super::value::{Count, Expression, Value};
 use super::{Error, Input, Options};
-use crate::cpu::Register;
-use crate::guard::Contract;
-use crate::image::Image;
-use crate::machine::MachineKind;
-use crate::toolchain::Choice;
-
-/// Which depacker a test with `stub` asks [`Formats::depacker`](super::Formats::depacker) for.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct DepackerRequest<'a> {
-    /// The test's `format`.
-    pub format: &'a str,
-    /// Its `stub`, such as `small`.
-    pub kind: &'a str,
-    /// Its `machine`.
-    pub machine: MachineKind,
-    /// Its `origin`.
-    pub origin: Option<u32>,
-    /// The assembler to use.
-    pub assembler: Choice,
-    /// A packed file that the depacker must read.
-    pub packed: &'a [u8],
-}
-
-/// A format's own depacker, and how it is called. Values are written as in a spec, such as
-/// `packed+2`, and may use the image's symbols.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Depacker {
-    /// The code.
-    pub image: Image,
-    /// What it promises. Each case adds its input and output.
-    pub contract: Contract,
-    /// The address to call.
-    pub entry: u32,
-    /// The registers to set, with their values.
-    pub registers: Vec<(Register, String)>,
-    /// Addresses, each with the bytes to store there. On a C64 they must bank out ROM and I/O,
-    /// since the buffers may lie under those.
-    pub loads: Vec<(u32, Vec<String>)>,
-}
-
-impl Depacker {
-    /// One that takes no arguments yet.
-    pub fn new(image: Image, contract: Contract, entry: u32) -> Self {
-        Self {
-            image,
-            contract,
-            entry,
-            registers: Vec::new(),
-            loads: Vec::new(),
-        }
-    }
-}
-
-/// What stands in for the keys that such a test leaves out.
-pub(crate) struct BuiltIn {
-    pub contract: Contract,
-    pub registers: Registers,
-    pub load: Vec<Block>,
-}
 
 impl Test {
     /// Fills in what a test with `stub` may leave out. Its `inputs` are those of the last test

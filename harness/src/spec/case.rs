@@ -2,11 +2,10 @@
 
 use toml::Spanned;
 
-use super::finds::Surroundings;
-use super::keys::Registers;
 use super::layout::Layout;
 use super::program::Program;
-use super::shapes::Call;
+use super::shapes::{Call, Registers};
+use super::surroundings::Surroundings;
 use super::value::{Count, Expression, Scope, Value};
 use super::{Error, Input};
 use crate::AddressRange;

@@ -1,13 +1,13 @@
 //! Holds a finished run to what its test expects.
 
 use super::CaseResult;
+use super::blocks::Placed;
 use super::case::Case;
 use super::keys::Test;
-use super::layout::Placed;
 use super::value::Count;
 use crate::AddressRange;
 use crate::guard::Guard;
-use crate::machine::{Machine, MachineKind, Outcome};
+use crate::machine::{Machine, Outcome};
 use crate::mismatch;
 use crate::text::grouped;
 
@@ -175,7 +175,9 @@ fn lucky_byte(case: &Case, machine: &Machine, block: &Placed) -> Option<u32> {
             .chain(&case.layout.readable);
         let mut given = loads.chain(case.program.ranges()).chain(declared.copied());
         let kind = machine.kind();
-        (kind.free_ram().contains(address) || kind == MachineKind::Mos6502)
+        // No system has set the zero page of the plain 6502.
+        let is_all_noise = kind.description().is_generic && kind.cpu().description().has_zero_page;
+        (kind.free_ram().contains(address) || is_all_noise)
             && !given.any(|range| range.contains(address))
     };
     (block.range.first()..=block.range.last())

@@ -11,30 +11,13 @@ use super::case::Case;
 use super::document::Document;
 use super::packer::Packer;
 use super::program::Program;
+pub(crate) use super::surroundings::Surroundings;
 use super::{CaseResult, Error, Hindrance, Input, Options, keys};
 use crate::store::{sha256, write_whole};
 
 const VERSION: u32 = 1;
 const HEADER: &str =
     "# Found by `crunchlab stress`, and replayed by `crunchlab test`. Commit it with the spec.\n";
-
-/// A C64's frame, which is longer than the time between its timer's interrupts.
-pub(crate) const MOST_DELAY: u32 = 63 * 312;
-
-/// What a spec leaves open about a run.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct Surroundings {
-    /// Of the noise in memory and registers.
-    pub seed: u32,
-    /// The cycles that pass before the call.
-    pub delay: u32,
-    /// Wishes, which move by whole pages to where there is room.
-    pub packed_at: Option<u32>,
-    pub output_at: Option<u32>,
-    /// Whether packed data that the spec lays over the output is moved clear of it.
-    pub apart: bool,
-}
 
 /// Unknown keys are ignored, so that a later release may add some.
 #[derive(Serialize, Deserialize)]

@@ -9,7 +9,7 @@ use toml::Spanned;
 
 use super::Error;
 use super::document::Document;
-use super::shapes::{Call, OneOrMore, Parsed};
+use super::shapes::{Call, OneOrMore, Parsed, Registers};
 use super::value::{Count, Expression, Value};
 use crate::cpu::Register;
 use crate::guard::Guard;
@@ -116,8 +116,6 @@ pub(crate) struct Test {
     pub allow: Vec<Parsed<Guard>>,
 }
 
-pub(crate) type Registers = BTreeMap<Parsed<Register>, Value>;
-
 /// Memory to load or to expect.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -210,7 +208,9 @@ impl Test {
             "has `source`, which needs no `labels` or `listing`"
         } else if is_source && self.program_name.is_some() {
             "has `source`, and `program_name` is for a disk or a tape"
-        } else if syntax.is_some_and(|syntax| syntax.cpu() != cpu) {
+        } else if syntax
+            .is_some_and(|syntax| cpu.description().assembler_arguments(syntax).is_none())
+        {
             "has a `syntax` for another processor than its machine's"
         } else if has_inputs && has_format == has_packer {
             "has `inputs`, so it needs either `format` or `packer`"

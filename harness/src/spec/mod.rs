@@ -11,6 +11,7 @@
 //! ```
 
 mod binary;
+mod blocks;
 pub(crate) mod buffers;
 mod built;
 mod built_in;
@@ -20,6 +21,7 @@ mod command;
 pub(crate) mod document;
 mod files;
 pub(crate) mod finds;
+mod formats;
 mod golden;
 pub(crate) mod junit;
 pub(crate) mod keys;
@@ -29,6 +31,7 @@ pub(crate) mod program;
 mod results;
 mod run;
 mod shapes;
+pub(crate) mod surroundings;
 mod value;
 
 use std::path::{Path, PathBuf};
@@ -36,12 +39,11 @@ use std::path::{Path, PathBuf};
 use rayon::iter::Either;
 use rayon::prelude::*;
 
-pub use built_in::{Depacker, DepackerRequest};
 use case::Case;
 use document::Document;
+pub use formats::{Depacker, DepackerRequest, Formats};
 use golden::Goldens;
 use keys::Test;
-pub use packer::Formats;
 use packer::Packer;
 use program::Program;
 pub use results::{CaseResult, Cycles, Drift, Input, Results, TestError, TestResult};

@@ -7,65 +7,16 @@ use std::time::Duration;
 
 use super::command::OutsideCommand;
 use super::document::Document;
+use super::formats::Formats;
 use super::keys::Test;
 use super::value::Count;
-use super::{Depacker, DepackerRequest, Error, Input, Options};
+use super::{Error, Input, Options};
 use crate::process;
 use crate::store::{cache_dir, sha256, write_whole};
 use crate::text::read_file;
 
 /// How long a packed input stays in the cache.
 const CACHE_LIFE: Duration = Duration::from_secs(30 * 24 * 60 * 60);
-
-/// The formats that a spec's `format` key may name.
-pub trait Formats: Sync {
-    /// Packs `raw`, at the spec's `profile` if it has one. The error is shown to the user.
-    fn pack(&self, format: &str, profile: Option<&str>, raw: &[u8]) -> Result<Vec<u8>, String>;
-
-    /// Like [`pack`](Self::pack), with each of the spec's keys for formats, such as `profile` and
-    /// `dialect`, and its value. The last is always `machine`. By default that is ignored, and any
-    /// other but `profile` is refused.
-    fn pack_with(
-        &self,
-        format: &str,
-        settings: &[(&str, &str)],
-        raw: &[u8],
-    ) -> Result<Vec<u8>, String> {
-        let profile = settings.iter().find(|(key, _)| *key == "profile");
-        match settings
-            .iter()
-            .find(|(key, _)| !["profile", "machine"].contains(key))
-        {
-            Some((key, _)) => Err(format!("the format {format} has no `{key}`")),
-            None => self.pack(format, profile.map(|&(_, profile)| profile), raw),
-        }
-    }
-
-    /// Packs an input that `stress` has made up, for the depacker that reads `example`. Speed matters
-    /// more than size here, unless the settings say otherwise.
-    fn pack_generated(
-        &self,
-        format: &str,
-        settings: &[(&str, &str)],
-        raw: &[u8],
-        example: &[u8],
-    ) -> Result<Vec<u8>, String> {
-        let _ = example;
-        self.pack_with(format, settings, raw)
-    }
-
-    /// One of a format's own depackers, for a test with `stub`. By default there is none.
-    fn depacker(&self, request: &DepackerRequest<'_>) -> Result<Depacker, String> {
-        Err(format!(
-            "the format {} has no depackers of its own",
-            request.format
-        ))
-    }
-
-    /// Text that changes whenever [`pack`](Self::pack) might give other bytes. Results are cached
-    /// under it.
-    fn version(&self) -> String;
-}
 
 /// What packs a test's inputs.
 pub(crate) enum Packer<'a> {

@@ -5,17 +5,18 @@ use std::path::Path;
 
 use toml::Spanned;
 
-use super::built_in::BuiltIn;
 use super::document::Document;
-use super::keys::Test;
+use super::keys::{Block, Test};
+use super::shapes::Registers;
 use super::value::Scope;
 use super::{Error, Options};
-use crate::image::{HunkProgram, Image, TosProgram, XexProgram};
+use crate::AddressRange;
+use crate::guard::Contract;
+use crate::image::{FileKind, HunkProgram, Image, TosProgram, XexProgram};
 use crate::machine::{Machine, Run};
 use crate::store::write_whole;
 use crate::text::{Text, read_file};
 use crate::toolchain::{self, Choice, Message, Source, Syntax};
-use crate::{AddressRange, Cpu};
 
 pub(crate) struct Program<'a> {
     pub document: &'a Document,
@@ -40,6 +41,13 @@ pub(crate) enum Start {
     Xex(XexProgram),
     /// As a subroutine, in the way that its format says.
     BuiltIn(Box<BuiltIn>),
+}
+
+/// What stands in for the keys that such a test leaves out.
+pub(crate) struct BuiltIn {
+    pub contract: Contract,
+    pub registers: Registers,
+    pub load: Vec<Block>,
 }
 
 impl Test {
@@ -133,7 +141,8 @@ impl<'a> Program<'a> {
     fn with_syntax_hint(&self, mut error: Error) -> Error {
         let file = self.document.resolve(self.test.program_file().get_ref());
         if let Error::Build(toolchain::Error::Rejected { messages, .. }) = &mut error
-            && (self.test.syntax.is_none() && self.test.machine.0.cpu() == Cpu::Mos6502)
+            && self.test.syntax.is_none()
+            && self.test.machine.0.cpu().description().syntaxes.len() > 1
             && let Some(syntax) = Text::read(&file)
                 .ok()
                 .and_then(|text| Syntax::suspected_in(&text.content))
@@ -157,7 +166,7 @@ impl<'a> Program<'a> {
         if self.test.call.is_some() {
             return Ok(());
         }
-        if self.test.machine.0.cpu() == Cpu::Mos6502 {
+        if self.test.machine.0.loads(FileKind::Prg) {
             self.start = self.start_of_prg(&self.image)?;
         } else if let Ok(program) = TosProgram::parse(&self.image.bytes()) {
             // Assembled again where TOS puts it, its symbols and lines are right.
@@ -214,9 +223,9 @@ impl<'a> Program<'a> {
         if real.is_some() && inputs.iter().any(|file| file.canonicalize().ok() == real) {
             return Err(self.error_in(name, "this test reads it, and will not overwrite it"));
         }
-        let bytes = match self.test.machine.0.cpu() {
-            Cpu::Mos6502 if is_prg(name.get_ref()) => self.image.to_prg(),
-            _ => self.image.bytes(),
+        let bytes = match self.test.machine.0.loads(FileKind::Prg) && is_prg(name.get_ref()) {
+            true => self.image.to_prg(),
+            false => self.image.bytes(),
         };
         if read_file(&path).is_ok_and(|old| old == bytes) {
             return Ok(());

@@ -1,8 +1,8 @@
 //! Runs a case: in full for a report, or quickly for a search.
 
 use super::case::Case;
-use super::finds::MOST_DELAY;
 use super::program::Program;
+use super::surroundings::MOST_DELAY;
 use super::{CaseResult, Error, Options, check};
 use crate::AddressRange;
 use crate::cpu::{Register, Registers};

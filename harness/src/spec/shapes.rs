@@ -1,5 +1,6 @@
 //! The values that a spec may write in more than one shape.
 
+use std::collections::BTreeMap;
 use std::fmt::{self, Display};
 use std::marker::PhantomData;
 use std::str::FromStr;
@@ -9,8 +10,10 @@ use serde::de::{Error, IntoDeserializer, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use toml::Spanned;
 
-use super::keys::Registers;
-use super::value::Expression;
+use super::value::{Expression, Value};
+use crate::cpu::Register;
+
+pub(crate) type Registers = BTreeMap<Parsed<Register>, Value>;
 
 /// A value that is written as its name. `machine = 6502` works without quotes too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -3,10 +3,9 @@
 use fastrand::Rng;
 
 use super::subject::Subject;
-use crate::Cpu;
 use crate::profile::Coverage;
 use crate::spec::case::Case;
-use crate::spec::finds::{MOST_DELAY, Surroundings};
+use crate::spec::surroundings::{MOST_DELAY, Surroundings};
 use crate::spec::{Input, Options};
 
 pub(super) enum Verdict {
@@ -120,9 +119,9 @@ impl<'a> Subject<'a> {
             _ => rng.u32(ram.first()..=ram.last()),
         };
         // Where a byte or a word wraps, or changes its sign.
-        let sizes = match machine.cpu() {
-            Cpu::Mos6502 => [0x100, 0x100, 0x80, 0x8000],
-            Cpu::M68000 => [0x1_0000, 0x1_0000, 0x8000, 0x100],
+        let sizes = match machine.cpu().description().register_bytes {
+            1 => [0x100, 0x100, 0x80, 0x8000],
+            _ => [0x1_0000, 0x1_0000, 0x8000, 0x100],
         };
         let boundary = anywhere.next_multiple_of(sizes[rng.usize(..4)]);
         let before_it = match rng.u8(..8) {

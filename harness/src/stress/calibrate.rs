@@ -7,9 +7,10 @@ use crate::AddressRange;
 use crate::profile::Coverage;
 use crate::spec::buffers::{self, GAP};
 use crate::spec::case::Case;
-use crate::spec::finds::{self, Surroundings};
+use crate::spec::finds;
 use crate::spec::packer::Packer;
 use crate::spec::program::Program;
+use crate::spec::surroundings::Surroundings;
 use crate::spec::{Error, Input, Options};
 
 /// Past every 16-bit count, and twice over. A `max_input` may ask for more.

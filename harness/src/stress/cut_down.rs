@@ -11,7 +11,7 @@ use super::recipe::{Filling, Recipe};
 use super::search::{Culprit, Specimen};
 use super::subject::Subject;
 use crate::spec::Input;
-use crate::spec::finds::Surroundings;
+use crate::spec::surroundings::Surroundings;
 
 /// What it may cost, in emulated cycles. Packing counts as so many for each input and each byte.
 const MOST_WORK: u64 = 400_000_000;

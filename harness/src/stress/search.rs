@@ -18,8 +18,8 @@ use super::schedule::{Order, Schedule};
 use super::subject::Subject;
 use crate::profile::{Coverage, Features};
 use crate::spec::Input;
-use crate::spec::finds::Surroundings;
 use crate::spec::packer::Packer;
+use crate::spec::surroundings::Surroundings;
 
 /// With a budget of runs: the inputs that are under way at once.
 const WINDOW: usize = 16;

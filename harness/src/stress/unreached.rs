@@ -50,11 +50,11 @@ pub(super) fn list(
     code: BTreeMap<u32, Instruction>,
     steps: &BTreeSet<(u32, u32)>,
 ) -> (usize, Vec<Unreached>) {
-    let (image, cpu) = (&program.image, program.test.machine.0.cpu());
+    let image = &program.image;
     let (mut branches, mut list) = (0, Vec::<Unreached>::new());
     for (address, instruction) in code {
         let is_branch =
-            matches!(instruction.exit(cpu), Exit::Branch(target) if target != instruction.end());
+            matches!(instruction.decoded.exit, Exit::Branch(target) if target != instruction.end());
         let nexts: Vec<_> = steps
             .range((address, 0)..=(address, u32::MAX))
             .map(|&(_, next)| next)

@@ -50,7 +50,7 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
         statements.any(|(_, _, s)| s.is(directives) && s.mentions(name))
     };
     let words = |words: &str| words.split(' ').map(OsString::from).collect::<Vec<_>>();
-    let mut assemble = scratch.arguments(source, "--cpu 6502X -g");
+    let mut assemble = scratch.arguments(source, "-g");
     for folder in scratch.search_path() {
         assemble.extend(["--bin-include-dir".into(), folder.into()]);
     }

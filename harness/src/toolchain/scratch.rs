@@ -96,9 +96,19 @@ impl<'a> Scratch<'a> {
         self.write(WRAPPER, text)
     }
 
-    /// The words of `fixed`, the search path as `-I` options, and the user's own arguments.
+    /// The choice of processor, the words of `fixed`, the search path as `-I` options, and the
+    /// user's own arguments.
     pub fn arguments(&self, source: &Source, fixed: &str) -> Vec<OsString> {
-        let mut arguments: Vec<_> = fixed.split(' ').map(OsString::from).collect();
+        let processor = self
+            .tree
+            .cpu
+            .description()
+            .assembler_arguments(self.tree.syntax);
+        let words = processor
+            .into_iter()
+            .chain([fixed])
+            .flat_map(str::split_whitespace);
+        let mut arguments: Vec<_> = words.map(OsString::from).collect();
         for folder in self.search_path() {
             match self.tree.syntax {
                 Syntax::Vasm | Syntax::Dasm => {

@@ -10,7 +10,7 @@ const TOOL: &str = "64tass";
 pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Image, Error> {
     let scratch = Scratch::new(tree)?;
     scratch.write_wrapper(source, &format!("* = {origin}\n"), ".include")?;
-    let fixed = "-q -i --nonlinear -o out.bin -L out.lst --line-numbers -l out.lbl --dump-labels";
+    let fixed = "-q --nonlinear -o out.bin -L out.lst --line-numbers -l out.lbl --dump-labels";
     let mut arguments = scratch.arguments(source, fixed);
     arguments.push(WRAPPER.into());
     let run = scratch.run(&tools::tass64()?, &arguments, source.timeout);

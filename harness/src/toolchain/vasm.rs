@@ -8,7 +8,7 @@ use super::{Assembler, Error, Message, Source, tools, wasm};
 use crate::image::Image;
 
 /// Without -x an undefined symbol would be left for a linker, and lose its line.
-const FIXED_ARGUMENTS: &str = "-quiet -m68000 -Felf -dwarf=3 -x -o out.o";
+const FIXED_ARGUMENTS: &str = "-quiet -Felf -dwarf=3 -x -o out.o";
 /// vasm 1.9 writes a step of 64 to 127 lines as one that goes back. With two blank lines after each
 /// line, only one of the two readings is a multiple of three.
 const LINE_STRIDE: u32 = 3;

@@ -3,7 +3,6 @@
 use super::{Args, address_of, value_of};
 use crate::cli::input::c64_program;
 use crate::cli::{Failure, console, files};
-use crate::harness::Cpu;
 use crate::harness::cpu::Register;
 use crate::harness::image::{
     FileKind, HunkProgram, Image, SidTune, TosProgram, XexBlock, XexProgram,
@@ -30,13 +29,9 @@ fn identify(args: &Args, file: &[u8]) -> Result<(Option<FileKind>, MachineKind),
         None => FileKind::of(file),
     };
     let kind = kind.filter(|&kind| args.origin.is_none() || kind == FileKind::Elf);
-    let machine = args.machine.unwrap_or(match kind {
-        Some(FileKind::Elf) => MachineKind::M68000,
-        Some(FileKind::Tos) => MachineKind::St,
-        Some(FileKind::Hunk) => MachineKind::Amiga,
-        Some(FileKind::Xex) => MachineKind::Mos6502,
-        _ => MachineKind::C64,
-    });
+    let usual = MachineKind::for_cpu(FileKind::Prg.cpu());
+    let machine = args.machine.or(kind.and_then(MachineKind::for_file));
+    let machine = machine.unwrap_or(usual);
     match FileKind::foreign(file, machine.cpu()) {
         Some(what) if args.origin.is_none() => {
             return Err(format!(
@@ -54,18 +49,12 @@ fn identify(args: &Args, file: &[u8]) -> Result<(Option<FileKind>, MachineKind),
             .iter()
             .any(|name| files::has_extension(&args.program, name))
     };
-    let runs = |kind: FileKind| match kind {
-        FileKind::Xex => machine == MachineKind::Mos6502,
-        FileKind::Hunk => machine == MachineKind::Amiga,
-        FileKind::Tos => matches!(machine, MachineKind::St | MachineKind::M68000),
-        _ => kind.cpu() == machine.cpu(),
-    };
-    let kind = match (kind, machine.cpu()) {
+    let kind = match (kind, machine.loads(FileKind::Prg)) {
         _ if file.is_empty() => return Err("the file is empty".into()),
-        (Some(FileKind::Elf), Cpu::Mos6502) => {
+        (Some(FileKind::Elf), true) => {
             return Err(format!("machine {machine} cannot run an ELF file"));
         }
-        (Some(kind), _) if !runs(kind) => {
+        (Some(kind), _) if !machine.loads(kind) => {
             // The ST's programs are called .prg too.
             let is_namesake = kind == FileKind::Prg && machine.loads(FileKind::Tos);
             let hint = if is_namesake {
@@ -78,10 +67,10 @@ fn identify(args: &Args, file: &[u8]) -> Result<(Option<FileKind>, MachineKind),
             ));
         }
         (None, _) if args.origin.is_some() => None,
-        (None | Some(FileKind::Prg), Cpu::Mos6502) if is_named(&["bin", "raw"]) => {
+        (None | Some(FileKind::Prg), true) if is_named(&["bin", "raw"]) => {
             return Err("a raw binary needs --origin".into());
         }
-        (None, Cpu::Mos6502) => Some(FileKind::Prg),
+        (None, true) => Some(FileKind::Prg),
         (None, _) if is_named(&["prg", "tos", "ttp"]) => {
             return Err(
                 "it does not start with $601a, as a TOS program does; a raw binary needs --origin"

@@ -1,8 +1,8 @@
 //! The results as sections of the HTML report.
 
-use super::formats;
 use crate::cli::comparison::Comparison;
 use crate::cli::failure::About;
+use crate::cli::spec_formats;
 use crate::cli::{Failure, files};
 use crate::harness::AddressRange;
 use crate::harness::image::{Image, Symbol};
@@ -20,7 +20,10 @@ pub(super) fn page(
     let mut sections = Vec::new();
     for (test, case) in results.cases() {
         let mut section = section(test, case);
-        let format = test.format.as_deref().and_then(|f| formats::named(f).ok());
+        let format = test
+            .format
+            .as_deref()
+            .and_then(|f| spec_formats::named(f).ok());
         // The files of a ZipCode set are no longer told apart here.
         if let (Some(input), Some(format)) = (&case.input, format.filter(|&f| f != Format::ZipCode))
         {

@@ -1,6 +1,5 @@
 //! `crunchlab test`.
 
-pub(super) mod formats;
 mod html;
 mod json;
 mod summary;

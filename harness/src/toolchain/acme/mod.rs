@@ -14,7 +14,7 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
     let scratch = Scratch::new(tree)?;
     scratch.write_wrapper(source, "", "!source")?;
     let run = |outputs: &str| {
-        let fixed = format!("--cpu 6510 --setpc {origin} -f cbm -v2 --use-stdout {outputs}");
+        let fixed = format!("--setpc {origin} -f cbm -v2 --use-stdout {outputs}");
         let mut arguments = scratch.arguments(source, &fixed);
         arguments.push(WRAPPER.into());
         let run = scratch.run(&tools::acme()?, &arguments, source.timeout);

@@ -10,7 +10,7 @@ use crate::harness::machine::MachineKind;
 use crate::harness::spec::{Depacker, DepackerRequest, Formats};
 use crate::{Format, PictureMode, Profile, StubKind, verify};
 
-pub(in crate::cli) struct Ours;
+pub(super) struct Ours;
 
 impl Formats for Ours {
     fn pack(&self, format: &str, profile: Option<&str>, raw: &[u8]) -> Result<Vec<u8>, String> {
