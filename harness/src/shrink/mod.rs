@@ -1,8 +1,6 @@
 //! Finds the bytes that are left in a routine, and gives them as a patch of its source.
 //!
-//! This is `crunchlab shrink` as a library. `code` reads a program as a graph; `facts` and `effects`
-//! work out what is known and what matters at each instruction; `window` and `rules` propose edits
-//! from that; `editor` makes one; `descent` takes one after another; and `plan` shares out the time.
+//! This is `crunchlab shrink` as a library. Its stages are described in docs/shrink-design.md.
 //!
 //! ```no_run
 //! use crunchlab_harness::shrink;
@@ -15,24 +13,13 @@
 //! # Ok::<(), spec::Error>(())
 //! ```
 
-mod clock;
-mod code;
-mod descent;
-mod draft;
-mod edit;
-mod editor;
-mod effects;
-mod evidence;
-mod facts;
-mod first_steps;
+mod analysis;
 mod model;
-mod observed;
-mod plan;
-mod relocation;
 mod results;
 mod rules;
-mod spelling;
-mod version;
+mod search;
+mod source;
+mod target;
 mod window;
 
 use std::sync::Arc;
@@ -43,10 +30,9 @@ use crate::spec::program::Program;
 use crate::spec::{self, Error, Hindrance, Spec};
 use crate::syntax::Syntax;
 use crate::text::{Text, read_file};
-use draft::Draft;
-use editor::Editor;
 pub use results::{Edit, EditedFile, Progress, Results, TestResult};
-use version::{Group, Member, Version};
+use search::{Editor, Suite, TestCases, Version};
+use source::Sources;
 
 /// How to search.
 #[derive(Clone, Copy)]
@@ -147,60 +133,61 @@ fn shrink(
     results: &mut Results,
 ) -> Result<(), Error> {
     let Program { document, test, .. } = *programs[0];
-    let members = programs
+    let tests = programs
         .iter()
-        .map(|program| Member::new(program, how))
+        .map(|program| TestCases::new(program, how))
         .collect::<Result<_, _>>()?;
-    let group = Group {
+    let cpu = test.machine.0.cpu();
+    let unknown = || document.error(&test.name, format!("`shrink` has no model of the {cpu}"));
+    let suite = Suite {
+        target: target::of(cpu).ok_or_else(unknown)?,
         document,
         how,
-        members,
+        tests,
     };
     let syntax = test
         .syntax
         .as_ref()
-        .map_or(Syntax::usual(test.machine.0.cpu()), |syntax| {
-            syntax.get_ref().0
-        });
-    let draft = Draft::new(
+        .map_or(Syntax::usual(cpu), |syntax| syntax.get_ref().0);
+    let sources = Sources::new(
         syntax,
         programs.iter().flat_map(|program| program.image.sources()),
     );
-    let assembled = group.assemble(&draft)?;
+    let assembled = suite.assemble(&sources)?;
     let failing = |cause| {
         document.error(
             &test.name,
             format!("only a routine that passes can be shrunk, and {cause}"),
         )
     };
-    let sketch = Arc::new(group.sketch(draft, assembled)?);
+    let build = Arc::new(suite.build(sources, assembled)?);
     let original = Arc::new(Version {
-        figures: group.test(&sketch)?.map_err(failing)?,
+        figures: suite.test(&build)?.map_err(failing)?,
         edits: vec![Vec::new(); programs.len()],
         before_unproved: None,
-        sketch,
+        build,
     });
 
     let mut notes = Vec::new();
-    let (best, runs) = match Editor::new(&group, &original.sketch, options.undocumented) {
+    let (best, runs) = match Editor::new(&suite, &original.build, options.undocumented) {
         Ok(editor) => {
             notes.clone_from(&editor.left_alone);
-            plan::smallest(editor, &original, options, &mut notes)
+            search::smallest(editor, &original, options, &mut notes)
         }
         Err(cause) => {
             notes.push(format!("left alone as a whole, since {cause}"));
             (original.clone(), None)
         }
     };
-    if best.sketch.size() < original.sketch.size() && original.sketch.draft.has_conditions() {
+    if best.build.size() < original.build.size() && original.build.sources.has_conditions() {
         notes.push("the edits do not allow for lines that every test leaves out by a condition; give each setting a test".into());
     }
     results
         .notes
         .extend(notes.iter().map(|note| format!("`{}`: {note}", test.name)));
-    for (index, member) in group.members.iter().enumerate() {
+    for (index, test_cases) in suite.tests.iter().enumerate() {
         results.tests.push(TestResult {
-            name: member.test.name.get_ref().clone(),
+            name: test_cases.test.name.get_ref().clone(),
             bytes_before: original.figures[index].bytes,
             bytes_after: best.figures[index].bytes,
             edits: best.edits[index].clone(),
@@ -208,11 +195,11 @@ fn shrink(
         });
     }
     for ((path, old), (_, new)) in original
-        .sketch
-        .draft
+        .build
+        .sources
         .texts()
         .into_iter()
-        .zip(best.sketch.draft.texts())
+        .zip(best.build.sources.texts())
         .filter(|(old, new)| old != new)
     {
         let on_disk = read_file(&path).ok().filter(|bytes| {

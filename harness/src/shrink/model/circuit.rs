@@ -1,5 +1,5 @@
-//! Values as Boolean functions of unknown bits. Gates that are alike are one gate, so much that is
-//! equal is seen to be so at once. A SAT solver decides the rest.
+//! Values as Boolean functions of unknown bits. Identical gates are shared, so most values that
+//! are equal have the same wires. A SAT solver decides the rest.
 
 use std::cell::RefCell;
 use std::ops::{BitAnd, BitOr, BitXor, Not, Shl, Shr};
@@ -7,31 +7,34 @@ use std::ops::{BitAnd, BitOr, BitXor, Not, Shl, Shr};
 use batsat::{BasicSolver, SolverInterface, lbool};
 use rustc_hash::FxHashMap;
 
-use super::{Exchange, Masks, Outside, SLOTS, State, Word};
+use super::op::Op;
+use super::state::{Environment, SideEffect, State};
+use super::word::Word;
+use super::{Masks, SLOTS};
 
 /// Twice the number of a node, plus one if it is inverted. Node 0 is false. Then come the bits of
 /// the slots at the start, and then the gates.
-pub(in crate::shrink) type Wire = u32;
+pub type Wire = u32;
 
-pub(in crate::shrink) const FALSE: Wire = 0;
-pub(in crate::shrink) const TRUE: Wire = 1;
+pub const FALSE: Wire = 0;
+pub const TRUE: Wire = 1;
 const FIRST_GATE: u32 = 1 + 32 * SLOTS as u32;
 
 /// The bit with this index, counted through all slots, at the start.
-pub(in crate::shrink) fn start_bit(index: usize) -> Wire {
+pub fn start_bit(index: usize) -> Wire {
     2 * (1 + index as u32)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Gate {
-    /// A bit of an answer from outside: of which exchange, and which bit.
+    /// A bit of a side effect's result: of which side effect, and which bit.
     Answer(u32, u32),
     And(Wire, Wire),
     Xor(Wire, Wire),
 }
 
 #[derive(Default)]
-pub(in crate::shrink) struct Circuit(RefCell<(Vec<Gate>, FxHashMap<Gate, Wire>)>);
+pub struct Circuit(RefCell<(Vec<Gate>, FxHashMap<Gate, Wire>)>);
 
 impl Circuit {
     fn wire(&self, gate: Gate) -> Wire {
@@ -59,7 +62,7 @@ impl Circuit {
         }
     }
 
-    /// The `number`th thing that comes from outside.
+    /// The unknown result of the side effect with this number.
     pub fn answer(&self, number: u32, bits: u32) -> Bits<'_> {
         self.word(std::array::from_fn(|bit| {
             if (bit as u32) < bits {
@@ -70,16 +73,22 @@ impl Circuit {
         }))
     }
 
-    /// A state with these wires, 32 for each slot. Pointers may reach the first `exposed_cells` cells.
-    pub fn state(&self, wires: &[Wire], exposed_cells: usize) -> Symbolic<'_> {
+    /// A state with these wires, 32 for each slot. Pointers may reach the first `aliased_cells` cells.
+    pub fn state(
+        &self,
+        wires: &[Wire],
+        aliased_cells: usize,
+        semantics: fn(&mut Symbolic, &Op),
+    ) -> Symbolic<'_> {
         State {
+            semantics,
             slots: std::array::from_fn(|slot| {
                 self.word(std::array::from_fn(|bit| wires[32 * slot + bit]))
             }),
             taken: 0.into(),
-            outside: Log {
+            environment: Log {
                 circuit: self,
-                exposed_cells,
+                aliased_cells,
                 tags: Vec::new(),
                 given: Vec::new(),
             },
@@ -118,7 +127,7 @@ impl Circuit {
         masks
     }
 
-    /// The wires that are plainly true if `wire` is.
+    /// The wires that `wire` is a conjunction of, and that are therefore true if it is.
     pub fn consequences(&self, wire: Wire) -> Vec<Wire> {
         let (mut found, mut next) = (vec![wire], 0);
         while let Some(&wire) = found.get(next) {
@@ -176,7 +185,7 @@ impl Circuit {
 
 /// A word of a circuit. A constant needs none.
 #[derive(Clone, Copy)]
-pub(in crate::shrink) struct Bits<'c> {
+pub struct Bits<'c> {
     circuit: Option<&'c Circuit>,
     pub wires: [Wire; 32],
 }
@@ -315,22 +324,22 @@ impl Word for Bits<'_> {
     }
 }
 
-/// The exchanges of a sequence.
+/// The side effects of a sequence.
 #[derive(Clone)]
-pub(in crate::shrink) struct Log<'c> {
+pub struct Log<'c> {
     circuit: &'c Circuit,
-    exposed_cells: usize,
+    aliased_cells: usize,
     pub tags: Vec<u32>,
-    /// All that the outside may have seen.
+    /// Their arguments, and the cells that they may have read.
     pub given: Vec<Bits<'c>>,
 }
 
-pub(in crate::shrink) type Symbolic<'c> = State<Bits<'c>, Log<'c>>;
+pub type Symbolic<'c> = State<Bits<'c>, Log<'c>>;
 
-impl<'c> Outside<Bits<'c>> for Log<'c> {
-    fn exchange(
+impl<'c> Environment<Bits<'c>> for Log<'c> {
+    fn side_effect(
         &mut self,
-        kind: Exchange,
+        kind: SideEffect,
         tag: u32,
         given: [Bits<'c>; 2],
         cells: &mut [Bits<'c>],
@@ -338,17 +347,17 @@ impl<'c> Outside<Bits<'c>> for Log<'c> {
         let number = self.tags.len() as u32;
         self.tags.push(tag);
         self.given.extend(given);
-        let cells = &mut cells[..self.exposed_cells];
+        let cells = &mut cells[..self.aliased_cells];
         match kind {
-            Exchange::Read => self.given.extend(&*cells),
-            // Whether a write hits a cell, and with what, follows from what is given.
-            Exchange::Write => {
+            SideEffect::Read => self.given.extend(&*cells),
+            // Equal writes hit the same cell with the same value, so one unknown stands for both.
+            SideEffect::Write => {
                 for (cell, index) in cells.iter_mut().zip(1..) {
                     let answer = self.circuit.answer(index << 16 | number, 9);
                     *cell = answer.bit(8).choose(answer.low(1), *cell);
                 }
             }
-            Exchange::Other => {}
+            SideEffect::Other => {}
         }
         self.circuit.answer(number, 32)
     }

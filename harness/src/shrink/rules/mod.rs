@@ -1,204 +1,153 @@
-//! The edits that no search of a window can find, since they reach across the code.
+//! Rules: the edits that reach too far for a window. Each is a function that proposes an edit,
+//! and its comment shows the code before and after. A target may have rules of its own.
 
-mod bases;
 mod counters;
-mod counts;
-mod frames;
-mod indices;
 mod jumps;
 mod motion;
-mod paths;
+mod proposal;
+mod rewrite;
 mod saves;
 mod sharing;
+mod spelling;
 mod subroutines;
 mod variables;
-mod web;
 
-use std::ops::Range;
+use super::analysis::Analysis;
+use super::model::{CARRY, Masks, OVERFLOW};
+use Pass::*;
+pub use counters::Counter;
+pub use proposal::{Claim, Proposal};
+pub use spelling::{Spelling, instruction, is_sum};
 
-use super::draft::{Change, NewLine};
-use super::edit::{Kind, Knowledge, Proposal};
-use super::model::{CARRY, Masks, OVERFLOW, Op};
-use super::spelling::Spelling;
-use crate::cpu::Exit;
+/// The rules for every target. Among edits that save as much, the first comes first.
+pub const RULES: &[Rule] = &[
+    Rule::at_node("dead-code", Pass::LOCAL, |code, at| code.dead_code(at)),
+    Rule::at_node("dead-branch", Pass::LOCAL, |code, at| code.dead_branch(at)),
+    Rule::at_node("shorter-jump", Pass::LOCAL, |code, at| {
+        code.shorter_jump(at)
+    }),
+    Rule::at_node("jump-to-return", Pass::LOCAL, |code, at| {
+        code.jump_to_return(at)
+    }),
+    Rule::at_node("invert-branch", Pass::LOCAL, |code, at| {
+        code.invert_branch(at, false)
+    }),
+    Rule::at_node("thread-jump", Pass::LOCAL, |code, at| {
+        code.thread_jump(at, false)
+    }),
+    Rule::at_node("sink-tail", &[Detour], |code, at| code.sink_tail(at)),
+    Rule::at_node("inline", Pass::LAYOUT_OR_DETOUR, |code, at| code.inline(at)),
+    Rule::at_node("tail-call", Pass::LAYOUT_OR_DETOUR, |code, at| {
+        code.tail_call(at)
+    }),
+    Rule::at_node("move-block", Pass::LAYOUT_OR_DETOUR, |code, at| {
+        code.move_block(at)
+    }),
+    Rule::at_node("merge-tails", Pass::LAYOUT_OR_DETOUR, |code, at| {
+        code.merge_tails(at)
+    }),
+    Rule::global("outline", &[Outlining, Detour], |code| code.outlines()),
+    Rule::global("count-down", Pass::LOCAL_OR_DETOUR, |code| {
+        code.each_counter(counters::count_down)
+    }),
+    Rule::global("needless-save", Pass::LOCAL, |code| code.needless_saves()),
+    Rule::global("promote-to-register", Pass::LOCAL, |code| code.promotions()),
+    Rule::global("unused-variable", Pass::LOCAL, |code| {
+        code.unused_variables()
+    }),
+    Rule::at_node("invert-branch", &[Late], |code, at| {
+        code.invert_branch(at, true)
+    }),
+    Rule::at_node("thread-jump", &[Late], |code, at| {
+        code.thread_jump(at, true)
+    }),
+    Rule::at_node("jump-to-branch", &[Late], |code, at| {
+        code.jump_to_branch(at)
+    }),
+    Rule::global("hoist-constant", &[Detour], |code| code.hoisted_constants()),
+    Rule::at_node("rotate-loop", &[Detour], |code, at| code.rotate_loop(at)),
+    Rule::global("speculate", &[Detour], |code| code.speculations()),
+    Rule::global("reorder", &[Detour], |code| code.reorderings()),
+];
 
-/// The most bytes that a detour may add, and one that gives work to an edit at every call.
-const GENTLE: i32 = 4;
-const STEEP: i32 = 24;
-
-/// Instructions, and the bytes that they take.
-type Piece = (Vec<NewLine>, i32);
-
-type Rule<K> = fn(&K, usize) -> Option<Proposal>;
-
-/// Whether none of the flags that a branch can test matters.
-fn flags_are_free(live: &Masks) -> bool {
-    live[CARRY..=OVERFLOW] == [0; 4]
+/// When in the search an edit is tried.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pass {
+    /// The `Local` edits but for those that rewrite code to save one byte, and so may make
+    /// repeated code differ before it has been shared.
+    Cleanup,
+    /// Shorter sequences, shorter jumps, and better places for variables.
+    Local,
+    /// Moved code, and shared tails.
+    Layout,
+    /// New subroutines.
+    Outlining,
+    /// Edits that hide the program's structure from the other rules.
+    Late,
+    /// Edits that save nothing, and are kept only if the edits after them make up for that.
+    Detour,
 }
 
-impl Knowledge<'_> {
-    /// What the rules of one kind propose, whatever it saves.
-    pub fn by_kind(&self, kind: Kind) -> Vec<Proposal> {
-        match kind {
-            Kind::Plain | Kind::Local => [
-                self.by_rules(&[
-                    Self::unreachable,
-                    Self::idle_branch,
-                    Self::shorter_form,
-                    Self::jump_to_return,
-                    Self::jump_past_test,
-                    Self::repeated_test,
-                    Self::count_ends_elsewhere,
-                    Self::frame_in_registers,
-                    |this, index| this.branch_over_exit(index, false),
-                    |this, index| this.relay(index, false),
-                ]),
-                self.better_counters(),
-                self.bases_that_step(),
-                self.needless_saves(),
-                self.variables_in_registers(),
-                self.unused_variables(),
-            ]
-            .concat(),
-            Kind::Layout => self.by_rules(&[
-                Self::moved_to_its_call,
-                Self::copied_to_its_calls,
-                Self::tail_call,
-                Self::moved_to_its_jump,
-                Self::shared_tail,
-                Self::common_start,
-            ]),
-            Kind::NewSubroutines => self.new_subroutines(),
-            Kind::Tangling => [
-                self.by_rules(&[
-                    |this, index| this.branch_over_exit(index, true),
-                    |this, index| this.relay(index, true),
-                    Self::jump_as_branch,
-                    Self::overwritten_at_once,
-                ]),
-                self.based_on_constants(),
-                self.base_registers(),
-            ]
-            .concat(),
-            Kind::Detour => self.detours(),
+impl Pass {
+    pub const LOCAL: &[Self] = &[Cleanup, Local];
+    pub const LOCAL_OR_DETOUR: &[Self] = &[Cleanup, Local, Detour];
+    const LAYOUT_OR_DETOUR: &[Self] = &[Layout, Detour];
+}
+
+pub struct Rule {
+    /// Users see it, in `rule`.
+    pub name: &'static str,
+    pub passes: &'static [Pass],
+    finder: Finder,
+}
+
+enum Finder {
+    AtNode(fn(&Analysis, usize) -> Option<Proposal>),
+    Global(fn(&Analysis) -> Vec<Proposal>),
+}
+
+impl Rule {
+    /// A rule that is tried at each node that may be rewritten.
+    pub const fn at_node(
+        name: &'static str,
+        passes: &'static [Pass],
+        find: fn(&Analysis, usize) -> Option<Proposal>,
+    ) -> Self {
+        Self {
+            name,
+            passes,
+            finder: Finder::AtNode(find),
         }
     }
 
-    fn detours(&self) -> Vec<Proposal> {
-        let gentle = [
-            self.by_kind(Kind::Layout),
-            self.new_subroutines(),
-            self.better_counters(),
-            self.bases_that_step(),
-            self.saves_in_registers(),
-            self.constants_in_registers(),
-            self.by_rules(&[Self::jump_past_test, Self::test_at_the_end]),
-            self.done_on_both_ways(),
-            self.slides(),
-        ];
-        let steep = self.by_rules(&[Self::end_after_its_calls]);
-        let adding = |most: i32| move |proposal: &Proposal| proposal.saving >= -most;
-        let gentle = gentle.into_iter().flatten().filter(adding(GENTLE));
-        steep
-            .into_iter()
-            .filter(adding(STEEP))
-            .chain(gentle)
-            .collect()
+    /// A rule that looks at the whole program at once.
+    pub const fn global(
+        name: &'static str,
+        passes: &'static [Pass],
+        find: fn(&Analysis) -> Vec<Proposal>,
+    ) -> Self {
+        Self {
+            name,
+            passes,
+            finder: Finder::Global(find),
+        }
     }
 
-    /// Puts `piece` in place of the first of `nodes`, and deletes the others.
-    pub fn replace(
-        &self,
-        nodes: impl IntoIterator<Item = usize>,
-        (lines, bytes): Piece,
-        reason: &str,
-    ) -> Option<Proposal> {
-        let (mut lines, mut changes, mut old) = (Some(lines), Vec::new(), 0);
-        for index in nodes {
-            changes.push(Change::Set(
-                self.code.nodes[index].line?,
-                lines.take().unwrap_or_default(),
-            ));
-            old += self.code.nodes[index].bytes();
-        }
-        Some(Proposal {
-            claim: None,
-            changes,
-            saving: old - bytes,
-            reason: reason.to_owned(),
+    pub fn proposals(&self, analysis: &Analysis) -> impl Iterator<Item = Proposal> {
+        let nodes = &analysis.cfg.nodes;
+        let editable = (0..nodes.len()).filter(|&index| nodes[index].line.is_some());
+        let found = match self.finder {
+            Finder::AtNode(find) => editable.filter_map(|index| find(analysis, index)).collect(),
+            Finder::Global(find) => find(analysis),
+        };
+        found.into_iter().map(|proposal| Proposal {
+            rule: self.name,
+            ..proposal
         })
     }
+}
 
-    /// The names that a node has for its operands.
-    pub fn spelling(&self, index: usize) -> Spelling<'_> {
-        let has_line = self.code.nodes[index].anchor.is_some();
-        Spelling::of(self.code, has_line.then_some(index).into_iter())
-    }
-
-    /// Puts instructions in place of a node. A branch among them keeps its target.
-    pub fn replace_by(&self, index: usize, ops: &[Op], reason: &str) -> Option<Proposal> {
-        let (spelling, target) = (
-            self.spelling(index),
-            self.code.nodes[index].target.and_then(|to| self.target(to)),
-        );
-        let lines = ops.iter().flat_map(|op| spelling.lines(op, target, 0));
-        self.replace(
-            [index],
-            (
-                lines.collect(),
-                ops.iter().map(|op| i32::from(op.bytes)).sum(),
-            ),
-            reason,
-        )
-    }
-
-    /// Whether only the node before leads to this one.
-    pub fn only_follows(&self, index: usize) -> bool {
-        index < self.code.nodes.len()
-            && self.code.nodes[index].inbound.is_empty()
-            && self.code.nodes[index].follows_closely
-    }
-
-    /// What each of `rules` proposes at each node that may be rewritten.
-    fn by_rules(&self, rules: &[Rule<Self>]) -> Vec<Proposal> {
-        let nodes =
-            (0..self.code.nodes.len()).filter(|&index| self.code.nodes[index].line.is_some());
-        nodes
-            .flat_map(|index| rules.iter().filter_map(move |rule| rule(self, index)))
-            .collect()
-    }
-
-    pub fn bytes(&self, nodes: Range<usize>) -> i32 {
-        self.code.nodes[nodes].iter().map(|node| node.bytes()).sum()
-    }
-
-    /// Whether these lines are in a row, and are entered only at the first. A call enters, wherever it is.
-    pub fn is_stretch(&self, nodes: &Range<usize>) -> bool {
-        let code = self.code;
-        let is_inner = |index: usize| {
-            code.nodes[index].follows_closely
-                && code.nodes[index]
-                    .inbound
-                    .iter()
-                    .all(|from| nodes.contains(from) && !code.nodes[*from].is_call())
-        };
-        code.nodes[nodes.start].anchor.is_some() && (nodes.start + 1..nodes.end).all(is_inner)
-    }
-
-    /// Whether the flow can leave these nodes only for the one after them. Calls come back.
-    pub fn keeps_inside(&self, nodes: &Range<usize>) -> bool {
-        self.code.nodes[nodes.clone()]
-            .iter()
-            .all(|node| match node.exit {
-                Exit::Next | Exit::Call(_) => true,
-                _ => node
-                    .target
-                    .is_some_and(|to| (nodes.start..=nodes.end).contains(&to)),
-            })
-    }
-
-    /// What matters after a node, whichever way it goes.
-    pub fn live_after(&self, index: usize) -> Masks {
-        self.live.after_any(self.code, &self.flow, index)
-    }
+/// Whether none of the flags that a branch can test is live.
+pub fn flags_are_dead(live: &Masks) -> bool {
+    live[CARRY..=OVERFLOW] == [0; 4]
 }

@@ -1,18 +1,17 @@
-//! Edits that do something sooner or later than it was done.
+//! Rules for code motion. None saves a byte by itself, so all are detours.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use super::flags_are_free;
-use crate::Cpu;
-use crate::cpu::{Exit, Register};
-use crate::shrink::draft::{Change, NewLine};
-use crate::shrink::edit::{Knowledge, Proposal};
-use crate::shrink::effects::{Effect, meet};
-use crate::shrink::model::{Masks, Op, Operand, SP, Verb, m6502, m68000};
-use crate::shrink::spelling::Spelling;
+use super::flags_are_dead;
+use super::proposal::Proposal;
+use super::spelling::Spelling;
+use crate::cpu::Exit;
+use crate::shrink::analysis::{Analysis, Effect};
+use crate::shrink::model::{Masks, Mode, Operand, SP, Verb, intersect};
+use crate::shrink::source::NewLine;
 
 /// The most instructions that move together, and the most that they pass.
 const LONGEST_MOVED: usize = 3;
@@ -22,29 +21,7 @@ fn common(one: &Masks, other: &Masks) -> Masks {
     std::array::from_fn(|slot| one[slot] & other[slot])
 }
 
-impl Knowledge<'_> {
-    /// Puts lines before a node. Of the jumps and branches to it, those that `runs_them` picks must
-    /// come by the new lines, and the others not.
-    pub fn put_before(
-        &self,
-        index: usize,
-        mut lines: Vec<NewLine>,
-        runs_them: impl Fn(usize) -> bool,
-    ) -> Option<Change> {
-        let node = self.code.nodes.get(index)?;
-        if node.follows_closely && !node.inbound.iter().any(|&from| runs_them(from)) {
-            return Some(Change::Add {
-                after: self.code.line(index - 1),
-                lines,
-            });
-        }
-        let line = node
-            .line
-            .filter(|_| node.inbound.iter().all(|&from| runs_them(from)))?;
-        lines.push(NewLine::Copy(line));
-        Some(Change::Set(line, lines))
-    }
-
+impl Analysis<'_> {
     /// Takes some instructions away, and puts them before another.
     fn moved_before(
         &self,
@@ -58,59 +35,58 @@ impl Knowledge<'_> {
             (Vec::new(), self.bytes(moved.clone())),
             reason,
         )?;
-        let copies = moved.map(|index| NewLine::Copy(self.code.line(index)));
+        let copies = moved.map(|index| NewLine::Copy(self.cfg.line(index)));
         proposal
             .changes
             .push(self.put_before(index, copies.collect(), runs_them)?);
         Some(proposal)
     }
 
-    /// What a stretch does, of which it reads only what matters at its start.
+    /// The effect of a region, without the reads of values that it sets itself.
     fn outward_effect(&self, nodes: &Range<usize>) -> Effect {
-        let mut effect = self.effects.of_all(self.code, nodes.clone());
-        // Such a call may never come back, so all that matters must be in place for it.
-        if self.code.minds_its_stack && nodes.clone().any(|index| self.code.nodes[index].is_call())
-        {
-            (effect.reads, effect.changes) = (self.code.widths, self.code.widths);
+        let mut effect = self.effects.of_all(self.cfg, nodes.clone());
+        // A callee that drops its return address never comes back, so nothing may move past the call.
+        if self.cfg.inspects_stack && nodes.clone().any(|index| self.cfg.nodes[index].is_call()) {
+            (effect.reads, effect.changes) = (self.cfg.widths, self.cfg.widths);
         }
         effect.reads = common(&effect.reads, &self.live.before[nodes.start]);
-        // A call leaves the stack as it was, and a push is an exchange.
-        if !self.code.minds_its_stack {
+        // A call restores the stack pointer, and a push is kept in order as a side effect.
+        if !self.cfg.inspects_stack {
             (effect.reads[SP], effect.changes[SP]) = (0, 0);
         }
         effect
     }
 
-    /// Whether two stretches may come in either order, with `after` as what matters after both.
+    /// Whether two regions may run in either order, if `after` is live after both.
     fn commute(&self, one: &Range<usize>, other: &Range<usize>, after: &Masks) -> bool {
         let [one, other] = [one, other].map(|nodes| self.outward_effect(nodes));
-        !(one.has_exchanges && other.has_exchanges
-            || meet(&one.changes, &other.reads)
-            || meet(&other.changes, &one.reads)
-            || meet(&common(&one.changes, &other.changes), after))
+        !(one.has_side_effects && other.has_side_effects
+            || intersect(&one.changes, &other.reads)
+            || intersect(&other.changes, &one.reads)
+            || intersect(&common(&one.changes, &other.changes), after))
     }
 
     fn can_swap(&self, first: &Range<usize>, second: &Range<usize>) -> bool {
-        let nodes = &self.code.nodes;
+        let nodes = &self.cfg.nodes;
         let end = nodes.get(second.end);
         end.is_some_and(|end| end.instruction.address == nodes[second.end - 1].instruction.end())
-            && self.flow.facts[second.end].is_some()
-            && self.is_stretch(&(first.start..second.end))
-            && self.keeps_inside(first)
-            && self.keeps_inside(second)
+            && self.dataflow.facts[second.end].is_some()
+            && self.is_single_entry(&(first.start..second.end))
+            && self.is_single_exit(first)
+            && self.is_single_exit(second)
             && self.commute(first, second, &self.live.before[second.end])
     }
 
-    /// One instruction, or a few that hand nothing on in a register, such as a load and its store.
-    fn can_slide(&self, moved: &Range<usize>) -> bool {
-        let Some(nodes) = self.code.nodes.get(moved.clone()) else {
+    /// Whether this is one instruction, or a few that leave no value in a register, such as a load and its store.
+    fn can_move(&self, moved: &Range<usize>) -> bool {
+        let Some(nodes) = self.cfg.nodes.get(moved.clone()) else {
             return false;
         };
         let (changes, after) = (
-            self.effects.of_all(self.code, moved.clone()).changes,
+            self.effects.of_all(self.cfg, moved.clone()).changes,
             self.live_after(moved.end - 1),
         );
-        let hands_on = |index: usize| {
+        let passes_a_register_on = |index: usize| {
             self.live_after(index)[..SP]
                 .iter()
                 .zip(&changes)
@@ -119,28 +95,30 @@ impl Knowledge<'_> {
         nodes
             .iter()
             .all(|node| node.line.is_some() && (node.exit == Exit::Next || node.is_call()))
-            && moved.clone().all(|index| self.code.ignores_stack(index))
+            && moved.clone().all(|index| self.cfg.ignores_stack(index))
             && (moved.len() == 1
-                || flags_are_free(&after)
+                || flags_are_dead(&after)
                     && moved
                         .clone()
-                        .all(|index| hands_on(index) == (index + 1 < moved.end)))
+                        .all(|index| passes_a_register_on(index) == (index + 1 < moved.end)))
     }
 
-    /// Each instruction, as far up and as far down as it can go, and to wherever it makes a pair
+    /// `lda #0; inx; sta v` → `lda #0; sta v; inx`
+    ///
+    /// It moves each instruction as far up and as far down as it can go, and to wherever it makes a pair
     /// that stands elsewhere too.
-    pub fn slides(&self) -> Vec<Proposal> {
-        let count = self.code.nodes.len();
+    pub fn reorderings(&self) -> Vec<Proposal> {
+        let count = self.cfg.nodes.len();
         let pair =
             |first: usize, second: usize| [first, second].map(|index| self.shape(index..index + 1));
         let is_inner = |from: usize, passed: Range<usize>| {
-            passed.contains(&from) && !self.code.nodes[from].is_call()
+            passed.contains(&from) && !self.cfg.nodes[from].is_call()
         };
         let pairs: FxHashSet<_> = (1..count).map(|index| pair(index - 1, index)).collect();
         let all = (0..count)
             .flat_map(|first| (1..=LONGEST_MOVED).map(move |length| first..first + length));
         let mut proposals = Vec::new();
-        for moved in all.filter(|moved| self.can_slide(moved)) {
+        for moved in all.filter(|moved| self.can_move(moved)) {
             let ups = (moved.start.saturating_sub(FARTHEST)..moved.start)
                 .filter(|&to| self.can_swap(&(to..moved.start), &moved));
             let downs = (moved.end + 1..count.min(moved.end + FARTHEST))
@@ -163,7 +141,7 @@ impl Knowledge<'_> {
                         |from| !is_inner(from, to..moved.start),
                         "it can be done sooner",
                     ),
-                    false if !self.code.nodes[to].follows_closely => None,
+                    false if !self.cfg.nodes[to].adjoins_previous => None,
                     false => self.moved_before(
                         moved.clone(),
                         to,
@@ -176,13 +154,13 @@ impl Knowledge<'_> {
         proposals
     }
 
-    /// The first instruction of each way of a branch, if only that branch leads to it.
-    fn starts_of_ways(&self, branch: usize) -> Option<[Option<usize>; 2]> {
-        let nodes = &self.code.nodes;
+    /// The first instruction of each arm of a branch, if only that branch leads to it.
+    fn first_of_arms(&self, branch: usize) -> Option<[Option<usize>; 2]> {
+        let nodes = &self.cfg.nodes;
         let is_own = |&index: &usize| {
             nodes[index].exit == Exit::Next
                 && !nodes[index].is_entry
-                && self.code.predecessors(index).eq([branch])
+                && self.cfg.predecessors(index).eq([branch])
         };
         nodes[branch]
             .op
@@ -193,7 +171,7 @@ impl Knowledge<'_> {
     /// Where an instruction that comes after a branch can go instead: before it, or before its test.
     fn place_before_branch(&self, index: usize, branch: usize) -> Option<usize> {
         let has_own_test =
-            self.only_follows(branch) && self.code.nodes[branch - 1].exit == Exit::Next;
+            self.has_only_fall_through(branch) && self.cfg.nodes[branch - 1].exit == Exit::Next;
         let mut places = [branch].into_iter().chain(has_own_test.then(|| branch - 1));
         places.find(|&place| {
             self.commute(
@@ -204,35 +182,23 @@ impl Knowledge<'_> {
         })
     }
 
-    /// An instruction that both ways of a branch begin with is needed only once.
-    pub fn common_start(&self, branch: usize) -> Option<Proposal> {
-        let [Some(next), Some(to)] = self.starts_of_ways(branch)? else {
-            return None;
-        };
-        (self.code.nodes[next].op == self.code.nodes[to].op).then_some(())?;
-        let place = self
-            .place_before_branch(next, branch)
-            .filter(|&place| self.place_before_branch(to, branch) == Some(place))?;
-        let proposal =
-            self.moved_before(next..next + 1, place, |_| true, "both ways begin with it")?;
-        Some(proposal.and(self.replace_by(to, &[], "")?))
-    }
-
-    /// Where one way of a branch has a single instruction that the other does not mind, the jump
-    /// around it can go.
-    pub fn done_on_both_ways(&self) -> Vec<Proposal> {
-        let (code, nodes) = (self.code, &self.code.nodes);
+    /// `bcc other; lda #1; jmp on; other:` → `lda #1; bcc other; jmp on; other:`, so that the jump can go next.
+    pub fn speculations(&self) -> Vec<Proposal> {
+        let (cfg, nodes) = (self.cfg, &self.cfg.nodes);
         let way = |branch: usize, way: usize| {
-            let index = self.starts_of_ways(branch)?[way]?;
-            let (effect, next) = (self.effects.of(code, index), &nodes[nodes[index].next?]);
-            let minded = self.live.after(code, &self.flow, branch)[1 - way];
-            let is_alone = !next.runs_on() || !next.inbound.is_empty();
-            (is_alone && !effect.has_exchanges && !meet(&effect.changes, &minded)).then_some(())?;
+            let index = self.first_of_arms(branch)?[way]?;
+            let (effect, next) = (self.effects.of(cfg, index), &nodes[nodes[index].next?]);
+            let live_on_other_arm = self.live.after(cfg, &self.dataflow, branch)[1 - way];
+            let is_alone = !next.falls_through() || !next.inbound.is_empty();
+            (is_alone
+                && !effect.has_side_effects
+                && !intersect(&effect.changes, &live_on_other_arm))
+            .then_some(())?;
             self.moved_before(
                 index..index + 1,
                 self.place_before_branch(index, branch)?,
                 |_| true,
-                "the other way of the branch does not mind it",
+                "it does no harm where the branch goes the other way",
             )
         };
         (0..nodes.len())
@@ -241,9 +207,9 @@ impl Knowledge<'_> {
             .collect()
     }
 
-    /// A loop that tests at its top and jumps back can be entered by a jump and test at its end.
-    pub fn test_at_the_end(&self, back: usize) -> Option<Proposal> {
-        let nodes = &self.code.nodes;
+    /// `top: cpx #0; beq out; …; jmp top; out:` → `jmp top; body: …; top: cpx #0; bne body; out:`
+    pub fn rotate_loop(&self, back: usize) -> Option<Proposal> {
+        let nodes = &self.cfg.nodes;
         let first = nodes[back]
             .target
             .filter(|_| matches!(nodes[back].exit, Exit::Jump(_)))?;
@@ -252,23 +218,15 @@ impl Knowledge<'_> {
         let Verb::Branch(condition) = nodes[branch].op.verb else {
             return None;
         };
-        let is_in_a_row = (first..=back + 1).all(|index| nodes[index].follows_closely);
+        let is_in_a_row = (first..=back + 1).all(|index| nodes[index].adjoins_previous);
         let inverted = self
             .branch(back, condition ^ 1, branch + 1, 0)
             .filter(|_| is_in_a_row)?;
-        let mut proposal = self.replace(
-            [back],
-            (Vec::new(), 0),
-            "the loop's test can come at its end",
-        )?;
+        let mut proposal = self.delete([back], "the loop's test can come at its end")?;
         proposal = proposal.and(self.replace([branch], inverted, "")?);
-        if self.code.is_fallen_into(first) {
-            let (lines, bytes) = self.short_jump(self.bytes(branch..back), self.target(first)?);
-            proposal.changes.push(Change::Add {
-                after: self.code.line(first - 1),
-                lines,
-            });
-            proposal.saving -= bytes;
+        if self.cfg.is_fallen_into(first) {
+            let jump = self.jump_over(self.bytes(branch..back), self.target(first)?)?;
+            proposal = proposal.and(self.put_after(first - 1, jump)?);
         }
         proposal
             .changes
@@ -280,35 +238,39 @@ impl Knowledge<'_> {
     fn repeated_constants(&self) -> BTreeMap<u32, Vec<usize>> {
         let mut users: BTreeMap<u32, Vec<usize>> = BTreeMap::new();
         for (index, node) in self
-            .code
+            .cfg
             .nodes
             .iter()
             .enumerate()
             .filter(|(_, node)| node.line.is_some())
         {
-            let value = match node.op.verb {
-                Verb::Mos6502(m6502::Verb::Lda | m6502::Verb::Ldx | m6502::Verb::Ldy)
-                | Verb::M68000(m68000::Verb::Move) => node.op.source.number(),
-                Verb::M68000(m68000::Verb::Clr) => {
-                    Some(0).filter(|_| node.op.target.is_register(0..8))
-                }
-                Verb::M68000(_) if node.bytes() > 2 => node.op.source.number(),
-                _ => None,
+            let isa = self.cfg.isa;
+            let value = match (isa.as_copy)(&node.op) {
+                Some([from, to]) => from
+                    .number()
+                    .filter(|_| to.mode == Mode::Register || node.op.source == from),
+                // Only with two operands can a register take the place of an immediate one.
+                None => node
+                    .op
+                    .source
+                    .number()
+                    .filter(|_| isa.has_two_operands && node.bytes() > 2),
             };
-            value
-                .into_iter()
-                .for_each(|value| users.entry(value).or_default().push(index));
+            if let Some(value) = value {
+                users.entry(value).or_default().push(index);
+            }
         }
         users.retain(|_, users| users.len() > 1);
         users
     }
 
-    /// A register can be given a constant once, at an entry or before a loop.
-    pub fn constants_in_registers(&self) -> Vec<Proposal> {
-        let (code, nodes) = (self.code, &self.code.nodes);
-        let everything = self.effects.of_all(code, 0..nodes.len());
+    /// `loop: ldy #0; …; ldy #0` → `ldy #0; loop: ldy #0; …; ldy #0`, so that the later loads can go.
+    /// It loads the constant at an entry or before a loop.
+    pub fn hoisted_constants(&self) -> Vec<Proposal> {
+        let (cfg, nodes) = (self.cfg, &self.cfg.nodes);
+        let everything = self.effects.of_all(cfg, 0..nodes.len());
         let is_loop = |index: usize| {
-            code.is_fallen_into(index)
+            cfg.is_fallen_into(index)
                 && nodes[index]
                     .inbound
                     .iter()
@@ -319,41 +281,42 @@ impl Knowledge<'_> {
             .collect();
         let mut proposals = Vec::new();
         for (value, users) in self.repeated_constants() {
-            let unused = (0..8).find(|&register| !everything.touches(register));
+            let unused = cfg
+                .isa
+                .counters
+                .clone()
+                .find(|&register| !everything.touches(register));
             let is_loaded = |register: usize| {
                 users
                     .iter()
                     .any(|&user| nodes[user].op.target == Operand::register(register))
             };
-            let registers = (0..8).filter(|&register| match code.cpu {
-                Cpu::Mos6502 => (1..3).contains(&register),
-                Cpu::M68000 => Some(register) == unused || is_loaded(register),
+            // Registers that are all alike need not all be tried.
+            let registers = cfg.isa.counters.clone().filter(|&register| {
+                !cfg.isa.has_two_operands || Some(register) == unused || is_loaded(register)
             });
             for (register, &place) in
                 registers.flat_map(|register| places.iter().map(move |place| (register, place)))
             {
-                let (live, Some(facts)) = (&self.live.before[place], &self.flow.facts[place])
+                let (live, Some(facts)) = (&self.live.before[place], &self.dataflow.facts[place])
                 else {
                     continue;
                 };
                 if live[register] != 0
-                    || !flags_are_free(live)
+                    || !flags_are_dead(live)
                     || facts.constant(register) == Some(value)
                 {
                     continue;
                 }
-                let load = Op::load(code.cpu, register, Operand::immediate(value), 4);
+                let load = (cfg.isa.load)(register, Operand::immediate(value), 4);
                 proposals.extend(load.and_then(|load| {
-                    let lines = Spelling::of(code, users.iter().copied()).lines(&load, None, 0);
-                    Some(Proposal {
-                        claim: None,
-                        changes: vec![self.put_before(place, lines, |_| nodes[place].is_entry)?],
-                        saving: -i32::from(load.bytes),
-                        reason: format!(
-                            "{} can hold ${value:02x} from here on",
-                            Register::general(code.cpu)[register]
-                        ),
-                    })
+                    let lines = Spelling::of(cfg, users.iter().copied()).lines(&load, None, 0);
+                    let change = self.put_before(place, lines, |_| nodes[place].is_entry)?;
+                    let reason = format!(
+                        "{} can hold ${value:02x} from here on",
+                        cfg.slot_name(register)
+                    );
+                    Some(Proposal::new(vec![change], -i32::from(load.bytes), reason))
                 }));
             }
         }

@@ -1,27 +1,27 @@
-//! Subroutines that come, and subroutines that go.
+//! Rules that make subroutines, and rules that dissolve them.
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::Piece;
+use super::proposal::Proposal;
+use super::rewrite::Snippet;
 use super::sharing::LONGEST_SHARED;
-use crate::Cpu;
-use crate::shrink::code::{Node, Routine};
-use crate::shrink::draft::{Change, NewLine, Target};
-use crate::shrink::edit::{Knowledge, Proposal};
+use super::spelling::instruction;
+use crate::shrink::analysis::Analysis;
+use crate::shrink::analysis::cfg::{Node, Routine};
 use crate::shrink::model::CELLS;
-use crate::shrink::spelling::instruction;
+use crate::shrink::source::{NewLine, Target};
 
-/// The mark at the start of a new subroutine.
+/// The number of the label at the start of a new subroutine.
 const START: u32 = u32::MAX;
 /// The most instructions that move from the end of a subroutine to its calls.
 const LONGEST_END: usize = 3;
 
-impl Knowledge<'_> {
-    /// A node's instruction as it is written, but for its target.
+impl Analysis<'_> {
+    /// A node's instruction as it is written, with another target.
     pub fn copy(&self, index: usize, target: Option<Target>) -> NewLine {
-        let statement = self.code.statement(index);
+        let statement = self.cfg.statement(index);
         let before_target = statement
             .operand
             .rfind(',')
@@ -37,40 +37,26 @@ impl Knowledge<'_> {
         )
     }
 
-    /// A jump over no more than `bytes`.
-    pub fn short_jump(&self, bytes: i32, target: Target) -> Piece {
-        let (name, size) = match self.code.cpu {
-            Cpu::Mos6502 => ("jmp", 3),
-            Cpu::M68000 if bytes < 128 => ("bra.s", 2),
-            Cpu::M68000 => ("bra.w", 4),
-        };
-        (vec![instruction(name, "", Some(target))], size)
-    }
-
-    /// A stretch with labels of its own, for the `nth` copy of an edit. A return leads to its end.
-    fn copy_of(&self, stretch: &Range<usize>, nth: usize) -> Piece {
-        let nodes = &self.code.nodes;
+    /// A copy of a region, with labels of its own. `nth` tells the copies in one edit apart.
+    fn copy_of(&self, region: &Range<usize>, nth: usize) -> Snippet {
+        let nodes = &self.cfg.nodes;
         let mark = |index: usize| (nth * (nodes.len() + 1) + index) as u32;
-        let leads_to = |index: usize| match &nodes[index] {
-            node if node.is_return() => Some(stretch.end),
-            node => node.target.filter(|_| !node.is_call()),
-        };
+        let leads_to = |index: usize| nodes[index].target.filter(|_| !nodes[index].is_call());
         let (mut lines, mut bytes) = (Vec::new(), 0);
-        for index in stretch.start..=stretch.end {
-            if stretch.clone().any(|from| leads_to(from) == Some(index)) {
+        for index in region.start..=region.end {
+            if region.clone().any(|from| leads_to(from) == Some(index)) {
                 lines.push(NewLine::Mark {
                     mark: mark(index),
                     is_global: false,
                 });
             }
-            let Some(node) = nodes.get(index).filter(|_| index < stretch.end) else {
+            let Some(node) = nodes.get(index).filter(|_| index < region.end) else {
                 break;
             };
             let inner = leads_to(index).map(|to| Target::Mark(mark(to)));
             let (more, size) = match inner.or(node.target.and_then(|callee| self.target(callee))) {
-                Some(end) if node.is_return() => self.short_jump(self.bytes(stretch.clone()), end),
                 Some(target) => (vec![self.copy(index, Some(target))], node.bytes()),
-                None => (vec![NewLine::Copy(self.code.line(index))], node.bytes()),
+                None => (vec![NewLine::Copy(self.cfg.line(index))], node.bytes()),
             };
             lines.extend(more);
             bytes += size;
@@ -78,102 +64,83 @@ impl Knowledge<'_> {
         (lines, bytes)
     }
 
-    /// The nodes of the subroutine that starts here, if they are in a row, and only calls lead in.
+    /// The nodes of the subroutine that starts here, if they are consecutive and only calls enter them.
     fn whole_subroutine(&self, first: usize) -> Option<Range<usize>> {
-        let (code, nodes) = (self.code, &self.code.nodes);
-        let routine = code
-            .routines
-            .get(&first)
-            .filter(|_| !code.minds_its_stack)?;
+        let (cfg, nodes) = (self.cfg, &self.cfg.nodes);
+        let routine = cfg.routines.get(&first).filter(|_| !cfg.inspects_stack)?;
         let body = first..first + routine.nodes.len();
-        let is_plain = |index: usize| {
-            (nodes[index].is_return() || !self.effects.leaves(code, index))
+        let applies = |index: usize| {
+            (nodes[index].is_return() || !cfg.nodes[index].may_leave_routine())
                 && !routine.callers.contains(&index)
-                && (index == first || !code.routines.contains_key(&index))
+                && (index == first || !cfg.routines.contains_key(&index))
         };
         let is_whole = routine.nodes.iter().copied().eq(body.clone())
-            && body.clone().all(is_plain)
-            && self.is_stretch(&body)
+            && body.clone().all(applies)
+            && self.is_single_entry(&body)
             && nodes[first]
                 .inbound
                 .iter()
                 .all(|from| routine.callers.contains(from) || body.contains(from));
-        (is_whole && !nodes[first].is_entry && !code.is_fallen_into(first)).then_some(body)
+        (is_whole && !nodes[first].is_entry && !cfg.is_fallen_into(first)).then_some(body)
     }
 
-    /// Its labels and comments move with it.
-    pub fn moved_to_its_call(&self, call: usize) -> Option<Proposal> {
-        let nodes = &self.code.nodes;
+    /// `jsr sub; …; sub: inx; rts` → `sub: inx; …`, for the only call. Labels and comments move too.
+    pub fn inline(&self, call: usize) -> Option<Proposal> {
+        let nodes = &self.cfg.nodes;
         let body = self.whole_subroutine(nodes[call].target.filter(|_| nodes[call].is_call())?)?;
-        (self.code.routines[&body.start].callers == [call]).then_some(())?;
+        (self.cfg.routines[&body.start].callers == [call]).then_some(())?;
         let reason = "this is the subroutine's only call, so its code can stand here";
-        let mut proposal = self.replace([call], (Vec::new(), 0), reason)?;
+        let mut proposal = self.delete([call], reason)?;
         for index in body.clone().filter(|&index| nodes[index].is_return()) {
-            let piece = match index + 1 == body.end {
+            let snippet = match index + 1 == body.end {
                 true => (Vec::new(), 0),
-                false => self.short_jump(self.bytes(body.clone()), self.target(nodes[call].next?)?),
+                false => {
+                    self.jump_over(self.bytes(body.clone()), self.target(nodes[call].next?)?)?
+                }
             };
-            proposal = proposal.and(self.replace([index], piece, "")?);
+            proposal = proposal.and(self.replace([index], snippet, "")?);
         }
         proposal.changes.push(self.moved(&body, call));
         Some(proposal)
     }
 
-    pub fn copied_to_its_calls(&self, first: usize) -> Option<Proposal> {
-        let body = self.whole_subroutine(first)?;
-        let deletion = self.replace(body.clone(), (Vec::new(), 0), "")?;
-        let copied = first..body.end - usize::from(self.code.nodes[body.end - 1].is_return());
-        let reason = "the subroutine's code can stand in place of each call";
-        let calls = self.code.routines[&first].callers.iter().enumerate();
-        let copies =
-            calls.map(|(nth, &call)| self.replace([call], self.copy_of(&copied, nth), reason));
-        let copies: Option<Vec<_>> = copies.collect();
-        Some(copies?.into_iter().reduce(Proposal::and)?.and(deletion))
-    }
-
-    /// The last instructions of a subroutine can follow each call. If they only turn a flag into
-    /// a number, the callers can then test the flag.
-    pub fn end_after_its_calls(&self, first: usize) -> Option<Proposal> {
-        let (code, nodes) = (self.code, &self.code.nodes);
+    /// `jsr sub; …; sub: …; rol a; rts` → `jsr sub; rol a; …; sub: …; rts`, at every call. If the tail only
+    /// turns a flag into a number, the callers can then test the flag.
+    pub fn sink_tail(&self, first: usize) -> Option<Proposal> {
+        let (cfg, nodes) = (self.cfg, &self.cfg.nodes);
         let end = (first + 1..nodes.len())
             .take(LONGEST_END)
             .find(|&index| nodes[index].is_return())?;
-        let (tail, effect) = (first..end, self.effects.of_all(code, first..end));
+        let (tail, effect) = (first..end, self.effects.of_all(cfg, first..end));
         let ends_only_here = |(&start, routine): (&usize, &Routine)| {
             let mut exits = routine
                 .nodes
                 .iter()
-                .filter(|&&index| self.effects.leaves(code, index));
+                .filter(|&&index| cfg.nodes[index].may_leave_routine());
             !nodes[start].is_entry && exits.all(|&index| index == end)
         };
-        let mut owners = code.routines.iter().filter(|(_, routine)| routine.has(end));
-        let is_plain = !code.minds_its_stack
-            && !effect.has_exchanges
+        let mut owners = cfg.routines.iter().filter(|(_, routine)| routine.has(end));
+        let applies = !cfg.inspects_stack
+            && !effect.has_side_effects
             && effect.changes[CELLS].iter().all(|&bits| bits == 0)
             && !nodes[tail.clone()].iter().any(Node::is_call)
-            && self.is_stretch(&(first..end + 1))
+            && self.is_single_entry(&(first..end + 1))
             && self.can_be_called(&tail)
             && owners.all(ends_only_here);
         let reason = "the subroutine's last instructions can follow each call";
-        let mut proposal = self
-            .replace(tail.clone(), (Vec::new(), 0), reason)
-            .filter(|_| is_plain)?;
-        for (nth, call) in code.callers_of(end).enumerate() {
-            let (lines, bytes) = self.copy_of(&tail, nth);
-            proposal.changes.push(Change::Add {
-                after: nodes[call].line?,
-                lines,
-            });
-            proposal.saving -= bytes;
+        let mut proposal = self.delete(tail.clone(), reason).filter(|_| applies)?;
+        for (nth, call) in cfg.callers_of(end).enumerate() {
+            nodes[call].line?;
+            proposal = proposal.and(self.put_after(call, self.copy_of(&tail, nth))?);
         }
         Some(proposal)
     }
 
-    /// Code that stands in several places can be a subroutine.
-    pub fn new_subroutines(&self) -> Vec<Proposal> {
-        let nodes = &self.code.nodes;
+    /// `asl a; rol b; …; asl a; rol b` → `jsr shared; …; jsr shared; …; shared: asl a; rol b; rts`
+    pub fn outlines(&self) -> Vec<Proposal> {
+        let nodes = &self.cfg.nodes;
         let mut places: FxHashMap<_, Vec<Range<usize>>> = FxHashMap::default();
-        for first in (0..nodes.len()).filter(|_| !self.code.minds_its_stack) {
+        for first in (0..nodes.len()).filter(|_| !self.cfg.inspects_stack) {
             let is_in_a_row = |&index: &usize| {
                 nodes[index].line.is_some()
                     && nodes.get(index + 1).is_some_and(|next| {
@@ -184,14 +151,14 @@ impl Knowledge<'_> {
                 .take(LONGEST_SHARED)
                 .take_while(is_in_a_row)
             {
-                let stretch = first..last + 1;
-                if self.can_be_called(&stretch) && self.is_stretch(&stretch) {
-                    let alike = places.entry(self.shape(stretch.clone())).or_default();
+                let region = first..last + 1;
+                if self.can_be_called(&region) && self.is_single_entry(&region) {
+                    let alike = places.entry(self.shape(region.clone())).or_default();
                     alike.extend(
                         alike
                             .last()
                             .is_none_or(|before| before.end <= first)
-                            .then_some(stretch),
+                            .then_some(region),
                     );
                 }
             }
@@ -207,54 +174,52 @@ impl Knowledge<'_> {
             .collect()
     }
 
-    /// A stretch as a subroutine of its own: the node that it comes after, and its code.
-    fn new_body(&self, places: &[Range<usize>]) -> Option<(usize, Piece)> {
-        let (code, nodes, stretch) = (self.code, &self.code.nodes, &places[0]);
-        let last = stretch.end - 1;
-        // In front of a subroutine that it ends by calling, it needs neither that call nor a return.
+    /// The subroutine for a repeated region: the node that it goes after, and its lines.
+    fn new_body(&self, places: &[Range<usize>]) -> Option<(usize, Snippet)> {
+        let (cfg, nodes, region) = (self.cfg, &self.cfg.nodes, &places[0]);
+        let last = region.end - 1;
+        // If it ends in a call, it can stand just before the callee and fall into it.
         let callee = nodes[last].target.filter(|&callee| {
             nodes[last].is_call()
-                && nodes[callee].follows_closely
-                && !nodes[callee - 1].runs_on()
-                && !nodes[stretch.end]
+                && nodes[callee].adjoins_previous
+                && !nodes[callee - 1].falls_through()
+                && !nodes[region.end]
                     .inbound
                     .iter()
-                    .any(|from| stretch.contains(from))
+                    .any(|from| region.contains(from))
                 && !places.iter().any(|place| place.contains(&(callee - 1)))
         });
         if let Some(callee) = callee {
-            return Some((callee - 1, self.copy_of(&(stretch.start..last), 0)));
+            return Some((callee - 1, self.copy_of(&(region.start..last), 0)));
         }
-        // A label between two routines is in nobody's scope.
+        // Just before a global label, a new label splits no scope of local ones.
         let starts_routine = |index: usize| {
-            let line = nodes.get(index).and_then(|node| node.anchor);
+            let line = nodes.get(index).and_then(|node| node.position);
             line.is_none_or(|line| {
-                code.draft
+                cfg.sources
                     .labels_at(line)
                     .iter()
-                    .any(|label| !code.draft.is_local(label))
+                    .any(|label| !cfg.sources.is_local(label))
             })
         };
         let ends = (0..nodes.len()).filter(|&index| {
-            !nodes[index].runs_on()
+            !nodes[index].falls_through()
                 && nodes[index].line.is_some()
                 && starts_routine(index + 1)
                 && !places.iter().any(|place| place.contains(&index))
         });
         let after = ends.min_by_key(|end| end.abs_diff(places[places.len() / 2].start))?;
-        let (mut lines, bytes) = self.copy_of(stretch, 0);
-        lines.push(instruction("rts", "", None));
-        Some((
-            after,
-            (lines, bytes + if code.cpu == Cpu::Mos6502 { 1 } else { 2 }),
-        ))
+        let (mut lines, bytes) = self.copy_of(region, 0);
+        let (end, end_bytes) = self.subroutine_return();
+        lines.extend(end);
+        Some((after, (lines, bytes + end_bytes)))
     }
 
     fn subroutine(&self, places: &[Range<usize>]) -> Option<Proposal> {
-        // One that a return follows is a subroutine already.
+        // A copy that is followed by a return can be called as it is.
         let ready = places
             .iter()
-            .find(|place| self.code.nodes[place.end].is_return());
+            .find(|place| self.cfg.nodes[place.end].is_return());
         let (near, target, body) = match ready {
             Some(place) => (place.start, self.target(place.start)?, None),
             None => {
@@ -268,7 +233,11 @@ impl Knowledge<'_> {
         );
         let others = places.iter().filter(|&place| Some(place) != ready);
         let calls = others.map(|place| {
-            self.replace(place.clone(), self.call(place.start, near, target), &reason)
+            self.replace(
+                place.clone(),
+                self.call(place.start, near, target)?,
+                &reason,
+            )
         });
         let mut proposal = calls
             .collect::<Option<Vec<_>>>()?
@@ -282,13 +251,9 @@ impl Knowledge<'_> {
                     is_global: true,
                 },
             );
-            proposal.changes.push(Change::Add {
-                after: self.code.line(near),
-                lines,
-            });
-            proposal.saving -= bytes;
+            proposal = proposal.and(self.put_after(near, (lines, bytes))?);
         }
-        // A call for one instruction never leads anywhere.
+        // A single instruction is not worth a detour.
         Some(proposal).filter(|proposal| proposal.saving > 0 || places[0].len() > 1)
     }
 }

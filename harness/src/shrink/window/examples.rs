@@ -1,43 +1,14 @@
-//! States of plain numbers, on which nearly every wrong sequence fails at once.
+//! Example states, on which nearly every wrong sequence fails before the solver is asked.
 
 use fastrand::Rng;
 
 use super::Window;
-use crate::Cpu;
-use crate::shrink::effects::bits;
-use crate::shrink::model::{
-    CARRY, CELLS, DECIMAL, Exchange, Masks, Op, Outside, SLOTS, State, Word, ZERO,
-};
+use crate::shrink::model::numbers::{ANSWERS, Numbers, Trace};
+use crate::shrink::model::{CARRY, CELLS, DECIMAL, Isa, Masks, Op, SLOTS, State, Word, ZERO, bits};
 
-pub(super) const ANSWERS: usize = 8;
 const EXAMPLES: usize = 24;
 
-/// The exchanges so far, as a count and a hash.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Trace {
-    pub answers: [u32; ANSWERS],
-    pub count: usize,
-    pub hash: u64,
-}
-
-impl Outside<u32> for Trace {
-    #[inline(always)]
-    fn exchange(&mut self, _: Exchange, tag: u32, given: [u32; 2], _: &mut [u32]) -> u32 {
-        self.hash = [tag, given[0], given[1]].into_iter().fold(self.hash, mix);
-        self.count += 1;
-        self.answers[(self.count - 1) % ANSWERS]
-    }
-}
-
-pub(super) fn mix(hash: u64, word: u32) -> u64 {
-    (hash.rotate_left(23) ^ u64::from(word))
-        .wrapping_mul(0x9e37_79b9_7f4a_7c15)
-        .wrapping_add(1)
-}
-
-pub(super) type Numbers = State<u32, Trace>;
-
-pub(super) fn run(mut state: Numbers, ops: &[Op]) -> Numbers {
+pub fn run(mut state: Numbers, ops: &[Op]) -> Numbers {
     state.execute_all(ops);
     state
 }
@@ -59,8 +30,8 @@ fn differing(one: &Numbers, other: &Numbers, masks: &Masks, count: usize) -> u12
     })
 }
 
-/// A start, and what the window makes of it.
-pub(super) struct Example {
+/// A state before the window, and the state after it.
+pub struct Example {
     pub start: Numbers,
     pub end: Numbers,
     /// How many slots from the first on can change.
@@ -68,13 +39,14 @@ pub(super) struct Example {
 }
 
 impl Example {
-    /// `values` are those of the slots, and then the answers.
-    pub fn new(window: &Window, values: &[u32]) -> Self {
+    /// `values` are those of the slots, and then the results of the side effects.
+    pub fn new(window: &Window, isa: &Isa, values: &[u32]) -> Self {
         let answers = std::array::from_fn(|index| values[SLOTS + index]);
         let start = State {
             slots: std::array::from_fn(|slot| values[slot]),
             taken: 0,
-            outside: Trace {
+            semantics: isa.execute_on_numbers,
+            environment: Trace {
                 answers,
                 count: 0,
                 hash: 0,
@@ -87,7 +59,7 @@ impl Example {
         }
     }
 
-    /// A bit for each slot that matters and is not as it should be.
+    /// A bit for each live slot that is wrong.
     #[inline(always)]
     pub fn wrong_slots(&self, window: &Window, state: &Numbers) -> u128 {
         let live = &window.live[self.end.taken as usize];
@@ -100,7 +72,7 @@ impl Example {
             .iter()
             .zip(&self.end.slots)
             .zip(&window.live[self.end.taken as usize]);
-        state.outside.hash == self.end.outside.hash
+        state.environment.hash == self.end.environment.hash
             && state.taken == self.end.taken
             && slots.all(|((own, right), live)| (own ^ right) & live == 0)
     }
@@ -141,7 +113,7 @@ fn any_values(window: &Window, is_plain: bool, rng: &mut Rng) -> Vec<u32> {
 }
 
 /// `values`, made to agree with what is known.
-fn fitted(window: &Window, cpu: Cpu, mut values: Vec<u32>) -> Vec<u32> {
+fn fitted(window: &Window, isa: &Isa, mut values: Vec<u32>) -> Vec<u32> {
     let free = values.clone();
     for index in bits(&window.widths) {
         let wire = window.facts.wires[index] as usize;
@@ -151,26 +123,27 @@ fn fitted(window: &Window, cpu: Cpu, mut values: Vec<u32>) -> Vec<u32> {
             ^ wire as u32 & 1;
         values[index / 32] = values[index / 32] & !(1 << (index % 32)) | bit << (index % 32);
     }
-    if let Some((register, size)) = window.facts.zero_test(cpu) {
+    if let Some((register, size)) = window.facts.zero_test(isa) {
         values[ZERO] = values[register].low(size).is_zero();
     }
     values
 }
 
-pub(super) fn examples(window: &Window, cpu: Cpu) -> Vec<Example> {
+pub fn examples(window: &Window, isa: &Isa) -> Vec<Example> {
     let mut rng = Rng::with_seed(0);
     (0..EXAMPLES)
         .map(|index| {
             Example::new(
                 window,
-                &fitted(window, cpu, any_values(window, index == 0, &mut rng)),
+                isa,
+                &fitted(window, isa, any_values(window, index == 0, &mut rng)),
             )
         })
         .collect()
 }
 
 /// A bit for each slot that `op` can change.
-pub(super) fn changed_slots(window: &Window, op: &Op, anything: &[Numbers]) -> u128 {
+pub fn changed_slots(window: &Window, op: &Op, unconstrained: &[Numbers]) -> u128 {
     let count = used_slots(window);
     let changed = |start: &Numbers| {
         differing(
@@ -180,21 +153,21 @@ pub(super) fn changed_slots(window: &Window, op: &Op, anything: &[Numbers]) -> u
             count,
         )
     };
-    anything
+    unconstrained
         .iter()
         .map(changed)
         .fold(0, |all, changed| all | changed)
 }
 
-/// States that keep to no facts, with every flag set in one and clear in another.
-pub(super) fn anything(window: &Window) -> Vec<Numbers> {
+/// States that ignore the facts, with every flag set in one and clear in another.
+pub fn unconstrained(window: &Window, isa: &Isa) -> Vec<Numbers> {
     let mut rng = Rng::with_seed(1);
     let state = |flags: u32| {
         let mut values = any_values(window, true, &mut rng);
         (CARRY..DECIMAL)
             .for_each(|flag| values[flag] = flags.bit((flag - CARRY) as u32) & window.widths[flag]);
         values[DECIMAL] = 0;
-        Example::new(window, &values).start
+        Example::new(window, isa, &values).start
     };
     [0, 0x1f, 0x0a, 0x15].map(state).into()
 }

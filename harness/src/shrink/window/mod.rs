@@ -1,13 +1,12 @@
-//! Looks for a shorter sequence in place of each few instructions in a row.
+//! The superoptimiser: it looks for a shorter sequence in place of each window of a few
+//! instructions, and has the solver prove that the two are equivalent.
 
-mod alphabet;
 mod examples;
 mod projection;
 mod proof;
 mod reasons;
 mod search;
 
-use std::collections::BTreeMap;
 use std::hash::BuildHasher;
 use std::ops::Range;
 use std::sync::Mutex;
@@ -15,43 +14,35 @@ use std::sync::Mutex;
 use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::clock::Clock;
-use super::draft::{Change, Target};
-use super::edit::{Knowledge, Proposal};
-use super::facts::Facts;
-use super::model::{Masks, Op};
-use super::spelling::Spelling;
-use crate::Cpu;
+use super::analysis::{Analysis, Facts, Liveness};
+use super::model::{Isa, Masks, Op};
+use super::rules::{Claim, Proposal, Spelling};
+use super::source::{Change, Target};
 use crate::cpu::Exit;
 use projection::Projection;
-pub(super) use reasons::{fact_in_words, slot_name};
 
-/// Instructions in a row, with all that is known at their start and matters at their end.
+/// Stands where a rule's name would.
+pub const NAME: &str = "peephole";
+
+/// Consecutive instructions, with the facts at their start and the liveness at their end.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Window {
+pub struct Window {
     ops: Vec<Op>,
     facts: Facts,
-    /// If the flow runs on, and if a last branch is taken.
+    /// What is live if it falls through, and if its last branch is taken.
     live: [Masks; 2],
     widths: Masks,
-    exposed_cells: usize,
-}
-
-/// That some nodes can be replaced.
-#[derive(Clone)]
-pub(super) struct Claim {
-    nodes: Range<usize>,
-    shorter: Vec<Op>,
+    aliased_cells: usize,
 }
 
 /// The shortest sequence of each window that has been searched. Most windows outlast an edit.
-pub(super) struct Searched {
+pub struct SearchCache {
     /// By the hash of a projection. A clash does no harm, since each result is proved where it is used.
     results: Mutex<FxHashMap<u64, Option<Vec<Op>>>>,
     with_undocumented: bool,
 }
 
-impl Searched {
+impl SearchCache {
     pub fn new(with_undocumented: bool) -> Self {
         Self {
             results: Mutex::default(),
@@ -59,13 +50,18 @@ impl Searched {
         }
     }
 
-    fn shortest(&self, window: &Window, cpu: Cpu, clock: Clock) -> Option<Vec<Op>> {
-        let projection = Projection::of(window, cpu);
+    fn shortest(
+        &self,
+        window: &Window,
+        isa: &'static Isa,
+        has_time: &(dyn Fn() -> bool + Sync),
+    ) -> Option<Vec<Op>> {
+        let projection = Projection::of(window, isa);
         let key = FxBuildHasher.hash_one(&projection.window);
         let known = self.results.lock().ok()?.get(&key).cloned();
         let shorter = match known {
-            None if clock.goes_on() => {
-                let shorter = search::shortest(&projection.window, cpu, self.with_undocumented);
+            None if has_time() => {
+                let shorter = search::shortest(&projection.window, isa, self.with_undocumented);
                 self.results.lock().ok()?.insert(key, shorter.clone());
                 shorter
             }
@@ -79,50 +75,50 @@ fn bytes(ops: &[Op]) -> u32 {
     ops.iter().map(|op| u32::from(op.bytes)).sum()
 }
 
-impl Knowledge<'_> {
+impl Analysis<'_> {
     /// The ranges of nodes that can be rewritten as one.
     fn windows(&self) -> Vec<Range<usize>> {
-        let (code, longest) = (self.code, if self.code.cpu == Cpu::Mos6502 { 7 } else { 4 });
+        let (cfg, longest) = (self.cfg, self.cfg.isa.longest_window);
         let is_plain = |index: usize| {
-            let node = &code.nodes[index];
-            let has_line = |target: usize| code.nodes[target].anchor.is_some();
+            let node = &cfg.nodes[index];
+            let has_line = |target: usize| cfg.nodes[target].position.is_some();
             node.line.is_some()
-                && self.flow.facts[index].is_some()
+                && self.dataflow.facts[index].is_some()
                 && (node.exit == Exit::Next
                     || node.op.is_branch() && node.target.is_some_and(has_line))
         };
         let joins = |&index: &usize| {
             is_plain(index)
-                && code.nodes[index].inbound.is_empty()
-                && code.nodes[index].follows_closely
+                && cfg.nodes[index].inbound.is_empty()
+                && cfg.nodes[index].adjoins_previous
         };
         let from = |first: usize| {
-            let later = (first + 1..code.nodes.len())
+            let later = (first + 1..cfg.nodes.len())
                 .take(longest - 1)
                 .take_while(joins)
                 .count();
             (1..=1 + later).map(move |count| first..first + count)
         };
-        (0..code.nodes.len())
+        (0..cfg.nodes.len())
             .filter(|&first| is_plain(first))
             .flat_map(from)
             .collect()
     }
 
-    /// The instructions of a window. A branch in its middle must lead where its end does.
+    /// The instructions of a window. A branch in its middle must go to a successor of its last node.
     fn ops(&self, nodes: &Range<usize>) -> Option<Vec<Op>> {
-        let (code, last) = (self.code, nodes.end - 1);
-        let ends = [code.nodes[last].next, code.nodes[last].target];
+        let (cfg, last) = (self.cfg, nodes.end - 1);
+        let ends = [cfg.nodes[last].next, cfg.nodes[last].target];
         let op = |index: usize| {
-            let node = &code.nodes[index];
+            let node = &cfg.nodes[index];
             if index == last || !node.op.is_branch() {
                 return Some(node.op);
             }
             let way = ends.iter().position(|&end| end == node.target)?;
-            let is_plain = self.flow.directions[last][way]
-                && !self.effects.of_all(code, index..nodes.end).has_exchanges;
+            let is_plain = self.dataflow.directions[last][way]
+                && !self.effects.of_all(cfg, index..nodes.end).has_side_effects;
             is_plain.then_some(Op {
-                leaves: Some(way == 1),
+                early_exit: Some(way == 1),
                 ..node.op
             })
         };
@@ -133,13 +129,13 @@ impl Knowledge<'_> {
         Some(Window {
             ops: self.ops(nodes)?,
             facts: self.facts_at(nodes.clone())?,
-            live: self.live.after(self.code, &self.flow, nodes.end - 1),
-            widths: self.code.widths,
-            exposed_cells: self.effects.exposed_cells,
+            live: self.live.after(self.cfg, &self.dataflow, nodes.end - 1),
+            widths: self.cfg.widths,
+            aliased_cells: self.effects.aliased_cells,
         })
     }
 
-    /// The proposal with its reason, if what it claims can be proved.
+    /// The proposal with its reason, if the solver proves its claim.
     pub fn confirmed(&self, proposal: &Proposal) -> Option<Proposal> {
         let Some(Claim { nodes, shorter }) = &proposal.claim else {
             return Some(proposal.clone());
@@ -148,18 +144,23 @@ impl Knowledge<'_> {
             .window(nodes)
             .filter(|window| self.still_holds(window, nodes, shorter))?;
         Some(Proposal {
-            reason: reasons::reason(&window, shorter, self.code),
+            reason: reasons::reason(&window, shorter, self.cfg),
             claim: None,
             ..proposal.clone()
         })
     }
 
     /// The windows that have a shorter form, as far as there is time to search.
-    pub fn shorter_sequences(&self, searched: &Searched, clock: Clock) -> Vec<Proposal> {
+    pub fn shorter_sequences(
+        &self,
+        searched: &SearchCache,
+        has_time: &(dyn Fn() -> bool + Sync),
+    ) -> Vec<Proposal> {
         let propose = |nodes: Range<usize>| {
             let window = self.window(&nodes)?;
-            let shorter = searched.shortest(&window, self.code.cpu, clock)?;
+            let shorter = searched.shortest(&window, self.cfg.isa, has_time)?;
             Some(Proposal {
+                rule: NAME,
                 changes: self.changes(nodes.clone(), &window.ops, &shorter),
                 saving: bytes(&window.ops) as i32 - bytes(&shorter) as i32,
                 reason: String::new(),
@@ -169,37 +170,38 @@ impl Knowledge<'_> {
         self.windows().into_par_iter().filter_map(propose).collect()
     }
 
-    /// What the new sequence counts on becomes live, and in a loop that may reach its own end.
+    /// Proves a replacement. What it reads becomes live, and in a loop that may make more live at the
+    /// window's own end, so the proof is made with that wider liveness.
     fn still_holds(&self, window: &Window, nodes: &Range<usize>, new: &[Op]) -> bool {
-        let needs = proof::inputs(window, new, self.code);
+        let needs = proof::inputs(window, new, self.cfg);
         if needs
             .iter()
             .zip(&self.live.before[nodes.start])
             .all(|(needed, live)| needed & !live == 0)
         {
-            return proof::counterexample(window, new, self.code.cpu).is_none();
+            return proof::counterexample(window, new, self.cfg.isa).is_none();
         }
-        let live = self.effects.liveness(
-            self.code,
-            &self.flow,
+        let live = Liveness::new(
+            self.cfg,
+            &self.effects,
+            &self.dataflow,
             Some((nodes.start, needs)),
-            BTreeMap::new(),
         );
         let wider = Window {
-            live: live.after(self.code, &self.flow, nodes.end - 1),
+            live: live.after(self.cfg, &self.dataflow, nodes.end - 1),
             ..window.clone()
         };
-        proof::inputs(&wider, new, self.code) == needs
-            && proof::counterexample(&wider, new, self.code.cpu).is_none()
+        proof::inputs(&wider, new, self.cfg) == needs
+            && proof::counterexample(&wider, new, self.cfg.isa).is_none()
     }
 
-    /// Touches as few lines as it can.
+    /// The changes that touch the fewest lines.
     fn changes(&self, nodes: Range<usize>, old: &[Op], new: &[Op]) -> Vec<Change> {
-        let code = self.code;
-        let spelling = Spelling::of(code, nodes.clone());
-        let target = code.nodes[nodes.end - 1]
+        let cfg = self.cfg;
+        let spelling = Spelling::of(cfg, nodes.clone());
+        let target = cfg.nodes[nodes.end - 1]
             .target
-            .map(|target| Target::Line(code.line(target)));
+            .map(|target| Target::Line(cfg.line(target)));
         let lines = |at: Range<usize>| {
             at.flat_map(|at| spelling.lines(&new[at], target, at as u32))
                 .collect::<Vec<_>>()
@@ -223,7 +225,7 @@ impl Knowledge<'_> {
                 } else {
                     (first + 1).min(to.end)
                 };
-                changes.push(Change::Set(code.line(nodes.start + at), lines(first..end)));
+                changes.push(Change::Set(cfg.line(nodes.start + at), lines(first..end)));
             }
         }
         changes

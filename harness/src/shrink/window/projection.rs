@@ -1,11 +1,10 @@
-//! A window without all that cannot bear on it, so that one search serves many places and many versions.
+//! A window without all that is irrelevant to it, so that one search serves many places and many versions.
 
 use super::Window;
-use crate::Cpu;
-use crate::shrink::model::m6502::Verb::{Cli, Sei};
-use crate::shrink::model::{CARRY, CELLS, Op, Operand, SLOTS, SP, SYMBOLS, UNKNOWN, Verb};
 
-pub(super) struct Projection {
+use crate::shrink::model::{CARRY, CELLS, Isa, Op, Operand, SLOTS, SP, SYMBOLS, UNKNOWN};
+
+pub struct Projection {
     /// Its cells and symbols are numbered in the order of their first use.
     pub window: Window,
     /// The slot that each slot stands for.
@@ -23,15 +22,15 @@ fn with_operands(op: &Op, mut change: impl FnMut(Operand) -> Option<Operand>) ->
 }
 
 impl Projection {
-    pub fn of(whole: &Window, cpu: Cpu) -> Self {
+    pub fn of(whole: &Window, isa: &Isa) -> Self {
         let operands = || whole.ops.iter().flat_map(|op| [op.source, op.target]);
         let named = operands().fold(1 << SP, |all, operand| all | operand.registers());
-        // The search may use a register that holds a constant.
+        // Registers that operands do not name are implied. One that holds a constant may be of use.
         let is_kept = |slot: usize| {
-            cpu == Cpu::Mos6502
+            !isa.has_two_operands
                 || slot >= CARRY
                 || named >> slot & 1 != 0
-                || slot < 8 && whole.facts.constant(slot).is_some()
+                || isa.data_registers.contains(&slot) && whole.facts.constant(slot).is_some()
         };
         let mut origins: [_; SLOTS] = std::array::from_fn(|slot| {
             Some(slot).filter(|&slot| slot < CELLS.start && is_kept(slot))
@@ -66,7 +65,9 @@ impl Projection {
             |masks: &[u32; SLOTS], slot: usize| origins[slot].map_or(0, |old| masks[old]);
         // Of any other register it matters only whether it is free.
         let is_taken = |slot: usize| {
-            slot < 8 && origins[slot].is_none() && whole.live.iter().any(|live| live[slot] != 0)
+            isa.data_registers.contains(&slot)
+                && origins[slot].is_none()
+                && whole.live.iter().any(|live| live[slot] != 0)
         };
         let widths = std::array::from_fn(|slot| {
             if slot < CELLS.start {
@@ -75,13 +76,9 @@ impl Projection {
                 of_origin(&whole.widths, slot)
             }
         });
-        let has_pointers = operands().any(|operand| operand.is_memory() && !operand.misses_cells)
-            || whole
-                .ops
-                .iter()
-                .any(|op| matches!(op.verb, Verb::Mos6502(Cli | Sei)));
+        let has_pointers = operands().any(|operand| operand.is_memory() && !operand.cannot_alias);
         let window = Window {
-            facts: whole.facts.renamed(&origins, &widths, cpu),
+            facts: whole.facts.renamed(&origins, &widths, isa),
             live: whole.live.map(|live| {
                 std::array::from_fn(|slot| {
                     if is_taken(slot) {
@@ -92,12 +89,12 @@ impl Projection {
                 })
             }),
             widths,
-            exposed_cells: if has_pointers {
+            aliased_cells: if has_pointers {
                 origins[CELLS]
                     .iter()
                     .flatten()
                     .count()
-                    .min(whole.exposed_cells)
+                    .min(whole.aliased_cells)
             } else {
                 0
             },

@@ -1,24 +1,23 @@
-//! Decides whether a sequence can stand in for a window in every state that its facts allow.
+//! Decides whether a sequence can replace a window in every state that the facts allow.
 
 use super::Window;
-use super::examples::ANSWERS;
-use crate::Cpu;
-use crate::shrink::code::Code;
-use crate::shrink::effects::{bits, blank_state};
+use crate::shrink::analysis::Facts;
+use crate::shrink::analysis::cfg::Cfg;
 use crate::shrink::model::circuit::{Bits, Circuit, TRUE};
-use crate::shrink::model::{Masks, Op, SLOTS, Word};
+use crate::shrink::model::numbers::ANSWERS;
+use crate::shrink::model::{Isa, Masks, Op, SLOTS, Word, bits};
 
-/// The values of the slots and of the answers with which the two differ, if there are any.
-pub(super) fn counterexample(window: &Window, new: &[Op], cpu: Cpu) -> Option<Vec<u32>> {
+/// A state in which the two differ: the values of the slots, and then the results of the side effects.
+pub fn counterexample(window: &Window, new: &[Op], isa: &Isa) -> Option<Vec<u32>> {
     let circuit = Circuit::default();
-    let start = || window.facts.state(&circuit, cpu, window.exposed_cells);
+    let start = || window.facts.state(&circuit, isa, window.aliased_cells);
     let [old, new] = [&window.ops[..], new].map(|ops| {
         let mut state = start();
         state.execute_all(ops);
         state
     });
     let mut difference = old.taken ^ new.taken;
-    for (old, new) in old.outside.given.iter().zip(&new.outside.given) {
+    for (old, new) in old.environment.given.iter().zip(&new.environment.given) {
         difference = difference | *old ^ *new;
     }
     for slot in (0..SLOTS).filter(|&slot| window.widths[slot] != 0) {
@@ -27,8 +26,8 @@ pub(super) fn counterexample(window: &Window, new: &[Op], cpu: Cpu) -> Option<Ve
             .choose(window.live[1][slot].into(), window.live[0][slot].into());
         difference = difference | (old.slots[slot] ^ new.slots[slot]) & live;
     }
-    let is_comparable =
-        old.outside.tags == new.outside.tags && old.outside.given.len() == new.outside.given.len();
+    let is_comparable = old.environment.tags == new.environment.tags
+        && old.environment.given.len() == new.environment.given.len();
     let values: Vec<Bits> = start()
         .slots
         .into_iter()
@@ -44,10 +43,10 @@ pub(super) fn counterexample(window: &Window, new: &[Op], cpu: Cpu) -> Option<Ve
     )
 }
 
-/// The bits at the start that all that matters of `new` depends on.
-pub(super) fn inputs(window: &Window, new: &[Op], code: &Code) -> Masks {
+/// The bits that must be live before `new`.
+pub fn inputs(window: &Window, new: &[Op], cfg: &Cfg) -> Masks {
     let circuit = Circuit::default();
-    let mut state = blank_state(&circuit, code, window.exposed_cells);
+    let mut state = Facts::at_entry(cfg).state(&circuit, cfg.isa, window.aliased_cells);
     new.iter().for_each(|op| state.execute(op));
     let results = window
         .live
@@ -56,7 +55,7 @@ pub(super) fn inputs(window: &Window, new: &[Op], code: &Code) -> Masks {
         .map(|index| state.slots[index / 32].wires[index % 32]);
     circuit.support(
         state
-            .outside
+            .environment
             .given
             .iter()
             .chain([&state.taken])

@@ -1,29 +1,31 @@
-//! The search in one window: all short sequences, and the near relatives of the window itself.
+//! The search in one window: all short sequences, and small changes to the window itself.
 
 use rustc_hash::FxHashSet;
 
-use super::examples::{self, Example, Numbers, mix, run};
-use super::{Window, alphabet, bytes, proof};
-use crate::Cpu;
-use crate::shrink::model::{CARRY, CELLS, Op, SP, Verb, Word, m68000, mask};
+use super::examples::{self, Example, run};
+use super::{Window, bytes, proof};
+use crate::shrink::model::numbers::{Numbers, mix};
+use crate::shrink::model::{
+    CARRY, CELLS, Isa, Mode, Op, Operand, SP, Verb, Vocabulary, Word, mask,
+};
 
-/// Some sequences pass every example and fail the proof for what a pointer might reach.
+/// Examples have no aliasing, so some sequences pass them all and still fail the proof.
 const MOST_PROOFS: usize = 24;
 const MOST_PREFIXES: usize = 6000;
 /// A bit for the slot of each flag.
 const FLAGS: u128 = (1 << CELLS.start) - (1 << CARRY);
 
 /// An instruction to build with.
-struct Letter {
+struct Candidate {
     op: Op,
-    /// A bit for each slot that it can change, and how many exchanges it makes.
+    /// A bit for each slot that it can change, and how many side effects it has.
     changes: u128,
-    exchanges: usize,
+    side_effects: usize,
 }
 
 struct Search<'a> {
     window: &'a Window,
-    cpu: Cpu,
+    isa: &'static Isa,
     examples: Vec<Example>,
     best: Option<Vec<Op>>,
     /// The size that a sequence must be under.
@@ -31,22 +33,22 @@ struct Search<'a> {
     proofs: usize,
 }
 
-pub(super) fn shortest(window: &Window, cpu: Cpu, with_undocumented: bool) -> Option<Vec<Op>> {
+pub fn shortest(window: &Window, isa: &'static Isa, with_undocumented: bool) -> Option<Vec<Op>> {
     let mut search = Search {
         window,
-        cpu,
-        examples: examples::examples(window, cpu),
+        isa,
+        examples: examples::examples(window, isa),
         best: None,
         bound: bytes(&window.ops),
         proofs: 0,
     };
     search.leave_out();
-    if cpu == Cpu::M68000 {
+    if isa.sizes.len() > 1 {
         search.resize();
     }
-    let letters = search.letters(with_undocumented);
-    search.build(&letters, if cpu == Cpu::Mos6502 { 3 } else { 2 });
-    search.exchange_one(&letters);
+    let candidates = search.candidates(with_undocumented);
+    search.build(&candidates, isa.longest_replacement);
+    search.replace_both_ends(&candidates);
     search.best
 }
 
@@ -80,12 +82,61 @@ impl Search<'_> {
         })
     }
 
-    /// The alphabet without what would spoil a value that the window keeps, the shortest first.
-    fn letters(&self, with_undocumented: bool) -> Vec<Letter> {
+    /// The instructions that can be made of the window's operands, of `results`, and of numbers near its own.
+    fn instructions(&self, results: &[u32], with_undocumented: bool) -> Vec<Op> {
+        let (window, isa) = (self.window, self.isa);
+        let all = window.ops.iter().flat_map(Op::operands);
+        let operands: Vec<_> = all
+            .filter(|operand| !matches!(operand.mode, Mode::None | Mode::List))
+            .collect();
+        let numbers: Vec<_> = operands.iter().filter_map(Operand::number).collect();
+        let mut values = [&[0, 1, u32::MAX][..], results].concat();
+        for &number in &numbers {
+            values.extend([
+                number.wrapping_neg(),
+                number.wrapping_sub(1),
+                number.wrapping_add(1),
+                !number,
+            ]);
+            for &other in numbers.iter().filter(|_| numbers.len() > 1) {
+                values.extend([number.wrapping_add(other), number.wrapping_sub(other)]);
+            }
+        }
+        let registers = || isa.data_registers.clone();
+        let is_constant = |&register: &usize| window.facts.constant(register).is_some();
+        let is_dead = |&register: &usize| window.live.iter().all(|live| live[register] == 0);
+        let mut ops = (isa.candidates)(&Vocabulary {
+            ops: &window.ops,
+            operands,
+            numbers,
+            values,
+            constant_registers: registers().filter(is_constant).collect(),
+            dead_registers: registers().filter(is_dead).collect(),
+            with_undocumented,
+        });
+        if let Some(last) = window.ops.last().filter(|last| last.is_branch()) {
+            // Only a branch as long as the old one is sure to reach.
+            let bytes = if matches!(last.verb, Verb::Branch(_)) {
+                last.bytes
+            } else {
+                isa.branches[0].bytes
+            };
+            ops.extend(
+                isa.conditions
+                    .clone()
+                    .map(|condition| Op::plain(Verb::Branch(condition), bytes)),
+            );
+        }
+        ops.extend(window.ops.iter().filter(|op| op.early_exit.is_none()));
+        ops
+    }
+
+    /// Those instructions that clobber no live value that the window preserves, the shortest first.
+    fn candidates(&self, with_undocumented: bool) -> Vec<Candidate> {
         let (window, first) = (self.window, &self.examples[0]);
-        let anything = examples::anything(window);
+        let unconstrained = examples::unconstrained(window, self.isa);
         let changed = window.ops.iter().fold(0, |all, op| {
-            all | examples::changed_slots(window, op, &anything)
+            all | examples::changed_slots(window, op, &unconstrained)
         });
         let is_live = |slot: usize| window.live.iter().any(|live| live[slot] != 0);
         let kept = (0..CELLS.end)
@@ -96,28 +147,28 @@ impl Search<'_> {
             .filter(|slot| changed >> slot & 1 != 0)
             .flat_map(|slot| self.constants(slot))
             .collect();
-        let letter = |op: Op| Letter {
+        let candidate = |op: Op| Candidate {
             op,
-            changes: examples::changed_slots(window, &op, &anything),
-            exchanges: run(anything[0], &[op]).outside.count,
+            changes: examples::changed_slots(window, &op, &unconstrained),
+            side_effects: run(unconstrained[0], &[op]).environment.count,
         };
-        let ops = alphabet::of(window, self.cpu, &results, with_undocumented).into_iter();
-        let mut letters: Vec<_> = ops
+        let ops = self.instructions(&results, with_undocumented).into_iter();
+        let mut candidates: Vec<_> = ops
             .filter(|op| u32::from(op.bytes) < self.bound)
-            .map(letter)
+            .map(candidate)
             .collect();
-        letters.retain(|letter| {
-            letter.changes & kept == 0 && letter.exchanges <= first.end.outside.count
+        candidates.retain(|candidate| {
+            candidate.changes & kept == 0 && candidate.side_effects <= first.end.environment.count
         });
         // Among equals, the window's own instructions make the smallest patch.
-        letters.sort_by_key(|letter| {
+        candidates.sort_by_key(|candidate| {
             (
-                letter.op.bytes,
-                !window.ops.contains(&letter.op),
-                letter.op.unless.is_some(),
+                candidate.op.bytes,
+                !window.ops.contains(&candidate.op),
+                candidate.op.skipped_if.is_some(),
             )
         });
-        letters
+        candidates
     }
 
     /// Takes `ops` as the best if it is shorter and can be proved. Its last is a branch if the window's is.
@@ -125,7 +176,7 @@ impl Search<'_> {
         let window = self.window;
         let branches = ops.iter().filter(|op| op.is_branch()).count();
         let has_branch = window.ops.last().is_some_and(Op::is_branch);
-        let is_shaped = ops.iter().all(|op| op.leaves.is_none())
+        let is_shaped = ops.iter().all(|op| op.early_exit.is_none())
             && branches == usize::from(has_branch)
             && (!has_branch || ops.last().is_some_and(Op::is_branch));
         if bytes(ops) >= self.bound || !is_shaped || self.proofs == MOST_PROOFS {
@@ -137,8 +188,8 @@ impl Search<'_> {
             .all(|example| example.is_met_by(window, &run(example.start, ops)))
         {
             self.proofs += 1;
-            match proof::counterexample(window, ops, self.cpu) {
-                Some(values) => self.examples.push(Example::new(window, &values)),
+            match proof::counterexample(window, ops, self.isa) {
+                Some(values) => self.examples.push(Example::new(window, self.isa, &values)),
                 None => (self.bound, self.best) = (bytes(ops), Some(ops.to_vec())),
             }
         }
@@ -171,12 +222,8 @@ impl Search<'_> {
     fn resize(&mut self) {
         let ops = &self.window.ops;
         let in_all_sizes = |op: &Op| {
-            let others = [2, 1, 4].into_iter().filter_map(|size| match op.verb {
-                Verb::M68000(verb) if size != op.size && !op.is_branch() => {
-                    m68000::encoded(verb, size, op.source, op.target)
-                }
-                _ => None,
-            });
+            let sizes = [2, 1, 4].into_iter().filter(|&size| size != op.size);
+            let others = sizes.filter_map(|size| (self.isa.resized)(op, size));
             [*op].into_iter().chain(others).collect::<Vec<_>>()
         };
         for dropped in 0..ops.len() {
@@ -195,44 +242,44 @@ impl Search<'_> {
 
     /// For windows longer than `build` reaches: the first and the last instruction give way to one
     /// new one, at either end.
-    fn exchange_one(&mut self, letters: &[Letter]) {
+    fn replace_both_ends(&mut self, candidates: &[Candidate]) {
         let [_, middle @ .., _] = &self.window.ops[..] else {
             return;
         };
-        for letter in letters.iter().filter(|_| middle.len() > 1) {
+        for candidate in candidates.iter().filter(|_| middle.len() > 1) {
             for at in [0, middle.len()] {
                 let mut ops = middle.to_vec();
-                ops.insert(at, letter.op);
+                ops.insert(at, candidate.op);
                 self.consider(&ops);
             }
         }
     }
 
-    /// Every sequence of up to `depth` letters, but only one for each state that it leads to.
-    fn build(&mut self, letters: &[Letter], depth: usize) {
+    /// Every sequence of up to `depth` candidates, but only one for each state that it leads to.
+    fn build(&mut self, candidates: &[Candidate], depth: usize) {
         let window = self.window;
         let (first, second) = (Example { ..self.examples[0] }, self.examples[1].start);
-        // The hash after each of the window's exchanges, which a prefix must keep to.
-        let mut hashes = vec![Some(0); first.end.outside.count + 1];
+        // The hash after each of the window's side effects, which a prefix must keep to.
+        let mut hashes = vec![Some(0); first.end.environment.count + 1];
         hashes[1..].fill(None);
         let mut state = first.start;
         for op in &window.ops {
             state.execute(op);
-            hashes[state.outside.count] = Some(state.outside.hash);
+            hashes[state.environment.count] = Some(state.environment.hash);
         }
         let mut seen = FxHashSet::from_iter([fingerprint(&first.start, &second, first.slots)]);
         let mut prefixes: Vec<(Vec<Op>, Numbers, Numbers)> =
             vec![(Vec::new(), first.start, second)];
-        // What one letter can do at most, which tells when a prefix cannot be finished in time.
+        // What one instruction can do at most, which tells when a prefix cannot be finished in time.
         let values = |slots: u128| (slots & !FLAGS).count_ones() as usize;
-        let most_values = letters
+        let most_values = candidates
             .iter()
-            .map(|letter| values(letter.changes))
+            .map(|candidate| values(candidate.changes))
             .max()
             .unwrap_or(0);
-        let most_exchanges = letters
+        let most_side_effects = candidates
             .iter()
-            .map(|letter| letter.exchanges)
+            .map(|candidate| candidate.side_effects)
             .max()
             .unwrap_or(0);
         for level in 1..=depth {
@@ -240,38 +287,42 @@ impl Search<'_> {
             let mut longer = Vec::new();
             for (prefix, state, other) in &prefixes {
                 let (used, wrong) = (bytes(prefix), first.wrong_slots(window, state));
-                let missing = first.end.outside.count - state.outside.count;
-                for letter in letters.iter().filter(|letter| letter.exchanges <= missing) {
-                    let size = used + u32::from(letter.op.bytes);
-                    let can_finish = wrong & !letter.changes == 0 && letter.exchanges == missing;
+                let missing = first.end.environment.count - state.environment.count;
+                for candidate in candidates
+                    .iter()
+                    .filter(|candidate| candidate.side_effects <= missing)
+                {
+                    let size = used + u32::from(candidate.op.bytes);
+                    let can_finish =
+                        wrong & !candidate.changes == 0 && candidate.side_effects == missing;
                     let can_go_on = left > 0
-                        && values(wrong & !letter.changes) <= left * most_values
-                        && missing - letter.exchanges <= left * most_exchanges
-                        && !letter.op.is_branch()
-                        && size + u32::from(letters[0].op.bytes) < self.bound
+                        && values(wrong & !candidate.changes) <= left * most_values
+                        && missing - candidate.side_effects <= left * most_side_effects
+                        && !candidate.op.is_branch()
+                        && size + u32::from(candidates[0].op.bytes) < self.bound
                         && longer.len() < MOST_PREFIXES;
                     if size >= self.bound {
                         break;
                     } else if !can_finish && !can_go_on {
                         continue;
                     }
-                    let next = run(*state, &[letter.op]);
+                    let next = run(*state, &[candidate.op]);
                     if can_finish && first.is_met_by(window, &next) {
-                        self.consider(&[&prefix[..], &[letter.op]].concat());
+                        self.consider(&[&prefix[..], &[candidate.op]].concat());
                     }
                     let is_on_track = hashes
-                        .get(next.outside.count)
-                        .is_some_and(|hash| hash.is_none_or(|hash| hash == next.outside.hash));
+                        .get(next.environment.count)
+                        .is_some_and(|hash| hash.is_none_or(|hash| hash == next.environment.hash));
                     if can_go_on
                         && is_on_track
                         && values(first.wrong_slots(window, &next)) <= left * most_values
                     {
-                        let other = run(*other, &[letter.op]);
+                        let other = run(*other, &[candidate.op]);
                         // A skipped instruction may change nothing in just these two examples.
                         if seen.insert(fingerprint(&next, &other, first.slots))
-                            || letter.op.unless.is_some()
+                            || candidate.op.skipped_if.is_some()
                         {
-                            longer.push(([&prefix[..], &[letter.op]].concat(), next, other));
+                            longer.push(([&prefix[..], &[candidate.op]].concat(), next, other));
                         }
                     }
                 }
@@ -283,5 +334,5 @@ impl Search<'_> {
 
 fn fingerprint(first: &Numbers, second: &Numbers, count: usize) -> u64 {
     let slots = first.slots[..count].iter().chain(&second.slots[..count]);
-    slots.copied().fold(first.outside.hash, mix)
+    slots.copied().fold(first.environment.hash, mix)
 }

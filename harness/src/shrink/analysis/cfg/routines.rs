@@ -1,0 +1,112 @@
+//! Subroutines, and whether they use the stack only for calls, pushes and pulls.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::Cfg;
+use crate::cpu::Exit;
+use crate::shrink::model::{Operand, SP, Verb};
+
+/// The code from an entry or a call's target up to its returns, without what it calls.
+#[derive(Default)]
+pub struct Routine {
+    /// In order of address.
+    pub nodes: Vec<usize>,
+    pub callers: Vec<usize>,
+}
+
+impl Routine {
+    pub fn has(&self, index: usize) -> bool {
+        self.nodes.binary_search(&index).is_ok()
+    }
+}
+
+impl Cfg<'_> {
+    pub fn find_routines(&mut self) {
+        let mut routines: BTreeMap<usize, Routine> = BTreeMap::new();
+        for (index, node) in self
+            .nodes
+            .iter()
+            .enumerate()
+            .filter(|(_, node)| node.is_reachable)
+        {
+            if node.is_entry {
+                routines.entry(index).or_default();
+            }
+            if let (Exit::Call(_), Some(target)) = (node.exit, node.target) {
+                routines.entry(target).or_default().callers.push(index);
+            }
+        }
+        for (&first, routine) in &mut routines {
+            routine.nodes = self.walk(first);
+        }
+        self.routines = routines;
+        self.inspects_stack |= !self.returns_to_callers;
+    }
+
+    /// The nodes of the routine that starts at `first`. Also notes how it uses the stack.
+    fn walk(&mut self, first: usize) -> Vec<usize> {
+        let (mut depths, mut open) = (BTreeMap::new(), vec![(first, 0)]);
+        while let Some((index, depth)) = open.pop() {
+            let node = &self.nodes[index];
+            if let Some(known) = depths.insert(index, depth) {
+                self.returns_to_callers &= known == depth;
+                continue;
+            }
+            let change = (self.isa.pushed)(&node.op, depth);
+            let destination = (self.isa.as_copy)(&node.op).map_or(node.op.target, |[_, to]| to);
+            let sets_pointer = destination == Operand::register(SP);
+            let depth = depth + change.unwrap_or(0);
+            // Unknown code may take its arguments from the stack.
+            self.inspects_stack |= node.is_call() && node.target.is_none() && depth > 0
+                || node.leaves_known_code() && self.isa.cpu.description().stack_page.is_none();
+            self.inspects_stack |= change.is_none() || node.op.verb == Verb::Unknown;
+            self.returns_to_callers &= depth >= 0
+                && (depth == 0 || !node.is_return())
+                && (change.is_some() || !sets_pointer);
+            let target = node.target.filter(|_| !matches!(node.exit, Exit::Call(_)));
+            open.extend(
+                target
+                    .into_iter()
+                    .chain(node.next)
+                    .map(|index| (index, depth)),
+            );
+        }
+        depths.into_keys().collect()
+    }
+
+    /// The calls of the routines that a node is part of.
+    pub fn callers_of(&self, index: usize) -> impl Iterator<Item = usize> {
+        let owners = self
+            .routines
+            .values()
+            .filter(move |routine| routine.has(index));
+        owners.flat_map(|routine| routine.callers.iter().copied())
+    }
+
+    /// The nodes of all routines that the calls among `nodes` lead to, directly or not.
+    pub fn called_by(&self, nodes: &[usize]) -> BTreeSet<usize> {
+        let (mut open, mut seen) = (nodes.to_vec(), BTreeSet::new());
+        while let Some(node) = open.pop().map(|next| &self.nodes[next]) {
+            let callee = node
+                .target
+                .filter(|_| node.is_call())
+                .and_then(|first| self.routines.get(&first));
+            open.extend(
+                callee
+                    .iter()
+                    .flat_map(|routine| &routine.nodes)
+                    .filter(|&&inner| seen.insert(inner)),
+            );
+        }
+        seen
+    }
+
+    /// Whether an instruction does the same at any depth of the stack.
+    pub fn ignores_stack(&self, index: usize) -> bool {
+        let op = &self.nodes[index].op;
+        (self.isa.pushed)(op, 0) == Some(0)
+            && [op.source, op.target]
+                .iter()
+                .all(|operand| usize::from(operand.register) != SP)
+    }
+}

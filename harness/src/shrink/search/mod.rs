@@ -1,0 +1,13 @@
+//! The search for the smallest version: which edit to try next, and whether to keep it.
+
+mod climb;
+mod clock;
+mod corpus;
+mod editor;
+mod gate;
+mod schedule;
+mod suite;
+
+pub use editor::Editor;
+pub use schedule::smallest;
+pub use suite::{Suite, TestCases, Version};
