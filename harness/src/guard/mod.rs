@@ -17,7 +17,6 @@
 mod accesses;
 mod contract;
 mod header;
-mod interrupt;
 mod shadow;
 mod stack;
 

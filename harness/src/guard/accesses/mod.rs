@@ -3,17 +3,18 @@
 //! An ordinary access costs one look at its shadow cell. Any other is put aside and judged when
 //! its instruction has finished, since only then are prefetch and pushes told from the rest.
 
+mod interrupt;
 mod rules;
 
 use std::collections::BTreeMap;
 
-use super::interrupt::InterruptGuard;
 use super::shadow::{BY_SYSTEM, CLOBBERED, KNOWN, UNREAD, WRITABLE, WRITTEN};
 use super::stack::StackGuard;
 use super::{Contract, Direction, Guard, Shadow, Violation};
 use crate::Cpu;
 use crate::stop::Stop;
 use crate::system::{Caller, Retired};
+use interrupt::InterruptGuard;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Kind {
@@ -64,7 +65,7 @@ impl UnsetRead {
 pub(crate) struct Guards<'a> {
     pub shadow: Shadow,
     cpu: Cpu,
-    pub(super) contract: Option<&'a Contract>,
+    contract: Option<&'a Contract>,
     /// The instruction under way.
     pub pc: u32,
     /// Whether it is a ROM's, and so above the contract.
@@ -82,7 +83,7 @@ pub(crate) struct Guards<'a> {
     /// The reads of unset memory that the contract let pass: the first of each address.
     pub unset_reads: BTreeMap<u32, UnsetRead>,
     stack: StackGuard,
-    pub(super) interrupt: InterruptGuard,
+    interrupt: InterruptGuard,
 }
 
 impl<'a> Guards<'a> {

@@ -1,9 +1,10 @@
 //! The C64's interrupt guard. On the real machine an interrupt can come at any moment, so the
 //! guard fires as soon as one could not be served, without waiting for the timer.
 
-use super::contract::Role;
-use super::shadow::KNOWN;
-use super::{Guard, Guards, Violation};
+use super::Guards;
+use crate::guard::contract::Role;
+use crate::guard::shadow::KNOWN;
+use crate::guard::{Guard, Violation};
 use crate::stop::Stop;
 use crate::system::InterruptPath;
 
