@@ -112,19 +112,61 @@ fn calls_destroy_only_the_scratch_registers() {
 }
 
 #[test]
+fn dos_answers_in_d1_too_and_needs_no_base() {
+    let open = "bra.s go / name: dc.b \"dos.library\",0 / go: lea name(pc),a1 / jsr -408(a6) / movea.l d0,a5";
+    let [d0, d1] = values(&start(&format!("{open} / jsr -60(a5)")), [D0, D1]);
+    assert!(d0 == d1 && d0 > 0x100);
+}
+
+#[test]
 fn what_would_crash_an_a500_or_is_not_modelled_is_named() {
     for (source, message) in [
         (
             "jsr -636(a6)",
-            "exec.library offset -636, which Kickstart 1.3 does not have",
+            "exec.library offset -636, which Kickstart 1.3 does not have (CacheClearU)",
         ),
         (
             "jsr -444(a6)",
-            "exec.library offset -444, which is not modelled",
+            "exec.library offset -444, which is not modelled (OpenDevice)",
         ),
         (
             "lea $50000,a1 / moveq #8,d0 / jsr -210(a6)",
             "FreeMem of 8 bytes at $50000",
+        ),
+        (
+            "lea $100,a1 / moveq #8,d0 / jsr -210(a6)",
+            "FreeMem of 8 bytes at $100,",
+        ),
+        (
+            "jsr -196(a6)",
+            "offset -196, which is not the start of a function",
+        ),
+        (
+            "exg a5,a6 / jsr -132(a5)",
+            "without the library's base in a6 (Forbid)",
+        ),
+        ("suba.l a1,a1 / jsr -414(a6)", "CloseLibrary on $0,"),
+        ("lea $2000,a1 / jsr -294(a6)", "not modelled (FindTask)"),
+        (
+            "lea $2000,a0 / lea 4(a0),a1 / moveq #8,d0 / jsr -624(a6)",
+            "which overlap",
+        ),
+        (
+            "lea $2000,a0 / lea $7fffc,a1 / moveq #8,d0 / jsr -624(a6)",
+            "bus error at $80000",
+        ),
+        (
+            "lea $2000,a0 / lea $3001,a1 / moveq #8,d0 / jsr -630(a6)",
+            "$3001 is odd",
+        ),
+        ("moveq #6,d0 / jsr -630(a6)", "not whole longs"),
+        (
+            "moveq #7,d0 / moveq #5,d1 / jsr -306(a6) / moveq #0,d1 / jsr -306(a6)",
+            "exited with code 5",
+        ),
+        (
+            "suba.l a1,a1 / jsr -294(a6) / movea.l d0,a2 / movea.l d0,a1 / moveq #-3,d0 / jsr -300(a6) / movea.l a2,a1 / jsr -300(a6)",
+            "exited with code -3",
         ),
         ("clr.w $80000", "bus error at $80000"),
         ("clr.w $c80000", "bus error at $c80000"),

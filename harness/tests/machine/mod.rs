@@ -4,3 +4,4 @@ mod amiga;
 mod c64;
 mod runs;
 mod st;
+mod tos_calls;

@@ -8,7 +8,7 @@ use crunchlab_harness::machine::{Machine, Outcome, Run, Stop};
 use test_support::snippet::{assemble, call};
 use test_support::tos_program::tos_file;
 
-fn start(source: &str) -> (Machine, Outcome) {
+pub fn start(source: &str) -> (Machine, Outcome) {
     let mut machine = Machine::new(St);
     machine
         .load_tos(&TosProgram::parse(&tos_file(&assemble(St, source).bytes(), 0, 0)).unwrap())
@@ -117,11 +117,11 @@ fn malloc_hands_out_what_mshrink_gave_back() {
 }
 
 #[test]
-fn any_other_call_stops_with_its_number() {
+fn any_other_call_stops_with_its_name() {
     let (_, outcome) = start("move.w #$3d,-(sp) / trap #1");
     assert_eq!(
         outcome.stop.to_string(),
-        "called GEMDOS function $3d, which is not modelled"
+        "called GEMDOS function $3d, which is not modelled (Fopen)"
     );
 }
 
@@ -139,37 +139,15 @@ fn a_program_starts_with_the_registers_of_tos() {
     assert_eq!(values[..12], [0; 12]);
     assert_eq!(
         values[12..],
-        [0x110a, 0x1106, machine.get(Register::Sp).unwrap()]
+        [0x110a, 0x1106, machine.get(Register::Sp).unwrap() - 50]
     );
 }
 
 /// The registers after `source`, which must run to its end.
-fn after(source: &str) -> impl Fn(Register) -> u32 + use<> {
+pub fn after(source: &str) -> impl Fn(Register) -> u32 + use<> {
     let (_, outcome) = start(&format!("{source} / illegal"));
     assert_eq!(outcome.stop, Stop::IllegalInstruction(0x4afc), "{source}");
     move |register| outcome.registers.get(register).unwrap()
-}
-
-#[test]
-fn the_bios_destroys_registers_and_gemdos_does_not() {
-    use Register::{A0, A1, A2, D1, D2};
-    for (source, destroyed) in [
-        ("move.w #37,-(sp) / trap #14", &[D1, D2, A0, A1, A2][..]),
-        ("move.w #10,-(sp) / trap #13", &[D1, D2, A0, A1, A2]),
-        ("dc.w $a00a", &[D1, D2, A0, A1, A2]),
-        ("move.w #$30,-(sp) / trap #1", &[]),
-        (
-            "bra.s go / sub: moveq #1,d3 / movea.l d3,a3 / rts / go: pea sub(pc) / move.w #38,-(sp) / trap #14",
-            &[A0, A1],
-        ),
-    ] {
-        let value = after(source);
-        let zero_at_first = Register::general(St.cpu())[1..12].iter().copied();
-        let changed: Vec<_> = zero_at_first
-            .filter(|&register| value(register) != 0)
-            .collect();
-        assert_eq!(changed, destroyed, "{source}");
-    }
 }
 
 #[test]
@@ -189,11 +167,11 @@ fn calls_return_what_tos_1_04_does() {
         ),
         ("move.w #160,-(sp) / trap #14", 160), // CacheCtrl
         (
-            "pea -1 / pea $70000 / move.w #5,-(sp) / trap #14 / move.w #3,(sp) / trap #14",
+            "move.w #-1,-(sp) / pea -1 / pea $70000 / move.w #5,-(sp) / trap #14 / move.w #3,(sp) / trap #14",
             0x7_0000,
         ),
         (
-            "pea $1234 / move.l #$50005,-(sp) / trap #13 / trap #13",
+            "pea $1234 / move.l #$50005,-(sp) / trap #13 / move.w #5,(sp) / trap #13",
             0x1234,
         ),
         ("dc.w $a000 / move.l (a0),d0", 0x4_00a0),

@@ -47,11 +47,14 @@ impl<S: OperatingSystem> Services<S> {
         let mut call = SystemCall {
             core,
             ram: bus.ram,
+            board: bus.board,
             observer: bus.observer.as_deref_mut().map(|observer| observer as _),
             console: &mut self.console,
             noise: &mut self.noise,
+            fault: Default::default(),
         };
-        self.os.call(vector, &mut call)
+        let result = self.os.call(vector, &mut call)?;
+        Some(call.fault.take().map_or(result, Err))
     }
 }
 

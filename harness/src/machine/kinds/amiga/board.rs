@@ -43,14 +43,6 @@ impl AmigaRam {
             other: start..start + other_bytes,
         })
     }
-
-    /// Whether all `len` bytes from `address` are RAM.
-    pub fn holds(&self, address: u32, len: usize) -> bool {
-        let holds = |ram: &Range<u32>| {
-            address >= ram.start && len as u64 + u64::from(address) <= ram.end.into()
-        };
-        holds(&self.chip) || holds(&self.other)
-    }
 }
 
 /// No access waits: the bus is as with DMA off.

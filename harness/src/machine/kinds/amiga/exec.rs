@@ -1,5 +1,7 @@
 //! The calls of exec.library that concern memory, the processor and the one task.
 
+use std::ops::Range;
+
 use super::board::AmigaRam;
 use crate::cpu::Register::{self, A0, A1, A5, D0, D1};
 use crate::cpu::m68000::SUPERVISOR;
@@ -21,6 +23,8 @@ pub(super) struct Heap {
     ram: AmigaRam,
     chip: FreeList,
     other: FreeList,
+    /// What is ever in the lists.
+    managed: [Range<u32>; 2],
 }
 
 impl Heap {
@@ -28,9 +32,18 @@ impl Heap {
     pub fn new(ram: AmigaRam, chip_taken: u32, other_taken: u32) -> Self {
         let (mut chip, mut other) = (FreeList::default(), FreeList::default());
         // The processor reads ahead, so no block reaches the very end.
-        chip.give(chip_taken..ram.chip.end - GRAIN);
-        other.give(ram.other.start + other_taken..ram.other.end - GRAIN);
-        Self { ram, chip, other }
+        let managed = [
+            chip_taken..ram.chip.end - GRAIN,
+            ram.other.start + other_taken..ram.other.end - GRAIN,
+        ];
+        chip.give(managed[0].clone());
+        other.give(managed[1].clone());
+        Self {
+            ram,
+            chip,
+            other,
+            managed,
+        }
     }
 
     /// Chip RAM is the last choice, and is taken from the top: tests put their data at the bottom.
@@ -55,8 +68,8 @@ impl Heap {
         self.available(flags | LARGEST)
     }
 
-    /// The whole grains that hold `size` bytes from `address`, and their list, if they are RAM.
-    fn block(&mut self, address: u32, size: u32) -> Option<(std::ops::Range<u32>, &mut FreeList)> {
+    /// The whole grains that hold `size` bytes from `address`, and their list, if exec manages them.
+    fn block(&mut self, address: u32, size: u32) -> Option<(Range<u32>, &mut FreeList)> {
         let end = address.checked_add(size)?.checked_next_multiple_of(GRAIN)?;
         let block = address / GRAIN * GRAIN..end;
         let list = if address < self.ram.chip.end {
@@ -64,9 +77,8 @@ impl Heap {
         } else {
             &mut self.other
         };
-        self.ram
-            .holds(block.start, block.len())
-            .then_some((block, list))
+        let holds = |all: &Range<u32>| all.start <= block.start && block.end <= all.end;
+        (size > 0 && self.managed.iter().any(holds)).then_some((block, list))
     }
 
     /// The value for d0, or why the run ends. `None` if the function is not one of these.
@@ -97,16 +109,16 @@ impl Heap {
             -534 if self.ram.chip.contains(&a1) => CHIP | PUBLIC,
             -534 if self.ram.other.contains(&a1) => FAST | PUBLIC,
             -534 => 0,
-            // CopyMem, CopyMemQuick
-            -624 | -630 => {
-                let outside = [a0, a1]
-                    .into_iter()
-                    .find(|&start| !self.ram.holds(start, d0 as usize));
-                if let Some(address) = outside {
-                    return Some(Err(Stop::BusError(address)));
-                }
-                call.copy(a0, a1, d0);
-                0
+            -624 => return Some(copy(a0, a1, d0, call)), // CopyMem
+            // CopyMemQuick
+            -630 if d0 % 4 != 0 => {
+                let what = format!("CopyMemQuick of {d0} bytes, which are not whole longs");
+                return Some(Err(Stop::BadCall(what)));
+            }
+            -630 => {
+                call.needs_even(a0);
+                call.needs_even(a1);
+                return Some(copy(a0, a1, d0, call));
             }
             _ => return None,
         }))
@@ -114,7 +126,7 @@ impl Heap {
 
     fn free(&mut self, address: u32, size: u32, call: &mut SystemCall<'_>) -> Result<u32, Stop> {
         if size == 0 {
-            return Ok(0);
+            return Ok(call.no_result());
         }
         let freed = self
             .block(address, size)
@@ -125,21 +137,24 @@ impl Heap {
         let link = call.noise.u64(..);
         call.store(block.start, &link.to_be_bytes());
         call.set_owned(block, false);
-        Ok(0)
+        Ok(call.no_result())
     }
+}
+
+/// Exec copies upward in blocks of its own choice, so a target just above the source gets rubbish.
+fn copy(from: u32, to: u32, len: u32, call: &mut SystemCall<'_>) -> Result<u32, Stop> {
+    if (1..len).contains(&to.wrapping_sub(from)) {
+        let what = format!("CopyMem of {len} bytes from ${from:x} to ${to:x}, which overlap");
+        return Err(Stop::BadCall(what));
+    }
+    call.copy(from, to, len);
+    Ok(call.no_result())
 }
 
 /// `Supervisor`: runs the code at a5 as an exception's handler, which ends with RTE.
 pub(super) fn call_as_supervisor(call: &mut SystemCall<'_>) {
-    let status = call.get(Register::Status);
-    let frame = [
-        &(status as u16).to_be_bytes()[..],
-        &call.core.pc().to_be_bytes(),
-    ]
-    .concat();
-    let ssp = call.get(Register::Ssp).wrapping_sub(frame.len() as u32);
-    call.store(ssp, &frame);
-    call.set(Register::Status, status | SUPERVISOR);
+    let ssp = call.push_frame(call.get(Register::Ssp));
+    call.set(Register::Status, call.get(Register::Status) | SUPERVISOR);
     call.set(Register::Ssp, ssp);
     call.set(Register::Pc, call.get(A5));
 }

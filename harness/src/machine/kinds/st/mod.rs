@@ -1,7 +1,9 @@
 //! The Atari ST, with a stand-in for TOS 1.04.
 
+mod bios;
 mod board;
 mod gemdos;
+mod line_a;
 mod loader;
 mod tos;
 
@@ -9,6 +11,7 @@ use super::description::{Description, ascii_text, range};
 use crate::Cpu;
 use crate::cpu::Register;
 use crate::image::FileKind;
+use crate::machine::Machine;
 use crate::system::m68000::System68000;
 use board::{RAM_SIZE, St};
 pub(super) use tos::Tos;
@@ -23,6 +26,21 @@ const SCREEN: u32 = RAM_SIZE - SCREEN_BYTES;
 const SPACE_BAR: u32 = 0x0039_0020;
 /// A bit each for A: and B:.
 const DRIVES: u32 = 3;
+
+/// The system variables `_v_bas_ad` and `sshiftmd`, and the video chip's registers.
+const LOGICAL_SCREEN: u32 = 0x44e;
+const RESOLUTION: u32 = 0x44c;
+const VIDEO_BASE: [u32; 2] = [0xff_8201, 0xff_8203];
+const VIDEO_MODE: u32 = 0xff_8260;
+
+/// What a call may change, besides d0.
+const SCRATCH: [Register; 5] = [
+    Register::D1,
+    Register::D2,
+    Register::A0,
+    Register::A1,
+    Register::A2,
+];
 
 pub(super) const ST: Description = Description {
     name: "st",
@@ -47,9 +65,9 @@ pub(super) const ST: Description = Description {
     build: |seed| {
         Box::new(System68000::new(
             St::default(),
-            Some(Tos::new(SCREEN)),
+            Some(Tos::new(SCREEN, None)),
             seed,
         ))
     },
-    boot: |_| {},
+    boot: Machine::set_system_variables,
 };

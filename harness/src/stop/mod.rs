@@ -48,7 +48,7 @@ pub enum Stop {
         /// The function's offset from the library's base.
         offset: i16,
     },
-    /// An Amiga program made this call, which would crash Kickstart 1.3.
+    /// A program made this call, which would crash or corrupt TOS 1.04 or Kickstart 1.3.
     BadCall(String),
 }
 
@@ -83,6 +83,15 @@ impl Stop {
     }
 }
 
+/// The name of a function of GEMDOS, the BIOS, the XBIOS or an Amiga library.
+pub(crate) fn call_name(system: &str, number: u16) -> Option<&'static str> {
+    include_str!("call_names.txt").lines().find_map(|line| {
+        let mut words = line.strip_prefix(system)?.split_whitespace();
+        let first: u16 = words.next()?.parse().ok()?;
+        words.nth(number.checked_sub(first)?.into())
+    })
+}
+
 impl fmt::Display for Stop {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -110,7 +119,9 @@ impl fmt::Display for Stop {
             },
             Self::Halted => write!(f, "halted on STOP"),
             Self::UnsupportedLibraryCall { library, offset } => {
-                write!(f, "called {library} offset {offset}, which is not modelled")
+                write!(f, "called {library} offset {offset}, which is not modelled")?;
+                call_name(library, offset.unsigned_abs() / 6)
+                    .map_or(Ok(()), |name| write!(f, " ({name})"))
             }
             Self::BadCall(what) => write!(f, "called {what}"),
             Self::UnsupportedCall { trap, function } => {
@@ -124,7 +135,8 @@ impl fmt::Display for Stop {
                 write!(
                     f,
                     "called {system} function ${function:02x}, which is not modelled"
-                )
+                )?;
+                call_name(system, *function).map_or(Ok(()), |name| write!(f, " ({name})"))
             }
         }
     }
