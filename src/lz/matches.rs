@@ -1,6 +1,7 @@
 //! Finds, once for every position, the matches that a parse may want.
 
-use super::Source;
+use super::chains::Chains;
+use super::source::Source;
 
 /// A match worth pricing at every length from `shortest` to `longest`.
 #[derive(Clone, Copy, Debug)]
@@ -36,8 +37,7 @@ impl Matches {
             longest: vec![0; ranks],
             candidates: Vec::new(),
         };
-        let mut latest = vec![None; 1 << 16];
-        let mut earlier: Vec<Option<u16>> = vec![None; source.len()];
+        let mut pairs = Chains::new(16, source.len());
         let mut starts = vec![0];
         let reach = SINGLE_BYTE_REACH.max(ranks * ranks / 2).min(max_offset);
         let bytes = source.bytes();
@@ -45,12 +45,12 @@ impl Matches {
             finder.longest.fill(0);
             if source.room(position) >= 2 {
                 let pair = u16::from_le_bytes([bytes[position], bytes[position + 1]]);
-                earlier[position] = latest[usize::from(pair)].replace(position as u16);
+                pairs.link_back(position, pair.into());
             }
             let near = (1..=reach.min(position))
                 .filter(|offset| bytes[position - offset] == bytes[position]);
-            let far = std::iter::successors(earlier[position], |&at| earlier[usize::from(at)])
-                .map(|at| position - usize::from(at))
+            let far = pairs
+                .offsets(position)
                 .skip_while(|&offset| offset <= reach)
                 .take_while(|&offset| offset <= max_offset)
                 .take(DEPTH_STEP * ranks * ranks.min(3));

@@ -1,5 +1,6 @@
 //! What LZ formats share: packets, a match finder, a parser and a binary coder.
 
+mod chains;
 mod matches;
 mod pages;
 mod parser;
@@ -8,6 +9,7 @@ mod progress;
 pub(crate) mod rabs;
 mod source;
 
+pub(crate) use chains::{Chains, common_length};
 pub(crate) use matches::Matches;
 pub(crate) use pages::{FlatPages, Memory, SharedPages};
 pub(crate) use parser::{CostModel, Effort, parse};

@@ -1,5 +1,7 @@
 //! The bytes to pack, with any gaps between their segments.
 
+use super::chains::common_length;
+
 /// At most 64 KiB, laid out as in memory so that offsets may reach across a gap.
 pub(crate) struct Source {
     bytes: Vec<u8>,
@@ -58,18 +60,6 @@ impl Source {
             return 0;
         };
         let limit = limit.min(self.room(position)).min(self.room(from));
-        let (wanted, offered) = (&self.bytes[position..][..limit], &self.bytes[from..]);
-        let (wanted_words, offered_words) = (wanted.as_chunks::<8>().0, offered.as_chunks::<8>().0);
-        let alike = 8 * wanted_words
-            .iter()
-            .zip(offered_words)
-            .take_while(|(a, b)| a == b)
-            .count();
-        alike
-            + wanted[alike..]
-                .iter()
-                .zip(&offered[alike..])
-                .take_while(|(a, b)| a == b)
-                .count()
+        common_length(&self.bytes[position..][..limit], &self.bytes[from..])
     }
 }

@@ -4,11 +4,11 @@
 //! at a distance of at least its length. That distance never falls as the length grows, so one
 //! outward sweep finds them all.
 
-use std::mem;
 use std::ops::RangeInclusive;
 
 use super::Dialect;
 use super::codes::{LENGTH, OFFSET, PAIR_OFFSET};
+use crate::lz::Chains;
 
 const MAX_LENGTH: usize = LENGTH.last();
 const MAX_DISTANCE: usize = OFFSET.last() + MAX_LENGTH;
@@ -20,9 +20,9 @@ const LONG_GRAM: usize = 8;
 pub(super) struct Finder<'a> {
     data: &'a [u8],
     dialect: Dialect,
-    pairs: Chain,
-    triples: Chain,
-    long_grams: Chain,
+    pairs: Grams,
+    triples: Grams,
+    long_grams: Grams,
     /// For each distance: the position last compared, and the start of the match that ends there.
     diagonals: Vec<(usize, usize)>,
     /// For each short period: where the data is next known to break it.
@@ -36,9 +36,9 @@ impl<'a> Finder<'a> {
         Self {
             data,
             dialect,
-            pairs: Chain::new(2),
-            triples: Chain::new(3),
-            long_grams: Chain::new(LONG_GRAM),
+            pairs: Grams::new(2),
+            triples: Grams::new(3),
+            long_grams: Grams::new(LONG_GRAM),
             diagonals: vec![(0, 0); MAX_DISTANCE + 1],
             period_ends: [0; _],
             previous_longest: 0,
@@ -192,26 +192,19 @@ impl Cursor {
 }
 
 /// For each gram near the finder's position, how far it is to the next with the same hash.
-struct Chain {
+struct Grams {
     gram_bytes: usize,
-    /// A ring, by the gram's start.
-    links: Box<[u16; Self::RING]>,
-    /// For each hash: the start of the latest gram, plus `RING` so that 0 is out of reach.
-    latest: Vec<u32>,
+    chains: Chains,
     /// How many bytes have been taken in, and the last eight of them.
     taken: usize,
     window: u64,
 }
 
-impl Chain {
-    const RING: usize = (MAX_LENGTH + MAX_DISTANCE).next_power_of_two();
-    const HASH_BITS: u32 = 16;
-
+impl Grams {
     fn new(gram_bytes: usize) -> Self {
         Self {
             gram_bytes,
-            links: Box::new([u16::MAX; _]),
-            latest: vec![0; 1 << Self::HASH_BITS],
+            chains: Chains::new(16, MAX_LENGTH + MAX_DISTANCE),
             taken: 0,
             window: 0,
         }
@@ -222,22 +215,15 @@ impl Chain {
         for &byte in &data[self.taken..] {
             self.window = self.window << 8 | u64::from(byte);
             self.taken += 1;
-            let Some(start) = self.taken.checked_sub(self.gram_bytes) else {
-                continue;
-            };
-            let gram = self.window & u64::MAX >> (64 - 8 * self.gram_bytes);
-            let hash = gram.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - Self::HASH_BITS);
-            let place = start + Self::RING;
-            let previous = mem::replace(&mut self.latest[hash as usize], place as u32) as usize;
-            self.links[start % Self::RING] = u16::MAX;
-            if place - previous <= MAX_DISTANCE {
-                self.links[previous % Self::RING] = (place - previous) as u16;
+            if let Some(start) = self.taken.checked_sub(self.gram_bytes) {
+                let gram = self.window & u64::MAX >> (64 - 8 * self.gram_bytes);
+                self.chains.link_forward(start, self.chains.hash(gram));
             }
         }
     }
 
     /// More than [`MAX_DISTANCE`] if there is none in reach.
     fn step_from(&self, start: usize) -> usize {
-        self.links[start % Self::RING].into()
+        self.chains.step(start).unwrap_or(MAX_DISTANCE + 1)
     }
 }

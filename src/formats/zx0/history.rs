@@ -3,33 +3,7 @@
 use std::ops::Range;
 
 use super::codes::MAX_OFFSET;
-
-/// Positions, linked to the last one that had the same key. 0 ends a chain.
-struct Chains {
-    latest: Vec<u32>,
-    earlier: Vec<u32>,
-}
-
-impl Chains {
-    fn new(positions: usize) -> Self {
-        Self {
-            latest: vec![0; (4 * positions).next_power_of_two().min(1 << 17)],
-            earlier: vec![0; positions + 1],
-        }
-    }
-
-    fn insert(&mut self, position: usize, key: u64) {
-        let slot = key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - self.latest.len().ilog2());
-        self.earlier[position] =
-            std::mem::replace(&mut self.latest[slot as usize], position as u32);
-    }
-
-    /// The distances back to the others of `position`'s chain, rising.
-    fn offsets(&self, position: usize) -> impl Iterator<Item = usize> {
-        let earlier = |&at: &usize| Some(self.earlier[at] as usize).filter(|&at| at > 0);
-        std::iter::successors(earlier(&position), earlier).map(move |at| position - at)
-    }
-}
+use crate::lz::{Chains, common_length};
 
 /// How many bytes before the last run make the keys of the chains that reach further back.
 const CONTEXTS: [usize; 2] = [2, 6];
@@ -46,10 +20,12 @@ pub(super) struct History<'a> {
 
 impl<'a> History<'a> {
     pub(super) fn new(bytes: &'a [u8]) -> Self {
+        let key_bits = (4 * bytes.len()).next_power_of_two().ilog2().min(17);
+        let chains = || Chains::new(key_bits, bytes.len() + 1);
         Self {
             bytes,
-            pairs: Chains::new(bytes.len()),
-            contexts: CONTEXTS.map(|_| Chains::new(bytes.len())),
+            pairs: chains(),
+            contexts: CONTEXTS.map(|_| chains()),
             run_length: 1,
         }
     }
@@ -66,8 +42,8 @@ impl<'a> History<'a> {
         } else {
             1
         };
-        self.pairs
-            .insert(end, u16::from_le_bytes([before, last]).into());
+        let pair = self.pairs.hash(u16::from_le_bytes([before, last]).into());
+        self.pairs.link_back(end, pair);
         let is_in_run = self.run_length > 2 && self.bytes.get(end) == Some(&last);
         let near = self
             .pairs
@@ -82,7 +58,7 @@ impl<'a> History<'a> {
             let key = self.bytes[run_start.saturating_sub(context)..run_start]
                 .iter()
                 .fold(run, |key, &byte| key.rotate_left(8) ^ u64::from(byte));
-            chains.insert(end, key);
+            chains.link_back(end, chains.hash(key));
             if is_cut_short {
                 let (listed, furthest) = (offsets.len(), offsets.last().copied().unwrap_or(0));
                 let far = chains.offsets(end).skip_while(|&offset| offset <= furthest);
@@ -95,11 +71,7 @@ impl<'a> History<'a> {
 
 /// How many bytes from the start of `range` equal those `offset` before them.
 pub(super) fn alike(bytes: &[u8], range: Range<usize>, offset: usize) -> usize {
-    let (here, there) = (&bytes[range.clone()], &bytes[range.start - offset..]);
-    let words = here.as_chunks::<8>().0.iter().zip(there.as_chunks::<8>().0);
-    let whole = 8 * words.take_while(|(a, b)| a == b).count();
-    let rest = here[whole..].iter().zip(&there[whole..]);
-    whole + rest.take_while(|(a, b)| a == b).count()
+    common_length(&bytes[range.start - offset..], &bytes[range])
 }
 
 /// How many bytes from the start of `range` differ from those `offset` before them.

@@ -4,6 +4,7 @@
 //! backward from the end: a count of bytes, a length, an offset, a count, and so on to a length of 0.
 
 use crate::formats::{Packet, PacketKind};
+use crate::lz::{Chains, common_length};
 
 /// Up to this size, fields are words. A word's offset is signed.
 const NARROW_BYTES: usize = 0xffff;
@@ -41,6 +42,13 @@ impl Repeats {
         if data_bytes <= NARROW_BYTES { 2 } else { 4 }
     }
 
+    fn reach(&self) -> usize {
+        match self.field_bytes {
+            2 => NARROW_REACH,
+            _ => usize::MAX,
+        }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.list.is_empty()
     }
@@ -48,46 +56,33 @@ impl Repeats {
     /// Those of at least `shortest` bytes. Lengths are even, so that every byte keeps its parity.
     pub(super) fn find(data: &[u8], shortest: usize) -> Self {
         let mut repeats = Self::none(data.len());
-        let reach = if repeats.field_bytes == 2 {
-            NARROW_REACH
-        } else {
-            usize::MAX
-        };
+        let reach = repeats.reach();
         let data = &data[..data.len() - 1];
-        let mut latest = vec![u32::MAX; 1 << 18];
-        let link = |(at, bytes): (usize, &[u8; HASHED_BYTES])| {
-            let hash = u64::from_le_bytes(*bytes).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 46;
-            std::mem::replace(&mut latest[hash as usize], at as u32)
-        };
-        let earlier: Vec<u32> = data.array_windows().enumerate().map(link).collect();
+        let mut chains = Chains::new(18, data.len() + 1);
+        for (at, &bytes) in data.array_windows::<HASHED_BYTES>().enumerate() {
+            chains.link_back(at, chains.hash(u64::from_le_bytes(bytes)));
+        }
         let longest_at = |start: usize| {
-            let before = |&at: &usize| {
-                earlier
-                    .get(at)
-                    .filter(|&&it| it != u32::MAX)
-                    .map(|&it| it as usize)
-            };
             let mut best = Repeat {
                 start,
                 length: 0,
                 offset: 0,
             };
-            for from in std::iter::successors(before(&start), before).take(DEPTH) {
-                if start - from > reach || start + best.length >= data.len() {
+            for offset in chains.offsets(start).take(DEPTH) {
+                if offset > reach || start + best.length >= data.len() {
                     break;
                 }
-                if data[from + best.length] == data[start + best.length] {
-                    let pairs = data[from..].iter().zip(&data[start..]);
-                    let length = pairs.take_while(|(a, b)| a == b).count() & !1;
+                if data[start - offset + best.length] == data[start + best.length] {
+                    let length = common_length(&data[start - offset..], &data[start..]) & !1;
                     if length > best.length {
-                        (best.length, best.offset) = (length, start - from);
+                        (best.length, best.offset) = (length, offset);
                     }
                 }
             }
             best
         };
         let mut start = 1;
-        while start < earlier.len() {
+        while start + HASHED_BYTES <= data.len() {
             let repeat = longest_at(start);
             if repeat.length >= shortest && longest_at(start + 2).length <= repeat.length + 4 {
                 repeats.list.push(repeat);
@@ -129,11 +124,7 @@ impl Repeats {
     /// The reverse of [`Self::shorten`], for data of a known size.
     pub(super) fn expand(short: &[u8], data_bytes: usize) -> Result<(Vec<u8>, Self), String> {
         let mut repeats = Self::none(data_bytes);
-        let reach = if repeats.field_bytes == 2 {
-            NARROW_REACH
-        } else {
-            usize::MAX
-        };
+        let reach = repeats.reach();
         let mut fields = short.rchunks_exact(repeats.field_bytes).map(|field| {
             field
                 .iter()
