@@ -1,6 +1,6 @@
-//! Renders the assembly templates under asm/.
+//! Renders the assembly templates under asm/, and those of the report and the chart.
 //!
-//! A template reads as assembly, because its logic sits in comments:
+//! An assembly template reads as assembly, because its logic sits in comments:
 //!
 //! ```text
 //! ;# A remark about the template, which the generated source leaves out.
@@ -56,6 +56,16 @@ fn try_render(templates: &[Template], values: Value) -> Result<String, minijinja
     }
     let main = templates.first().map_or("", |template| template.name);
     environment.get_template(main)?.render(values)
+}
+
+/// Fills in a template of HTML or SVG, and escapes the values.
+pub(crate) fn render_markup(template: &str, values: Value) -> String {
+    let mut environment = Environment::new();
+    environment.set_undefined_behavior(UndefinedBehavior::Strict);
+    // The name's extension turns escaping on.
+    environment
+        .render_named_str("page.html", template, values)
+        .expect("the template is valid for all values")
 }
 
 /// `$0f` or `$0801`: whole bytes, as both assembly dialects write them.

@@ -13,7 +13,7 @@ mod labels;
 
 use minijinja::{Value, context};
 
-use crate::report::render;
+use crate::template::render_markup;
 use axis::Axis;
 use labels::Area;
 
@@ -163,7 +163,7 @@ pub fn svg(charts: &[Chart]) -> String {
     let is_illegal = |c: char| {
         c < ' ' && !c.is_ascii_whitespace() || matches!(c, '\x0c' | '\u{fffe}' | '\u{ffff}')
     };
-    render(include_str!("chart.svg"), values).replace(is_illegal, "\u{fffd}") + "\n"
+    render_markup(include_str!("chart.svg"), values).replace(is_illegal, "\u{fffd}") + "\n"
 }
 
 #[cfg(test)]

@@ -4,9 +4,10 @@ mod listing;
 mod memory;
 mod stream;
 
-use minijinja::{Environment, UndefinedBehavior, Value, context};
+use minijinja::{Value, context};
 
 use crate::chart::{self, Chart};
+use crate::template::render_markup;
 pub(crate) use listing::Listing;
 pub(crate) use memory::Region;
 pub(crate) use stream::Stream;
@@ -52,17 +53,7 @@ pub(crate) fn html_with_rankings(
         sections => sections.iter().map(Section::values).collect::<Vec<_>>(),
         rankings => rankings.iter().map(Ranking::values).collect::<Vec<_>>(),
     };
-    render(include_str!("page.html"), values)
-}
-
-/// Fills in a template of HTML or SVG, and escapes the values.
-pub(crate) fn render(template: &str, values: Value) -> String {
-    let mut environment = Environment::new();
-    environment.set_undefined_behavior(UndefinedBehavior::Strict);
-    // The name's extension turns escaping on.
-    environment
-        .render_named_str("page.html", template, values)
-        .expect("the template is valid for all values")
+    render_markup(include_str!("page.html"), values)
 }
 
 impl Ranking {
