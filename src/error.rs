@@ -1,6 +1,7 @@
 //! What can go wrong between bytes and a depacker.
 
 use crate::Format;
+use crate::harness::image::ImageError;
 use crate::harness::machine::MachineError;
 use crate::harness::toolchain;
 
@@ -65,6 +66,12 @@ impl From<toolchain::Error> for Error {
             toolchain::Error::Rejected { .. } => Self::CheckFailed(error.to_string()),
             _ => Self::Unsupported(error.to_string()),
         }
+    }
+}
+
+impl From<ImageError> for Error {
+    fn from(error: ImageError) -> Self {
+        Self::Unsupported(error.to_string())
     }
 }
 

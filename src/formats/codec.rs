@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Depackers, Description, Packet};
+use super::{Depackers, Description, Packet, frame6502, frame68000};
 use crate::harness::Cpu;
 use crate::{Error, PackOptions, Packed};
 
@@ -71,4 +71,14 @@ pub(crate) trait Codec: Sync {
 
     /// Its depackers, for each processor that has any. The first are the default.
     fn depackers(&self) -> &'static [&'static dyn Depackers];
+
+    /// Its self-extractors for the 6502, if it has any.
+    fn cores_6502(&self) -> Option<&'static dyn frame6502::cores::Cores> {
+        None
+    }
+
+    /// Its self-extractors for the 68000, if it has any.
+    fn cores_68000(&self) -> Option<&'static dyn frame68000::Cores> {
+        None
+    }
 }

@@ -1,18 +1,19 @@
 //! The formats: a folder for each, the traits that they implement, and their list.
 
-pub(crate) mod apv2;
+mod apv2;
 mod codec;
 mod depackers;
 mod description;
 pub(crate) mod frame6502;
+pub(crate) mod frame68000;
 pub mod ice;
-pub(crate) mod mix;
+mod mix;
 mod options;
 mod output;
 mod packed;
 mod packet;
 pub(crate) mod zipcode;
-pub(crate) mod zx0;
+mod zx0;
 
 use std::fmt;
 
@@ -52,6 +53,11 @@ const FORMATS: &[(Format, &str, &dyn Codec)] = &[
 ];
 
 impl Format {
+    /// The one that unpacks soonest, which is shown beside a slow self-extractor.
+    pub(crate) const QUICKEST: Self = Self::Zx0;
+    /// The one that most often gives the smallest self-extractor. It is tried first, and wins a tie.
+    pub(crate) const SMALLEST: Self = Self::Mix;
+
     /// Every format.
     pub fn all() -> impl Iterator<Item = Self> {
         FORMATS.iter().map(|&(format, ..)| format)

@@ -44,13 +44,7 @@ impl Output {
                 "a match at position {written} copies from {offset} bytes back"
             ));
         }
-        let offset = -(distance as isize);
-        let kind = if repeats {
-            PacketKind::RepeatMatch { offset }
-        } else {
-            PacketKind::Match { offset }
-        };
-        self.note(length, kind, decoder)?;
+        self.note(length, PacketKind::copy(distance, repeats), decoder)?;
         for position in written..written + length {
             self.bytes.push(self.bytes[position - distance]);
         }
@@ -70,13 +64,8 @@ impl Output {
                 self.size
             ));
         }
-        let bits = decoder.take_bits();
-        self.packets.push(Packet {
-            start,
-            length,
-            bits,
-            kind,
-        });
+        self.packets
+            .push(kind.at(start, length, decoder.take_bits()));
         self.progress.push(Progress {
             written: start + length,
             read: decoder.offset(),

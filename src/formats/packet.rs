@@ -23,3 +23,24 @@ pub(crate) enum PacketKind {
     /// Anything else, by the name that the report shows, such as "fill sector".
     Other(&'static str),
 }
+
+impl PacketKind {
+    /// A copy from `distance` bytes before.
+    pub fn copy(distance: usize, repeats_offset: bool) -> Self {
+        let offset = -(distance as isize);
+        match repeats_offset {
+            true => Self::RepeatMatch { offset },
+            false => Self::Match { offset },
+        }
+    }
+
+    /// A packet of this kind.
+    pub fn at(self, start: usize, length: usize, bits: f64) -> Packet {
+        Packet {
+            start,
+            length,
+            bits,
+            kind: self,
+        }
+    }
+}

@@ -1,5 +1,7 @@
 //! The bytes to pack, with any gaps between their segments.
 
+use std::ops::Range;
+
 use super::chains::common_length;
 
 /// At most 64 KiB, laid out as in memory so that offsets may reach across a gap.
@@ -38,6 +40,14 @@ impl Source {
     /// The bytes from `position` to the end of its segment; 0 in a gap.
     pub(crate) fn room(&self, position: usize) -> usize {
         self.room[position] as usize
+    }
+
+    pub(crate) fn segments(&self) -> Vec<Range<usize>> {
+        let is_start = |&at: &usize| self.room[at] > 0 && (at == 0 || self.room[at - 1] <= 1);
+        let starts = (0..self.len()).filter(is_start);
+        starts
+            .map(|start| start..start + self.room(start))
+            .collect()
     }
 
     pub(crate) fn has_gaps(&self) -> bool {

@@ -2,7 +2,6 @@
 ;#
 ;# In:   a0 = the bytes between the repeats; a3 = the end of the fields; a1 = the output
 ;# Out:  a1 = the output's end; d0 = 0, as a word or a long like the fields. It changes a0, a3 and a4.
-;% macro expand(field_bytes)
 ;% set size = "w" if field_bytes == 2 else "l"
 mix_stretch:
 	move.{{ size }}	-(a3),d0
@@ -20,4 +19,3 @@ mix_repeat:
 	bne.s	mix_repeat
 	bra.s	mix_stretch
 mix_expanded:
-{%- endmacro %}

@@ -1,5 +1,4 @@
 ;# The depacker as a subroutine, around one of the two decoders.
-;% import "68000/mix/expand.s" as repeats
 	opt	o-			; every size below is chosen already
 
 mix_depack:
@@ -32,7 +31,7 @@ mix_clear:
 	movea.l	(sp)+,a0
 	movea.l	a1,a3
 	movea.l	a6,a1
-{{ repeats.expand(field_bytes) }}
+{{ expander | trim }}
 ;% endif
 	rts
 

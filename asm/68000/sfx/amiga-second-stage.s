@@ -22,7 +22,7 @@ sfx_second_stage:
 	move.l	{{ 4 * (copies | length) - 4 }}(sp),{{ 4 * (copies | length) + 64 }}(sp)		; past the hunks, a return address and 15 registers
 ;% endif
 ;% endif
-{{ pieces.complete(field_bytes, is_relocated or entry > 0 or not bare) }}
+{{ pieces.complete(expander, is_relocated or entry > 0 or not bare) }}
 ;% if bare and is_first_a_target
 	move.l	a2,d2
 ;% if entry > 0
@@ -37,7 +37,7 @@ sfx_second_stage:
 ;% endfor
 ;% if bare
 {{ pieces.each_long("sfx_clear", dirty_bss_bytes, "clr.l	(a1)+") }}
-;% if field_bytes or entry > 0
+;% if expander or entry > 0
 	jmp	(a2)
 ;% endif
 ;% else

@@ -1,5 +1,4 @@
-;# What the frames of both machines share. src/sfx/m68000/frame.rs says what a decoder may expect.
-;% import "68000/mix/expand.s" as repeats
+;# What the frames of both machines share. src/formats/frame68000.rs says what a decoder may expect.
 
 ;# Sets `register` to `base` plus `offset`, which may be large.
 ;% macro point(register, base, offset)
@@ -47,12 +46,12 @@
 {%- endmacro %}
 
 ;# Takes a1 = a2 = the end of the payload, and leaves a1 at the end of the contents. If `wants_start`,
-;# or they had repeats to put back, it leaves a2 at their start. It changes d0, a0, a3 and a4.
-;% macro complete(field_bytes, wants_start)
-;% if field_bytes
+;# or they had to be expanded, it leaves a2 at their start. It changes d0, a0, a3 and a4.
+;% macro complete(expander, wants_start)
+;% if expander
 	lea	sfx_contents(pc),a0
 	movea.l	a1,a3
-{{ repeats.expand(field_bytes) }}
+{{ expander | trim }}
 ;% elif wants_start
 	lea	sfx_contents(pc),a2
 ;% endif

@@ -12,13 +12,13 @@
 
 sfx_second_stage:
 ;% if bare
-{{ pieces.complete(field_bytes, is_relocated) }}
+{{ pieces.complete(expander, is_relocated) }}
 ;% if is_relocated
 	move.l	a2,d2
 {{ pieces.relocate(relocator) }}
 ;% endif
 {{ pieces.each_long("sfx_clear", dirty_bss_bytes, "clr.l	(a1)+") }}
-;% if field_bytes
+;% if expander
 	jmp	(a2)
 ;% endif
 ;% else
@@ -30,7 +30,7 @@ sfx_second_stage:
 	move.l	#{{ size }},(a4)
 	adda.l	(a4)+,a0
 ;% endfor
-{{ pieces.complete(field_bytes, true) }}
+{{ pieces.complete(expander, true) }}
 {{ pieces.relocate(relocator) }}
 	movea.l	a2,a6
 	movea.l	d2,a5

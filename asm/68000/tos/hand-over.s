@@ -5,7 +5,7 @@
 ;#   `finish_on_stack`, around the last step                      if that step overwrites it
 ;#
 ;# By then sp must be back where `enter` left it, and the basepage must hold the program's segment
-;# table. The loader's BSS must end in STACK_BYTES that nothing else uses: see sfx/tos/hand_over.rs.
+;# table. The loader's BSS must end in STACK_BYTES that nothing else uses: see sfx/m68000/hand_over.rs.
 
 ;# 24 bytes, and 56 of stack. `text` is the label of the first byte. It leaves a4 on the basepage.
 ;% macro enter(text)

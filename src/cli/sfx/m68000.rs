@@ -1,108 +1,78 @@
-//! `sfx` for the Amiga, and for the Atari ST in any format but Pack-Ice.
+//! `sfx` for the Atari ST and the Amiga.
 
-use super::summary::{Needs, Summary};
-use super::{Args, Built};
-use crate::Format;
+use super::Args;
+use super::summary::Summary;
 use crate::cli::failure::About;
-use crate::cli::{Failure, console};
-use crate::harness::AddressRange;
-use crate::harness::image::Symbol;
-use crate::report::{Listing, Section, Stream};
-use crate::sfx::m68000::{self, Options};
+use crate::cli::{Failure, console, files};
+use crate::harness::image::TosProgram;
+use crate::sfx::m68000::{self, M68000, is_amiga_program};
+use crate::sfx::tos::{self, WholeFile};
+use crate::sfx::{Built, Plan};
 
-fn options(args: &Args) -> Options {
-    let usual = Options::default();
-    Options {
-        format: args.format(),
+/// Whether `file` is for one of these. A C64 program that loads at $1a60 starts as a TOS program
+/// does, and is told apart by the options that it needs.
+pub(super) fn is_meant(args: &Args, file: &[u8]) -> bool {
+    let is_tos = tos::is_program(file) && (args.entry.is_none() || TosProgram::parse(file).is_ok());
+    is_tos || is_amiga_program(file) || args.format() == Some(tos::FORMAT)
+}
+
+pub(super) fn build(args: &Args, file: &[u8]) -> Result<(Built, Summary), Failure> {
+    let (path, is_tos) = (&args.inputs[0], !is_amiga_program(file));
+    let program = if is_tos {
+        "a TOS program"
+    } else {
+        "an Amiga program"
+    };
+    let for_c64 = [
+        ("--entry", args.entry.is_some()),
+        ("--name", args.name.is_some()),
+        ("--bank", args.bank.is_some()),
+        ("--interrupts", args.interrupts.is_some()),
+    ];
+    args.refuse_flags(program, &for_c64)?;
+
+    // Pack-Ice is the default on the ST, unless an option asks for more than it has. With only a
+    // limit on the time, it is one of the formats that compete.
+    let beyond_ice = [
+        ("--bare", args.bare),
+        ("--flash", args.flash),
+        ("--memory", args.memory.is_some()),
+    ];
+    let may_be_ice = is_tos && !beyond_ice.iter().any(|&(_, is_given)| is_given);
+    let is_default = may_be_ice && (args.max_seconds.is_none() || args.stub.is_some());
+    let format = args.format().or(is_default.then_some(tos::FORMAT));
+    if is_tos && format == Some(tos::FORMAT) {
+        args.refuse_flags("Pack-Ice; try --format mix", &beyond_ice)?;
+    } else {
+        let program = format!("{program} without Pack-Ice");
+        args.refuse_flags(&program, &[("--stub", args.stub.is_some())])?;
+    }
+
+    let usual = m68000::Options::default();
+    let options = m68000::Options {
+        format,
         profile: args.profile,
         bare: args.bare,
         flash: args.flash,
         max_seconds: args.max_seconds,
         memory_bytes: args.memory.unwrap_or(usual.memory_bytes),
-        accessory: args.is_accessory(),
+        accessory: files::is_accessory(path) || files::is_accessory(&args.output),
         assembler: args.assembler,
         count_cycles: args.report.is_some(),
-    }
-}
-
-/// The bytes and seconds of `file` as ZX0.
-pub(super) fn with_zx0(args: &Args, file: &[u8]) -> Option<(usize, f64)> {
-    let options = Options {
-        format: Some(Format::Zx0),
-        count_cycles: false,
-        ..options(args)
     };
-    let built = m68000::build(file, &options).ok()?;
-    Some((
-        built.bytes.len(),
-        built.machine.seconds(built.elapsed_cycles),
-    ))
-}
-
-pub(super) fn build(
-    args: &Args,
-    program: &str,
-    file: &[u8],
-    labels: &[Symbol],
-) -> Result<Built, Failure> {
-    args.refuse_c64_flags(program)?;
-    args.refuse_flags(
-        &format!("{program} without Pack-Ice"),
-        &[("--stub", args.stub.is_some())],
-    )?;
-    let spinner = console::progress("searching", None);
-    let built = m68000::build(file, &options(args)).about(&args.inputs[0])?;
-    drop(spinner);
-
-    let mut summary = Summary {
-        output: args.output.display().to_string(),
-        machine: built.machine.to_string(),
-        format: built.format.to_string(),
-        assembler: built.assembler.to_string(),
-        raw_bytes: file.len(),
-        packed_bytes: built.packed_bytes,
-        stub_bytes: built.bytes.len() - built.packed_bytes,
-        total_bytes: built.bytes.len(),
-        cycles: built.cycles,
-        elapsed_cycles: built.elapsed_cycles,
-        seconds: built.machine.seconds(built.elapsed_cycles),
-        needs: Some(Needs {
-            memory_bytes: built.memory_bytes,
-            model: built.model,
-        }),
-        notes: built.notes,
-        ..Summary::default()
+    let ice_options = tos::Options {
+        stub: args.stub.unwrap_or_default(),
+        assembler: args.assembler,
+        profile: options.count_cycles,
+        accessory: options.accessory,
     };
-    summary.quicker = args.quicker(&summary, || with_zx0(args, file));
-    let details = built.details;
-    let section = built.profile.map(|profile| {
-        // A label file counts from the program's first byte, and replaces its own symbols.
-        let mut symbols = labels.to_vec();
-        symbols
-            .iter_mut()
-            .for_each(|label| label.value = label.value.saturating_add(details.entry));
-        let symbols = if symbols.is_empty() {
-            details.symbols
-        } else {
-            symbols
-        };
-        let whole = AddressRange::with_len(0, details.raw.len());
-        let code: Vec<_> = [&built.loader]
-            .into_iter()
-            .chain(&details.second_stage)
-            .collect();
-        Section {
-            listing: Some(Listing::new(&code, &profile)),
-            stream: Some(
-                Stream::new(details.raw, details.packets).placed(whole.as_slice(), &symbols),
-            ),
-            memory: details.memory,
-            ..Section::default()
-        }
-    });
-    Ok(Built {
-        bytes: built.bytes,
-        summary,
-        section,
-    })
+    let _spinner = console::progress("packing", None);
+    let plan = M68000::new(file, &options).about(path)?;
+    let ice = may_be_ice.then(|| WholeFile::new(file, &ice_options));
+    let ice = ice.transpose().about(path)?;
+    let mut plans: Vec<&dyn Plan> = vec![&plan];
+    plans.extend(ice.as_ref().map(|ice| ice as &dyn Plan));
+    let (built, mut summary) = args.choose(&plans, format)?;
+    summary.raw_bytes = file.len();
+    Ok((built, summary))
 }

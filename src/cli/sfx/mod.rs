@@ -3,17 +3,19 @@
 mod c64;
 mod m68000;
 mod summary;
-mod tos;
 
 use std::path::PathBuf;
 
 use super::args::{assembler, number, one_of};
 use super::files::{self, MAX_FILE_BYTES};
 use super::{Failure, Outcome, Verdict, console};
+use crate::harness::image::Symbol;
 use crate::harness::toolchain::Choice;
-use crate::sfx::m68000::is_amiga_program;
+use crate::report::{self, Listing, Section, Stream};
+use crate::sfx::{self, Built, Plan, smallest_in_time};
 use crate::text::grouped;
-use crate::{Format, Profile, StubKind, report};
+use crate::{Error, Format, Profile, StubKind};
+pub(super) use summary::c64_start;
 use summary::{Quicker, Summary};
 
 /// A result that takes longer to unpack is shown beside a quick one.
@@ -35,7 +37,7 @@ pub(super) struct Args {
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// auto takes whichever gives the smallest file; for the ST that is ice, unless an option asks for more
-    #[arg(long, default_value = "auto", value_parser = ["auto", "apv2", "mix", "zx0", "ice"])]
+    #[arg(long, default_value = "auto", value_parser = one_of(format_names()))]
     format: String,
     /// How much time to spend on a smaller result
     #[arg(long, default_value_t, value_parser = one_of(Profile::ALL))]
@@ -86,6 +88,11 @@ pub(super) struct Args {
     stub: Option<StubKind>,
 }
 
+fn format_names() -> impl Iterator<Item = String> {
+    let names = sfx::formats().map(|format| format.to_string());
+    ["auto".into()].into_iter().chain(names)
+}
+
 /// A size in KiB, or with its unit.
 fn memory(text: &str) -> Result<usize, &'static str> {
     let text = text.to_ascii_uppercase();
@@ -106,35 +113,31 @@ impl Args {
         Format::all().find(|format| format.to_string() == self.format)
     }
 
-    /// What `with_zx0` makes, as its bytes and seconds, if `summary` is slow and no time was asked for.
-    fn quicker(
+    /// The smallest that is in time. If that is slow and no time was asked for, the summary shows
+    /// the quickest format beside it.
+    fn choose(
         &self,
-        summary: &Summary,
-        with_zx0: impl FnOnce() -> Option<(usize, f64)>,
-    ) -> Option<Quicker> {
-        let is_wanted = self.max_seconds.is_none()
+        plans: &[&dyn Plan],
+        format: Option<Format>,
+    ) -> Result<(Built, Summary), Failure> {
+        let built = smallest_in_time(plans, format, self.max_seconds);
+        let built = built.map_err(|error| self.blame(error))?;
+        let mut summary = Summary::new(&self.output, &built, self.limit);
+        if self.max_seconds.is_none()
             && summary.seconds > SLOW_SECONDS
-            && summary.format != Format::Zx0.to_string();
-        let (total_bytes, seconds) = is_wanted.then(with_zx0)??;
-        (seconds < summary.seconds).then(|| Quicker {
-            format: Format::Zx0.to_string(),
-            total_bytes,
-            seconds,
-        })
+            && built.format != Format::QUICKEST
+        {
+            let quick = smallest_in_time(plans, Some(Format::QUICKEST), None).ok();
+            let quick = quick.filter(|quick| quick.run.seconds() < summary.seconds);
+            summary.quicker = quick.as_ref().map(Quicker::new);
+        }
+        Ok((built, summary))
     }
 
-    fn is_accessory(&self) -> bool {
-        files::is_accessory(&self.inputs[0]) || files::is_accessory(&self.output)
-    }
-
-    fn refuse_c64_flags(&self, program: &str) -> Result<(), Failure> {
-        let flags = [
-            ("--entry", self.entry.is_some()),
-            ("--name", self.name.is_some()),
-            ("--bank", self.bank.is_some()),
-            ("--interrupts", self.interrupts.is_some()),
-        ];
-        self.refuse_flags(program, &flags)
+    /// Names the inputs in an error.
+    fn blame(&self, error: Error) -> Failure {
+        let names: Vec<_> = self.inputs.iter().map(|it| it.to_string_lossy()).collect();
+        Failure::from(error).about(names.join(", ").as_ref())
     }
 
     /// A flag for another machine would be ignored, which is a mistake worth telling.
@@ -161,42 +164,23 @@ pub(super) fn run(args: Args) -> Outcome {
             "the program and the report need a name each",
         ));
     }
-    let symbols = args
-        .labels
-        .as_deref()
-        .map(files::read_labels)
-        .transpose()?
-        .unwrap_or_default();
+    let labels = args.labels.as_deref().map(files::read_labels);
+    let labels = labels.transpose()?.unwrap_or_default();
     let inputs = args
         .inputs
         .iter()
         .map(|path| files::read(path, MAX_FILE_BYTES));
     let inputs = inputs.collect::<Result<Vec<_>, _>>()?;
-    let built = match &inputs[..] {
-        [file] if is_amiga_program(file) => {
-            m68000::build(&args, "an Amiga program", file, &symbols)?
-        }
-        [file] if tos::is_meant(&args, file) => tos::build(&args, file, &symbols)?,
-        _ => {
-            args.refuse_flags("a C64 program", &[("--memory", args.memory.is_some())])?;
-            c64::build(&args, &inputs, &symbols)?
-        }
+    let (built, mut summary) = match &inputs[..] {
+        [file] if m68000::is_meant(&args, file) => m68000::build(&args, file)?,
+        _ => c64::build(&args, &inputs, &labels)?,
     };
 
-    let page = args
-        .report
-        .as_ref()
-        .zip(built.section)
-        .map(|(path, mut section)| {
-            (section.title, section.facts) =
-                (args.output.display().to_string(), built.summary.facts());
-            (path.as_path(), report::html("sfx", &[section]))
-        });
+    let page = args.report.as_deref().zip(page(&built, &summary, &labels));
     let mut outputs = vec![(args.output.as_path(), &built.bytes[..])];
     outputs.extend(page.iter().map(|(path, html)| (*path, html.as_bytes())));
     files::write_all(&outputs, &sources)?;
 
-    let mut summary = built.summary.limited(args.limit);
     // A .prg has its load address too.
     let plain_bytes = summary.raw_bytes + if summary.c64.is_some() { 2 } else { 0 };
     if let Some(more @ 1..) = summary.total_bytes.checked_sub(plain_bytes) {
@@ -218,10 +202,23 @@ pub(super) fn run(args: Args) -> Outcome {
     Ok(Verdict::from_ok(summary.ok))
 }
 
-/// A self-extractor for any machine.
-struct Built {
-    bytes: Vec<u8>,
-    summary: Summary,
-    /// If a report is wanted.
-    section: Option<report::Section>,
+/// The report, if the run was counted for one. A label file replaces the program's own symbols.
+fn page(built: &Built, summary: &Summary, labels: &[Symbol]) -> Option<String> {
+    let (profile, details) = (built.run.profile.as_ref()?, &built.details);
+    let symbols = match labels {
+        [] => &details.symbols,
+        _ => &sfx::moved(labels, details.origin),
+    };
+    let stream = Stream::new(details.raw.clone(), details.packets.clone());
+    let mut code = vec![&details.depacker];
+    code.extend(&details.second_stage);
+    let section = Section {
+        title: summary.output.clone(),
+        facts: summary.facts(),
+        failure: None,
+        stream: Some(stream.placed(&details.segments, symbols)),
+        listing: Some(Listing::new(&code, profile)),
+        memory: details.memory.clone(),
+    };
+    Some(report::html("sfx", &[section]))
 }

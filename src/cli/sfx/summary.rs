@@ -1,10 +1,12 @@
 //! What `sfx` tells of its result.
 
 use std::fmt;
+use std::path::Path;
 
 use serde::Serialize;
 
 use crate::cli::console::{BAD, GOOD};
+use crate::sfx::Built;
 use crate::text::grouped;
 
 #[derive(Default, Serialize)]
@@ -24,8 +26,11 @@ pub(super) struct Summary {
     pub seconds: f64,
     #[serde(flatten)]
     pub c64: Option<C64Start>,
-    #[serde(flatten)]
-    pub needs: Option<Needs>,
+    /// For the ST and the Amiga.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub memory_bytes: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub model: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub quicker: Option<Quicker>,
     /// Negative when over the limit.
@@ -43,16 +48,6 @@ pub(super) struct C64Start {
     pub bank: u8,
     pub interrupts: bool,
     pub overwrites: Vec<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub model: Option<String>,
-}
-
-/// For the ST and the Amiga.
-#[derive(Serialize)]
-pub(super) struct Needs {
-    pub memory_bytes: usize,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub model: Option<String>,
 }
 
 /// The same program in a format that unpacks sooner.
@@ -63,14 +58,38 @@ pub(super) struct Quicker {
     pub seconds: f64,
 }
 
-impl Summary {
-    pub fn limited(self, limit: Option<usize>) -> Self {
-        let bytes_left =
-            limit.map(|limit| i64::try_from(limit).unwrap_or(i64::MAX) - self.total_bytes as i64);
+impl Quicker {
+    pub fn new(built: &Built) -> Self {
         Self {
-            ok: bytes_left.is_none_or(|left| left >= 0),
-            bytes_left,
-            ..self
+            format: built.format.to_string(),
+            total_bytes: built.bytes.len(),
+            seconds: built.run.seconds(),
+        }
+    }
+}
+
+impl Summary {
+    /// All but what only the machine's own command knows: the input's size, and a C64's start.
+    pub fn new(output: &Path, built: &Built, limit: Option<usize>) -> Self {
+        let total_bytes = built.bytes.len();
+        let left = |limit| i64::try_from(limit).unwrap_or(i64::MAX) - total_bytes as i64;
+        Self {
+            ok: limit.is_none_or(|limit| total_bytes <= limit),
+            output: output.display().to_string(),
+            machine: built.run.machine.to_string(),
+            format: built.format.to_string(),
+            assembler: built.run.assembler.to_string(),
+            packed_bytes: built.packed_bytes,
+            stub_bytes: total_bytes - built.packed_bytes,
+            total_bytes,
+            cycles: built.run.cycles,
+            elapsed_cycles: built.run.elapsed_cycles,
+            seconds: built.run.seconds(),
+            memory_bytes: built.details.memory_bytes,
+            model: built.details.model.clone(),
+            bytes_left: limit.map(left),
+            notes: built.details.notes.clone(),
+            ..Self::default()
         }
     }
 
@@ -91,83 +110,49 @@ impl Summary {
 
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self {
-            output,
-            machine,
-            format,
-            assembler,
-            seconds,
-            ..
-        } = self;
-        let [raw, packed, stub, total] = [
-            self.raw_bytes,
-            self.packed_bytes,
-            self.stub_bytes,
-            self.total_bytes,
-        ]
-        .map(grouped);
-        let [cycles, elapsed] = [self.cycles, self.elapsed_cycles].map(grouped);
-        writeln!(f, "{output}: {total} bytes, from {raw}")?;
-        writeln!(
-            f,
-            "  holds       {packed} bytes of {format}, and {stub} of depacker and header ({assembler})"
-        )?;
-        write!(
-            f,
-            "  unpacks in  {cycles} cycles, {elapsed} elapsed: {seconds:.2} s, checked on {machine}"
-        )?;
-        if let Some(C64Start {
-            entry,
-            bank,
-            interrupts,
-            overwrites,
-            ..
-        }) = &self.c64
-        {
-            let entry = entry.map_or("as by RUN".into(), |address| format!("at ${address:04x}"));
-            let interrupts = if *interrupts { "on" } else { "off" };
-            write!(
-                f,
-                "\n  starts      {entry}, with $01 = ${bank:02x} and interrupts {interrupts}"
+        let (total, raw) = (grouped(self.total_bytes), grouped(self.raw_bytes));
+        write!(f, "{}: {total} bytes, from {raw}", self.output)?;
+        let mut line = |label: &str, text: String| write!(f, "\n  {label:12}{text}");
+
+        let (packed, stub) = (grouped(self.packed_bytes), grouped(self.stub_bytes));
+        let (format, assembler) = (&self.format, &self.assembler);
+        let parts = format!("{packed} bytes of {format}, and {stub} of depacker and header");
+        line("holds", format!("{parts} ({assembler})"))?;
+        let (cycles, elapsed) = (grouped(self.cycles), grouped(self.elapsed_cycles));
+        let time = format!("{cycles} cycles, {elapsed} elapsed: {:.2} s", self.seconds);
+        line("unpacks in", format!("{time}, checked on {}", self.machine))?;
+        if let Some(start) = &self.c64 {
+            line(
+                "starts",
+                c64_start(start.entry, start.bank, start.interrupts),
             )?;
-            let overwrites = if overwrites.is_empty() {
-                "nothing else".into()
-            } else {
-                overwrites.join(", ")
-            };
-            write!(f, "\n  overwrites  {overwrites}")?;
+            match start.overwrites.join(", ") {
+                ranges if ranges.is_empty() => line("overwrites", "nothing else".into())?,
+                ranges => line("overwrites", ranges)?,
+            }
         }
-        if let Some(needs) = &self.needs {
-            let kibibytes = grouped(needs.memory_bytes.div_ceil(1024));
-            write!(
-                f,
-                "\n  needs       {kibibytes} KiB of free memory, the program's own included"
-            )?;
+        if let Some(bytes) = self.memory_bytes {
+            let kibibytes = grouped(bytes.div_ceil(1024));
+            let text = format!("{kibibytes} KiB of free memory, the program's own included");
+            line("needs", text)?;
         }
-        if let Some(Quicker {
-            format,
-            total_bytes,
-            seconds,
-        }) = &self.quicker
-        {
-            let bytes = grouped(*total_bytes);
-            write!(
-                f,
-                "\n  quicker     {bytes} bytes in {seconds:.2} s, with --format {format}"
-            )?;
+        if let Some(quick) = &self.quicker {
+            let (bytes, seconds, format) =
+                (grouped(quick.total_bytes), quick.seconds, &quick.format);
+            let text = format!("{bytes} bytes in {seconds:.2} s, with --format {format}");
+            line("quicker", text)?;
         }
-        match self.bytes_left {
-            Some(left @ 0..) => write!(
-                f,
-                "\n  limit       {GOOD}{} bytes left{GOOD:#}",
-                grouped(left)
-            ),
-            Some(over) => write!(
-                f,
-                "\n  limit       {BAD}{} bytes over{BAD:#}",
-                grouped(-over)
-            ),
+        match self.bytes_left.map(|left| (left, grouped(left.abs()))) {
+            Some((0.., bytes)) => line("limit", format!("{GOOD}{bytes} bytes left{GOOD:#}")),
+            Some((_, bytes)) => line("limit", format!("{BAD}{bytes} bytes over{BAD:#}")),
             None => Ok(()),
         }
     }
+}
+
+/// How a C64 program starts, for people.
+pub(in crate::cli) fn c64_start(entry: Option<u16>, bank: u8, interrupts: bool) -> String {
+    let entry = entry.map_or("as by RUN".into(), |address| format!("at ${address:04x}"));
+    let interrupts = if interrupts { "on" } else { "off" };
+    format!("{entry}, with $01 = ${bank:02x} and interrupts {interrupts}")
 }

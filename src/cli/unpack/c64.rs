@@ -5,6 +5,7 @@ use serde_json::json;
 use super::Args;
 use crate::cli::info::segments;
 use crate::cli::input::{c64_program, self_extracted};
+use crate::cli::sfx::c64_start;
 use crate::cli::{Failure, Outcome, Verdict, console, files};
 use crate::harness::image::Image;
 use crate::harness::machine::{Extracted, NotExtracted};
@@ -49,10 +50,9 @@ pub(super) fn run(args: &Args, file: &[u8]) -> Outcome {
         grouped(prg.len()),
     );
     let text = format!(
-        "{output}: {to} bytes, from {from} of a C64 self-extractor\n  holds   {}\n  starts  {}, with $01 = ${bank:02x} and interrupts {}",
+        "{output}: {to} bytes, from {from} of a C64 self-extractor\n  holds   {}\n  starts  {}",
         segments(image).join(", "),
-        entry.map_or("as by RUN".into(), |address| format!("at ${address:04x}")),
-        if *interrupts { "on" } else { "off" },
+        c64_start(*entry, *bank, *interrupts),
     );
     if args.json {
         console::print_json(&json!({

@@ -2,8 +2,8 @@
 
 use super::container::{HEADER_BYTES, MAGIC};
 use super::decode::decode;
-use super::{depacker, encode};
-use crate::formats::frame6502::routine;
+use super::{cores, depacker, encode};
+use crate::formats::frame6502::{self, routine};
 use crate::formats::{Assembled, Call, Codec, Depacker, Depackers, Description, Packet};
 use crate::harness::Cpu;
 use crate::lz::MAX_RAW_BYTES;
@@ -47,6 +47,10 @@ impl Codec for Apv2 {
 
     fn depackers(&self) -> &'static [&'static dyn Depackers] {
         &[&Self]
+    }
+
+    fn cores_6502(&self) -> Option<&'static dyn frame6502::cores::Cores> {
+        Some(&cores::Mos6502)
     }
 }
 

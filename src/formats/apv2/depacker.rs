@@ -42,6 +42,8 @@ pub(crate) fn core(kind: StubKind) -> Core {
         },
         stack_bytes: 3,
         counts_bytes: true,
+        target_low: "target",
+        target_bias: 0,
     }
 }
 

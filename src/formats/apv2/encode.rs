@@ -20,19 +20,13 @@ pub(super) fn pack(raw: &[u8], profile: Profile) -> Vec<u8> {
     [header.to_bytes(), rabs::to_bytes(&coded.bits)].concat()
 }
 
-/// The packets and the stream of a self-extractor.
-pub(crate) fn preloaded(source: &Source, profile: Profile) -> (Preloaded, Vec<(Packet, u32)>) {
+/// The stream of a self-extractor.
+pub(crate) fn preloaded(source: &Source, profile: Profile) -> Preloaded {
     let packets = parse(source, profile);
     let (coded, priced) = code(source, &packets);
-    let reads: Vec<u32> = priced
-        .iter()
-        .map(|&(_, decisions)| coded.needed[decisions])
-        .collect();
-    let costs = packets
-        .iter()
-        .zip(&priced)
-        .map(|(&packet, &(cost, _))| (packet, cost));
-    (Preloaded::new(&coded, &packets, &reads), costs.collect())
+    Preloaded::new(&coded, &packets, &priced, |decisions| {
+        coded.needed[decisions]
+    })
 }
 
 /// The stream, and for each packet its price and the number of decisions up to its end.

@@ -3,9 +3,10 @@
 
 pub(crate) mod codec;
 mod container;
+mod cores;
 mod decode;
-pub(crate) mod depacker;
-pub(crate) mod encode;
+mod depacker;
+mod encode;
 mod model;
 mod pricer;
 mod search;

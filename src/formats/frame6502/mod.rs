@@ -4,6 +4,7 @@
 //! variables set and its tables filled, and runs into the `finish` text of whatever frames it: a
 //! subroutine ([`routine`]) or a self-extractor.
 
+pub(crate) mod cores;
 pub(crate) mod routine;
 mod zero_page;
 
@@ -13,7 +14,8 @@ use minijinja::{Value, context};
 pub(crate) use zero_page::move_into_zero_page;
 
 use crate::Error;
-use crate::lz::rabs::{self, Coded};
+use crate::formats::{self, PacketKind};
+use crate::lz::rabs::{self, BIT, Coded};
 use crate::lz::{Packet, Progress, positioned};
 use crate::template::{Template, asm, render};
 
@@ -151,6 +153,10 @@ pub(crate) struct Core {
     pub(crate) stack_bytes: u32,
     /// Whether it stops by comparing with `target_end`, not at a mark in the stream.
     pub(crate) counts_bytes: bool,
+    /// The variable that takes the low byte of a segment's address.
+    pub(crate) target_low: &'static str,
+    /// How far below that address it counts from.
+    pub(crate) target_bias: usize,
 }
 
 /// What the frame puts into a core.
@@ -175,20 +181,17 @@ pub(crate) struct Frame {
 impl Core {
     /// The source, which expects the symbols `tables`, `curve`, `stream` and its variables.
     pub(crate) fn render(&self, frame: Frame) -> Result<String, Error> {
-        let Frame {
-            table_page,
-            each_packet,
-            has_tail,
-            finish,
-            finish_needs_y,
-            in_zero_page,
-            may_wrap,
-        } = frame;
-        let frame = context! { table_page, each_packet, has_tail, finish, finish_needs_y, in_zero_page, may_wrap };
-        render(
-            &[self.template, SHARED],
-            merge_maps([frame, self.values.clone()]),
-        )
+        let frame = context! {
+            table_page => frame.table_page,
+            each_packet => frame.each_packet,
+            has_tail => frame.has_tail,
+            finish => frame.finish,
+            finish_needs_y => frame.finish_needs_y,
+            in_zero_page => frame.in_zero_page,
+            may_wrap => frame.may_wrap,
+        };
+        let values = merge_maps([frame, self.values.clone()]);
+        render(&[self.template, SHARED], values)
     }
 }
 
@@ -200,25 +203,47 @@ pub(crate) struct Preloaded {
     pub(crate) bit_buffer: u8,
     pub(crate) bytes: Vec<u8>,
     pub(crate) progress: Vec<Progress>,
+    /// Placed in the segments' bytes, without the gaps.
+    pub(crate) packets: Vec<formats::Packet>,
 }
 
 impl Preloaded {
-    /// `reads` are the bits read when each packet is written, and last the bits ever read.
-    pub(crate) fn new(coded: &Coded, packets: &[Packet], reads: &[u32]) -> Self {
-        let bits = &coded.bits[..reads.last().map_or(0, |&all| all as usize)];
+    /// `priced` has each packet's price and the number of decisions up to its end. By then the core
+    /// has read the bits that `reads` gives for that number.
+    pub(crate) fn new(
+        coded: &Coded,
+        packets: &[Packet],
+        priced: &[(u32, usize)],
+        reads: impl Fn(usize) -> u32,
+    ) -> Self {
+        let bits = &coded.bits[..priced.last().map_or(0, |last| reads(last.1) as usize)];
         let (odd, whole) = bits.split_at(bits.len() % 8);
-        let progress = positioned(packets)
-            .zip(reads)
-            .filter(|((_, packet), _)| !matches!(packet, Packet::Skip { .. }))
-            .map(|((position, packet), &read)| Progress {
+        let (mut progress, mut placed) = (Vec::new(), Vec::<formats::Packet>::new());
+        let mut last_offset = 0;
+        for ((position, packet), &(price, decisions)) in positioned(packets).zip(priced) {
+            let kind = match packet {
+                Packet::Literal => PacketKind::Literal,
+                Packet::Match { offset, .. } => {
+                    let repeats = std::mem::replace(&mut last_offset, offset) == offset;
+                    PacketKind::copy(offset.into(), repeats)
+                }
+                Packet::Skip { .. } => continue,
+            };
+            progress.push(Progress {
                 written: position + packet.length(),
-                read: (read as usize).saturating_sub(odd.len()).div_ceil(8),
+                read: (reads(decisions) as usize)
+                    .saturating_sub(odd.len())
+                    .div_ceil(8),
             });
+            let start = placed.last().map_or(0, |last| last.start + last.length);
+            placed.push(kind.at(start, packet.length(), f64::from(price) / f64::from(BIT)));
+        }
         Self {
             state: coded.state,
             bit_buffer: rabs::to_bytes(&[odd, &[true]].concat())[0],
             bytes: rabs::to_bytes(whole),
-            progress: progress.collect(),
+            progress,
+            packets: placed,
         }
     }
 }

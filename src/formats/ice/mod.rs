@@ -14,7 +14,7 @@ mod parse;
 mod picture;
 
 pub(crate) use call::cycle_limit;
-pub(crate) use container::{HEADER_BYTES, PROGRAM_MAGIC};
+pub(crate) use container::HEADER_BYTES;
 pub(crate) use depacker::Variant;
 pub use dialect::Dialect;
 

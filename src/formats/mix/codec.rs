@@ -2,9 +2,11 @@
 
 use super::container::{Header, MAGIC, VERSION, is_for_68000};
 use super::decode::decode;
-use super::{Goal, InitialState, Input, Model, depacker, m68000, search};
-use crate::formats::frame6502::{Shape, routine};
-use crate::formats::{Assembled, Call, Codec, Depacker, Depackers, Description, Packet};
+use super::{Goal, InitialState, Input, Model, cores, depacker, m68000, search};
+use crate::formats::frame6502::{self, Shape, routine};
+use crate::formats::{
+    Assembled, Call, Codec, Depacker, Depackers, Description, Packet, frame68000,
+};
 use crate::harness::Cpu;
 use crate::lz::{MAX_RAW_BYTES, Source, rabs};
 use crate::{Error, PackOptions, Packed, Profile, StubKind, StubOptions};
@@ -125,6 +127,14 @@ impl Codec for Mix {
 
     fn depackers(&self) -> &'static [&'static dyn Depackers] {
         &[&Self, &m68000::Routine]
+    }
+
+    fn cores_6502(&self) -> Option<&'static dyn frame6502::cores::Cores> {
+        Some(&cores::Mos6502)
+    }
+
+    fn cores_68000(&self) -> Option<&'static dyn frame68000::Cores> {
+        Some(&m68000::M68000)
     }
 }
 

@@ -156,6 +156,8 @@ pub(crate) fn core(model: &Model) -> Core {
         },
         stack_bytes: if model.is_counter() { 5 } else { 6 },
         counts_bytes: false,
+        target_low: "target",
+        target_bias: 0,
     }
 }
 

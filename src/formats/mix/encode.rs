@@ -155,22 +155,10 @@ impl Noted {
     }
 
     /// The stream for a self-extractor, and each packet with its price.
-    pub(super) fn preloaded(
-        &self,
-        floor: u8,
-        packets: &[Packet],
-    ) -> (Preloaded, Vec<(Packet, u32)>) {
+    pub(super) fn preloaded(&self, floor: u8, packets: &[Packet]) -> Preloaded {
         let coded = self.code(floor);
         // The depacker reads bits only when a decision needs them, so none after the last.
-        let reads: Vec<u32> = self
-            .packets
-            .iter()
-            .map(|&(_, decisions)| coded.needed[decisions - 1])
-            .collect();
-        let costs = packets
-            .iter()
-            .zip(&self.packets)
-            .map(|(&packet, &(cost, _))| (packet, cost));
-        (Preloaded::new(&coded, packets, &reads), costs.collect())
+        let reads = |decisions: usize| coded.needed[decisions - 1];
+        Preloaded::new(&coded, packets, &self.packets, reads)
     }
 }

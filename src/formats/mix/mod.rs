@@ -6,11 +6,12 @@ pub(crate) mod codec;
 mod coder;
 mod container;
 mod context;
+mod cores;
 mod decode;
-pub(crate) mod depacker;
+mod depacker;
 mod encode;
 mod expense;
-pub(crate) mod m68000;
+mod m68000;
 mod model;
 mod pricer;
 mod scope;
@@ -18,7 +19,7 @@ mod search;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use encode::Input;
-pub(crate) use model::Model;
-pub(crate) use scope::InitialState;
-pub(crate) use search::{Draft, Goal, Search, plain, refit, search};
+use encode::Input;
+use model::Model;
+use scope::InitialState;
+use search::{Draft, Goal, Search, plain, refit, search};

@@ -5,8 +5,8 @@ use std::path::Path;
 use super::codes::{Step, packets};
 use super::decode::decode;
 use super::depacker::{M68000, Mos6502};
-use super::{MAX_RAW_BYTES, encode};
-use crate::formats::{Codec, Depackers, Description, Packet};
+use super::{MAX_RAW_BYTES, cores, encode};
+use crate::formats::{Codec, Depackers, Description, Packet, frame6502, frame68000};
 use crate::{Error, PackOptions, Packed};
 
 pub(crate) struct Zx0;
@@ -58,5 +58,13 @@ impl Codec for Zx0 {
 
     fn depackers(&self) -> &'static [&'static dyn Depackers] {
         &[&Mos6502, &M68000]
+    }
+
+    fn cores_6502(&self) -> Option<&'static dyn frame6502::cores::Cores> {
+        Some(&cores::Mos6502)
+    }
+
+    fn cores_68000(&self) -> Option<&'static dyn frame68000::Cores> {
+        Some(&cores::M68000)
     }
 }

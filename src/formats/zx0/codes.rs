@@ -44,28 +44,18 @@ pub(super) fn offset_bits(offset: usize) -> u32 {
 
 /// The steps as the report shows them.
 pub(crate) fn packets(steps: &[Step]) -> Vec<Packet> {
-    let (mut start, mut last_offset) = (0, -1);
+    let (mut start, mut last_offset) = (0, 1);
     let packet = |&step: &Step| {
         let kind = match step {
             Step::Literals(_) => PacketKind::Literal,
-            Step::Repeat(_) => PacketKind::RepeatMatch {
-                offset: last_offset,
-            },
+            Step::Repeat(_) => PacketKind::copy(last_offset, true),
             Step::Match { offset, .. } => {
-                last_offset = -(offset as isize);
-                PacketKind::Match {
-                    offset: last_offset,
-                }
+                last_offset = offset;
+                PacketKind::copy(offset, false)
             }
         };
-        let (length, bits) = (step.length(), step.bits().into());
-        start += length;
-        Packet {
-            start: start - length,
-            length,
-            bits,
-            kind,
-        }
+        start += step.length();
+        kind.at(start - step.length(), step.length(), step.bits().into())
     };
     steps.iter().map(packet).collect()
 }

@@ -72,17 +72,12 @@ impl Depackers for Mos6502 {
     }
 }
 
-fn template_68000(kind: StubKind) -> Template {
+/// With `in_sfx` it keeps a2, falls out at its end, and may write to the address `flash` as it goes.
+pub(super) fn template_68000(kind: StubKind) -> Template {
     match kind {
         StubKind::Small => asm!("68000/zx0/small.s"),
         StubKind::Fast => asm!("68000/zx0/fast.s"),
     }
-}
-
-/// The 68000 depacker for a self-extractor: it keeps a2, and falls out at its end. It writes to the
-/// address `flash` as it goes.
-pub(crate) fn core_68000(kind: StubKind, flash: Option<&str>) -> Result<String, Error> {
-    render(&[template_68000(kind)], context! { in_sfx => true, flash })
 }
 
 pub(super) struct M68000;

@@ -2,16 +2,12 @@
 
 pub(crate) mod codec;
 mod codes;
-pub(crate) mod core6502;
+mod cores;
 mod decode;
 mod depacker;
 mod encode;
 mod history;
 mod parse;
-
-pub(crate) use codes::packets;
-pub(crate) use depacker::{core_68000, cycle_limit};
-pub(crate) use parse::{Search, parse};
 
 /// The format has no limit. This one bounds what a few damaged bytes can claim.
 const MAX_RAW_BYTES: usize = 16 << 20;

@@ -3,40 +3,23 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::Request;
 use super::layout::{Boot, addresses};
+use super::program::BASIC_START;
+use super::request::Request;
 use super::source::{Arrangement, symbol};
-use super::start::BASIC_START;
 use crate::Error;
 use crate::formats::frame6502::routine::cycle_limit;
 use crate::harness::cpu::Register;
 use crate::harness::guard::{Contract, Direction};
 use crate::harness::image::Image;
-use crate::harness::machine::{Machine, MachineKind, Run};
-use crate::harness::profile::Profile;
-use crate::harness::{AddressRange, Cpu, mismatch};
-use crate::report::Region;
+use crate::harness::machine::{Machine, MachineKind};
+use crate::harness::{AddressRange, Cpu};
+use crate::sfx::check::{Built, Check, Details, failed, regions};
 
 const STACK: Range<usize> = 0x0100..0x0200;
 /// The zero page, the stack, and the KERNAL's workspace and vectors.
 const SYSTEM: Range<usize> = 0..0x0400;
 const BORDER: u32 = 0xd020;
-
-/// What a sound run showed.
-#[derive(Default)]
-pub(super) struct Checked {
-    pub(super) cycles: u64,
-    pub(super) elapsed_cycles: u64,
-    pub(super) overwrites: Vec<AddressRange>,
-    pub(super) memory: Vec<Region>,
-    pub(super) profile: Option<Profile>,
-}
-
-fn failed(cause: impl std::fmt::Display) -> Error {
-    Error::CheckFailed(format!(
-        "the self-extractor failed its run, and was not written: {cause}"
-    ))
-}
 
 /// The memory that the layout gives to each part, by name.
 struct Parts {
@@ -49,9 +32,7 @@ struct Parts {
 
 impl Parts {
     fn of(arrangement: &Arrangement, image: &Image) -> Result<Self, Error> {
-        let Arrangement {
-            payload, layout, ..
-        } = arrangement;
+        let (payload, layout) = (arrangement.payload, arrangement.layout);
         let at = |name| symbol(image, name);
         let page = |page: usize, count: usize| addresses(&(page..page + count));
         let (core, stream) = (at("next_packet")?, at("stream")?);
@@ -103,133 +84,89 @@ fn allowing<'a>(
     })
 }
 
-/// Runs `file`, which `image` is the start of.
-pub(super) fn run(
-    arrangement: &Arrangement,
-    image: &Image,
-    file: &[u8],
-    profile: bool,
-) -> Result<Checked, Error> {
-    let request = arrangement.request;
-    let loaded = Image::from_prg(file).map_err(failed)?;
-    let mut machine = Machine::new(MachineKind::C64);
-    machine.load_prg(
-        &loaded,
-        loaded.entry().ok_or_else(|| failed("it has no SYS line"))?,
-    )?;
-    let before = machine.clone();
+/// Assembles `arrangement` for good, and runs it.
+pub(super) fn run(arrangement: &Arrangement, count_cycles: bool) -> Result<Built, Error> {
+    let (request, payload) = (arrangement.request, arrangement.payload);
+    let (program, options) = (request.program, request.options);
+    let image = arrangement.assemble(options.assembler)?;
+    let file = arrangement.file(&image);
+    let loaded = Image::from_prg(&file).map_err(failed)?;
+    let boot = loaded.entry().ok_or_else(|| failed("it has no SYS line"))?;
+    let mut before = Machine::new(MachineKind::C64);
+    before.load_prg(&loaded, boot)?;
 
-    let parts = Parts::of(arrangement, image)?;
+    let parts = Parts::of(arrangement, &image)?;
     let base = Contract::new(Cpu::Mos6502, "self-extractor").clobbers_all();
     let base = allowing(base, parts.named.iter().map(|(_, range)| range));
     let booting = allowing(base.clone(), &parts.boot_writes)
         .readable(parts.boot_reads.start as u32, parts.boot_reads.len());
-    // mix fetches what the last offset would copy before it knows whether that is wanted.
-    let peeking = request
-        .program
-        .gaps()
-        .into_iter()
-        .fold(base, |contract, gap| {
-            contract.readable(gap.start as u32, gap.len())
-        });
-    let unpacking = allowing(peeking, &request.program.segments)
-        .writable(BORDER, request.options.flash.into())
-        .stream(
-            parts.stream.start as u32,
-            parts.stream.len(),
-            Direction::Forward,
-        );
+    // A core may fetch what the last offset would copy before it knows whether that is wanted.
+    let peek =
+        |contract: Contract, gap: &Range<usize>| contract.readable(gap.start as u32, gap.len());
+    let (stream, stream_bytes) = (parts.stream.start as u32, parts.stream.len());
+    let unpacking = allowing(program.gaps().iter().fold(base, peek), &program.segments)
+        .writable(BORDER, options.flash.into())
+        .stream(stream, stream_bytes, Direction::Forward);
 
-    let mut checked = Checked::default();
-    let mut go = |machine: &mut Machine, contract: &Contract, until: Option<usize>| {
-        let run = Run::new()
-            .contract(contract)
-            .limit(cycle_limit(request.program.memory.len()));
-        let run = if profile { run.profile() } else { run };
-        let outcome = machine.run(match until {
-            Some(address) => run.until(address as u32),
-            None => run,
-        })?;
-        outcome.check(image).map_err(failed)?;
-        checked.cycles += outcome.cycles;
-        checked.elapsed_cycles += outcome.elapsed_cycles;
-        if let Some(counts) = &outcome.profile {
-            checked.profile.get_or_insert_default().merge(counts);
-        }
-        Ok::<_, Error>(())
-    };
-    go(&mut machine, &booting, Some(symbol(image, "next_packet")?))?;
-    go(
-        &mut machine,
-        &unpacking,
-        Some(symbol(image, "start_program")?),
+    let at = |name| symbol(&image, name).map(|address| Some(address as u32));
+    let limit = cycle_limit(program.memory.len());
+    let mut check = Check::new(before.clone(), &image, options.assembler, count_cycles)?;
+    check.run(&booting, at("next_packet")?, limit)?;
+    check.run(&unpacking, at("start_program")?, limit)?;
+    compare(request, &before, &check)?;
+    let overwrites = overwritten(
+        request,
+        &check.machine,
+        BASIC_START..BASIC_START + loaded.size(),
     )?;
-    compare(request, &before, &machine, image)?;
-    let overwrites = overwritten(request, &machine, BASIC_START..BASIC_START + loaded.size())?;
-    go(
-        &mut machine,
+    check.run(
         &unpacking,
-        request.start.entry.address().map(usize::from),
+        request.start.entry.address().map(u32::from),
+        limit,
     )?;
 
-    let program = request
-        .program
-        .segments
-        .iter()
-        .map(|segment| ("program", segment.clone()));
-    let regions = parts
-        .named
-        .into_iter()
-        .chain([("stream", parts.stream)])
-        .chain(program);
-    let region = |(name, range): (&str, Range<usize>)| {
-        Some(Region::new(
-            name,
-            AddressRange::with_len(range.start as u32, range.len())?,
-        ))
-    };
-    Ok(Checked {
-        overwrites,
-        memory: regions.filter_map(region).collect(),
-        ..checked
+    let segments = program.segments.iter();
+    let named = parts.named.into_iter().chain([("stream", parts.stream)]);
+    let named = named.chain(segments.clone().map(|it| ("program", it.clone())));
+    Ok(Built {
+        bytes: file,
+        format: payload.format,
+        packed_bytes: payload.stream.bytes.len(),
+        run: check.figures,
+        details: Details {
+            model: payload.recipe.model(),
+            notes: request.start.notes.clone(),
+            overwrites,
+            raw: segments.flat_map(|it| program.bytes(it)).copied().collect(),
+            segments: program.ranges(),
+            packets: program.spread(payload.stream.packets.clone()),
+            depacker: image,
+            memory: regions(named.map(|(name, range)| (name, range.start as u32, range.len()))),
+            ..Details::default()
+        },
     })
 }
 
 /// Holds the machine, one instruction before the program starts, to what was promised.
-fn compare(
-    request: &Request,
-    before: &Machine,
-    machine: &Machine,
-    image: &Image,
-) -> Result<(), Error> {
+fn compare(request: &Request, before: &Machine, check: &Check) -> Result<(), Error> {
     let Request { program, start, .. } = request;
-    let mut expected: Vec<_> = program
-        .segments
-        .iter()
-        .map(|it| (it.start, program.bytes(it).to_vec()))
-        .collect();
-    expected.push((1, vec![start.bank.0]));
+    for segment in &program.segments {
+        check.expect_bytes(segment.start as u32, program.bytes(segment))?;
+    }
+    check.expect_bytes(1, &[start.bank.0])?;
     if start.keeps_system {
         let mut system = before.read(0, SYSTEM.end)?;
         let stack_in_use = STACK.start + before.get(Register::Sp)? as usize + 1;
         for &(address, value) in &start.pointers {
             system[usize::from(address)] = value;
         }
-        let kept = (2..STACK.start)
-            .chain(stack_in_use..SYSTEM.end)
-            .filter(|&it| program.segment_at(it).is_none());
-        expected.extend(kept.map(|address| (address, vec![system[address]])));
-        if machine.get(Register::Sp)? != before.get(Register::Sp)? {
-            return Err(failed("the stack pointer has changed"));
+        let kept = (2..STACK.start).chain(stack_in_use..SYSTEM.end);
+        for address in kept.filter(|&it| program.segment_at(it).is_none()) {
+            check.expect_bytes(address as u32, &[system[address]])?;
         }
+        check.expect_registers(before, &[Register::Sp])?;
     }
-    for (address, bytes) in expected {
-        if let Some(difference) = mismatch::describe(machine, address as u32, &bytes, Some(image))?
-        {
-            return Err(failed(difference));
-        }
-    }
-    if (machine.get(Register::InterruptDisable)? == 0) != start.interrupts {
+    if (check.machine.get(Register::InterruptDisable)? == 0) != start.interrupts {
         return Err(failed("the interrupt flag is wrong"));
     }
     Ok(())

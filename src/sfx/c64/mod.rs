@@ -1,27 +1,22 @@
 //! Self-extractors for the Commodore 64: one or several .prg segments in, a program that starts by
 //! LOAD and RUN out. docs/sfx.md describes them.
 
-mod candidates;
 mod check;
-mod choose;
 mod layout;
 mod loan;
-mod mix;
+mod plan;
 mod pointers;
 mod program;
+mod request;
 mod source;
 mod start;
 
-use crate::formats::Packet;
+use super::pipeline::smallest_in_time;
 use crate::harness::AddressRange;
 use crate::harness::image::Image;
-use crate::harness::profile;
 use crate::harness::toolchain::{Assembler, Choice};
-use crate::report::Region;
 use crate::{Error, Format, Profile};
-
-use program::Program;
-use start::Start;
+pub(crate) use plan::C64;
 
 /// How a program is started once it is unpacked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,28 +89,9 @@ pub struct SelfExtractor {
     pub notes: Vec<String>,
     /// The assembler that made the depacker.
     pub assembler: Assembler,
-    pub(crate) details: Details,
-}
-
-/// What the report shows.
-#[derive(Clone, Debug)]
-pub(crate) struct Details {
-    pub(crate) model: Option<String>,
-    pub(crate) segments: Vec<AddressRange>,
-    /// The segments' bytes, one after the other.
-    pub(crate) raw: Vec<u8>,
-    pub(crate) packets: Vec<Packet>,
-    pub(crate) depacker: Image,
-    pub(crate) memory: Vec<Region>,
-    pub(crate) profile: Option<profile::Profile>,
-}
-
-/// What the command wants to know of a build.
-pub(crate) struct Observer<'a> {
-    /// Told each time a share of the work, in thousandths, is done.
-    pub(crate) progress: &'a (dyn Fn(u64) + Sync),
-    /// Whether to count the cycles of each line.
-    pub(crate) profile: bool,
+    /// For the goldens.
+    #[cfg(test)]
+    pub(crate) details: super::check::Details,
 }
 
 /// Packs the segments of `inputs` (see [`Image::from_prg`]) into one program.
@@ -125,38 +101,21 @@ pub(crate) struct Observer<'a> {
 /// If segments overlap, there is no entry, the options contradict each other, no layout fits in
 /// memory or in [`Options::max_seconds`], or the result fails its run.
 pub fn build(inputs: &[Image], options: &Options) -> Result<SelfExtractor, Error> {
-    build_observed(
-        inputs,
-        options,
-        &Observer {
-            progress: &|_| (),
-            profile: false,
-        },
-    )
-}
-
-pub(crate) fn build_observed(
-    inputs: &[Image],
-    options: &Options,
-    observer: &Observer,
-) -> Result<SelfExtractor, Error> {
-    let program = Program::new(inputs, options.entry)?;
-    let start = Start::new(&program, options)?;
-    let request = Request {
-        program: &program,
-        start: &start,
-        options,
-        needs_quick_boot: false,
-    };
-    choose::smallest(&request, observer)
-}
-
-/// What every step of a build works from.
-#[derive(Clone, Copy)]
-struct Request<'a> {
-    program: &'a Program,
-    start: &'a Start,
-    options: &'a Options,
-    /// Whether to do without the smallest boot code, which fills far more memory than it must.
-    needs_quick_boot: bool,
+    let plan = C64::new(inputs, options, &|_| (), false)?;
+    let built = smallest_in_time(&[&plan], options.format, options.max_seconds)?;
+    Ok(SelfExtractor {
+        #[cfg(test)]
+        details: built.details.clone(),
+        bytes: built.bytes,
+        format: built.format,
+        packed_bytes: built.packed_bytes,
+        cycles: built.run.cycles,
+        elapsed_cycles: built.run.elapsed_cycles,
+        entry: plan.start.entry,
+        bank: plan.start.bank.0,
+        interrupts: plan.start.interrupts,
+        overwrites: built.details.overwrites,
+        notes: built.details.notes,
+        assembler: built.run.assembler,
+    })
 }

@@ -2,8 +2,7 @@
 //! variables or to return.
 
 use super::Entry;
-use super::program::Program;
-use super::start::BASIC_START;
+use super::program::{BASIC_START, Program};
 use crate::harness::image::Image;
 use crate::harness::machine::{Machine, MachineKind, Run, Step};
 

@@ -5,12 +5,12 @@ use std::ops::Range;
 use super::Entry;
 use super::loan::Loan;
 use crate::Error;
-use crate::formats::{self, PacketKind};
+use crate::formats::{Packet, PacketKind};
 use crate::harness::AddressRange;
 use crate::harness::image::Image;
-use crate::lz::rabs::BIT;
-use crate::lz::{self, Packet, Source};
+use crate::lz::Source;
 
+pub(super) const BASIC_START: usize = 0x0801;
 /// The depacker needs the zero page.
 const LOWEST: usize = 0x0100;
 pub(super) const MEMORY_END: usize = 0x1_0000;
@@ -200,34 +200,8 @@ impl Program {
             .collect()
     }
 
-    /// Priced packets as the report wants them: placed in the segments' bytes, without the gaps.
-    pub(super) fn report_packets(&self, priced: &[(lz::Packet, u32)]) -> Vec<formats::Packet> {
-        let (mut start, mut last_offset) = (0, 0);
-        let convert = |&(packet, cost): &(Packet, u32)| {
-            let kind = match packet {
-                Packet::Literal => PacketKind::Literal,
-                Packet::Match { offset, .. }
-                    if std::mem::replace(&mut last_offset, offset) == offset =>
-                {
-                    PacketKind::RepeatMatch {
-                        offset: -(offset as isize),
-                    }
-                }
-                Packet::Match { offset, .. } => PacketKind::Match {
-                    offset: -(offset as isize),
-                },
-                Packet::Skip { .. } => return None,
-            };
-            let (length, bits) = (packet.length(), f64::from(cost) / f64::from(BIT));
-            start += length;
-            Some(formats::Packet {
-                start: start - length,
-                length,
-                bits,
-                kind,
-            })
-        };
-        let mut packets: Vec<_> = priced.iter().filter_map(convert).collect();
+    /// The packets of the stream, placed where their bytes are once the loan is paid back.
+    pub(super) fn spread(&self, mut packets: Vec<Packet>) -> Vec<Packet> {
         if let Some(loan) = &self.loan {
             let earlier = self.segments.iter().take_while(|&it| *it != loan.segment);
             let before: usize = earlier.map(Range::len).sum();

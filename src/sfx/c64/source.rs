@@ -5,40 +5,24 @@ use std::ops::Range;
 use minijinja::value::merge_maps;
 use minijinja::{Value, context};
 
-use super::layout::{Boot, Home, Layout, STACK_PAGE_TOP, StreamPlace};
+use super::Entry;
+use super::layout::{Boot, Home, Layout, Needs, STACK_PAGE_TOP, StreamPlace};
 use super::loan::Loan;
-use super::program::MEMORY_END;
-use super::start::{BASIC_START, Bank};
-use super::{Entry, Request};
+use super::program::{BASIC_START, MEMORY_END};
+use super::request::Request;
+use super::start::Bank;
+use crate::Error;
+use crate::formats::frame6502::cores::Payload;
 use crate::formats::frame6502::{
-    self, Core, Frame, Preloaded, SHARED, Shape, Tables, Variable, lay_out, move_into_zero_page,
+    self, Frame, SHARED, Shape, Tables, Variable, lay_out, move_into_zero_page,
 };
-use crate::formats::zx0;
 use crate::harness::Cpu;
 use crate::harness::image::Image;
 use crate::harness::toolchain::{Choice, Source};
 use crate::template::{asm, render};
-use crate::{Error, Format};
 
 /// The zero page before this holds the port, `SYS` and its digits.
 const FIRST_VARIABLE: usize = 7;
-
-/// A depacker, and the stream for it.
-pub(super) struct Payload {
-    pub(super) format: Format,
-    pub(super) core: Core,
-    pub(super) stream: Preloaded,
-}
-
-impl Payload {
-    /// Where the core takes the low byte of a segment's address, and what it wants that address less.
-    fn target(&self) -> (&'static str, usize) {
-        match self.format {
-            Format::Zx0 => ("first_low", zx0::core6502::TARGET_BIAS),
-            _ => ("target", 0),
-        }
-    }
-}
 
 /// A payload in a layout.
 pub(super) struct Arrangement<'a> {
@@ -47,7 +31,15 @@ pub(super) struct Arrangement<'a> {
     pub(super) layout: &'a Layout,
 }
 
-impl Arrangement<'_> {
+impl<'a> Arrangement<'a> {
+    pub(super) fn new(request: &'a Request, payload: &'a Payload, layout: &'a Layout) -> Self {
+        Self {
+            request,
+            payload,
+            layout,
+        }
+    }
+
     /// The stream's bytes that follow the code in the file, and those that lie inside it.
     pub(super) fn stream(&self) -> (&[u8], &[u8]) {
         let tail = match self.layout.boot {
@@ -87,8 +79,8 @@ impl Arrangement<'_> {
         }
     }
 
-    /// The most that the core and the variables take in any layout.
-    pub(super) fn sizes(request: &Request, payload: &Payload) -> Result<(usize, usize), Error> {
+    /// The most that `payload` needs in any layout.
+    pub(super) fn needs(request: &Request, payload: &'a Payload) -> Result<Needs<'a>, Error> {
         // This layout has the longest way out.
         let boot = Boot::Careful {
             code: None,
@@ -102,52 +94,32 @@ impl Arrangement<'_> {
             curve_page: 2,
             bank: Bank::ALL_RAM,
         };
-        let image = Arrangement {
-            request,
-            payload,
-            layout: &layout,
-        }
-        .assemble(Choice::Builtin)?;
-        let code_bytes = symbol(&image, "stream_in_file")? - symbol(&image, "core_in_file")?;
-        Ok((
-            code_bytes,
-            symbol(&image, "variables_end")? - FIRST_VARIABLE,
-        ))
+        let image = Arrangement::new(request, payload, &layout).assemble(Choice::Builtin)?;
+        Ok(Needs {
+            tables: payload.core.tables,
+            code_bytes: symbol(&image, "stream_in_file")? - symbol(&image, "core_in_file")?,
+            variable_bytes: symbol(&image, "variables_end")? - FIRST_VARIABLE,
+            stream_bytes: payload.stream.bytes.len(),
+            progress: &payload.stream.progress,
+        })
     }
 
     /// For each variable that a new segment sets, its values: the last segment's first.
     fn segment_tables(&self) -> Vec<Value> {
         let segments = self.request.program.packed_segments();
-        let later = || segments[1..].iter().rev();
-        let (low, bias) = self.payload.target();
-        let columns: [(&str, Vec<usize>); 4] = [
-            (
-                low,
-                later()
-                    .map(|segment| (segment.start - bias) & 0xff)
-                    .collect(),
-            ),
-            (
-                "target+1",
-                later().map(|segment| (segment.start - bias) >> 8).collect(),
-            ),
-            (
-                "end_low",
-                later().map(|segment| segment.end & 0xff).collect(),
-            ),
-            (
-                "end_high",
-                later().map(|segment| segment.end >> 8 & 0xff).collect(),
-            ),
-        ];
-        let used = if self.payload.core.counts_bytes { 4 } else { 2 };
-        let columns = columns
-            .into_iter()
-            .take(used)
-            .filter(|(_, bytes)| !bytes.is_empty());
-        columns
-            .map(|(variable, bytes)| context! { variable, bytes })
-            .collect()
+        let core = &self.payload.core;
+        let values = |segment: &Range<usize>| {
+            let start = segment.start - core.target_bias;
+            [start, start >> 8, segment.end, segment.end >> 8].map(|value| value & 0xff)
+        };
+        let rows: Vec<_> = segments[1..].iter().rev().map(values).collect();
+        let variables = [core.target_low, "target+1", "end_low", "end_high"];
+        let used = if core.counts_bytes { 4 } else { 2 };
+        let table = |column: usize| {
+            let bytes: Vec<_> = rows.iter().map(|row| row[column]).collect();
+            context! { variable => variables[column], bytes }
+        };
+        (0..used).filter(|_| !rows.is_empty()).map(table).collect()
     }
 
     fn piece(&self, piece: &str) -> Result<String, Error> {
@@ -317,27 +289,21 @@ impl Arrangement<'_> {
             .collect();
         let ((sys_variables, _), (unset_variables, unset_bytes)) =
             (lay_out(over_sys), lay_out(unset));
-        let (
-            Payload {
-                format,
-                core: Core { tables, .. },
-                stream,
-            },
-            layout,
-        ) = (self.payload, self.layout);
+        let (layout, stream) = (self.layout, &self.payload.stream);
+        let tables = self.payload.core.tables;
         let first = &self.request.program.packed_segments()[0];
         let values = context! {
-            format => format.to_string(),
+            format => self.payload.format.to_string(),
             summary => self.summary(),
             moved_stack_top => self.request.start.stack_top,
             tables => layout.table_page * 256,
-            has_tables => *tables != Tables::NONE,
+            has_tables => tables != Tables::NONE,
             fill => tables.fill,
             has_curve => tables.curve,
             curve => layout.curve_page * 256,
             bank => layout.bank.0,
             stream_bytes => self.stream().0.len(),
-            first_target => first.start - self.payload.target().1,
+            first_target => first.start - self.payload.core.target_bias,
             first_end => first.end & 0xffff,
             first_state => stream.state,
             first_bits => stream.bit_buffer,

@@ -3,11 +3,10 @@
 use std::ops::Range;
 
 use super::pointers::pointers;
-use super::program::{Program, shown};
+use super::program::{BASIC_START, Program, shown};
 use super::{Entry, Options};
 use crate::Error;
 
-pub(super) const BASIC_START: usize = 0x0801;
 /// The stack pointer's place after `SYS`.
 const USUAL_STACK_TOP: usize = 0x01f6;
 /// The stack that the depacker needs, with room for its last instructions below.
@@ -21,7 +20,7 @@ const CPU_VECTOR: Range<usize> = 0xfffe..0x1_0000;
 
 /// A value of the processor port, `$01`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Bank(pub(super) u8);
+pub(crate) struct Bank(pub u8);
 
 impl Bank {
     pub(super) const USUAL: Self = Self(0x37);
@@ -45,10 +44,10 @@ impl Bank {
     }
 }
 
-pub(super) struct Start {
-    pub(super) entry: Entry,
-    pub(super) bank: Bank,
-    pub(super) interrupts: bool,
+pub(crate) struct Start {
+    pub entry: Entry,
+    pub bank: Bank,
+    pub interrupts: bool,
     /// Whether the zero page, the stack in use and pages 2 and 3 must come through.
     pub(super) keeps_system: bool,
     /// Zero-page addresses, and what LOAD and RUN would have left there.

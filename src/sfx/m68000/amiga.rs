@@ -7,14 +7,16 @@
 use minijinja::context;
 
 use super::Options;
-use super::frame::{Code, Contents, DecoderSource, Frame, GAP_BYTES, Shape, Started, failed};
+use super::frame::{Code, Contents, Frame, Places, Shape};
 use super::hunks::{self, ALIGNMENT, Block, Blocks};
 use crate::Error;
+use crate::formats::frame68000::GAP_BYTES;
+use crate::harness::Cpu;
 use crate::harness::cpu::Register;
 use crate::harness::guard::Contract;
-use crate::harness::image::{HunkMemory, HunkProgram, Image};
+use crate::harness::image::{HunkMemory, HunkProgram};
 use crate::harness::machine::{Machine, MachineKind, Run};
-use crate::harness::{Cpu, mismatch};
+use crate::sfx::check::{Check, failed};
 use crate::template::asm;
 
 /// An A500's chip RAM. A program that needs more is taken to be for a machine with twice as much.
@@ -29,7 +31,7 @@ const HUNK_HEADER: u32 = 8;
 const BACKGROUND: u32 = 0xdf_f180;
 
 pub(super) struct Amiga<'a> {
-    program: &'a HunkProgram,
+    program: HunkProgram,
     options: &'a Options,
     blocks: Blocks,
     contents: Contents,
@@ -38,8 +40,8 @@ pub(super) struct Amiga<'a> {
 }
 
 impl<'a> Amiga<'a> {
-    pub fn new(program: &'a HunkProgram, options: &'a Options) -> Result<Self, Error> {
-        let (blocks, contents) = Blocks::pack(program, options.bare, options.memory_bytes)?;
+    pub fn new(program: HunkProgram, options: &'a Options) -> Result<Self, Error> {
+        let (blocks, contents) = Blocks::pack(&program, options.bare, options.memory_bytes)?;
         let in_chip = blocks
             .list
             .iter()
@@ -117,15 +119,15 @@ impl<'a> Amiga<'a> {
         (Self::code_bytes(shape) + shape.gap_bytes() + before).next_multiple_of(ALIGNMENT) - before
     }
 
+    /// The size of the block that stays in the work memory, if one does.
+    fn staying_bytes(&self) -> usize {
+        usize::from(self.options.bare) * self.blocks.list[0].size
+    }
+
     fn work_bytes(&self, shape: &Shape) -> usize {
-        let staying = if self.options.bare {
-            self.blocks.list[0].size
-        } else {
-            0
-        };
         let end = shape
             .used_bytes(&self.contents)
-            .max(shape.contents_at() + self.contents.entry + staying);
+            .max(shape.contents_at() + self.contents.entry + self.staying_bytes());
         (self.payload_at(shape) + end + 4).next_multiple_of(ALIGNMENT)
     }
 
@@ -153,8 +155,7 @@ impl<'a> Amiga<'a> {
     }
 
     fn load(&self, file: &[u8]) -> Result<Machine, Error> {
-        let program =
-            HunkProgram::parse(file).map_err(|cause| failed(MachineKind::Amiga, cause))?;
+        let program = HunkProgram::parse(file).map_err(failed)?;
         let mut machine = Machine::amiga(self.ram[0] as u32, self.ram[1] as u32)?;
         machine.load_hunks(&program)?;
         Ok(machine)
@@ -166,7 +167,7 @@ impl<'a> Amiga<'a> {
         let allocated = hunk_addresses(&machine)[0] + loader.offset_of("amiga_allocated")?;
         let outcome = machine.run(Run::new().until(allocated).limit(10_000))?;
         if !outcome.ok() {
-            return Err(failed(MachineKind::Amiga, outcome.describe(None)));
+            return Err(failed(outcome.describe(None)));
         }
         Ok(machine.get(Register::D0)?)
     }
@@ -190,24 +191,19 @@ impl Frame for Amiga<'_> {
         &self.contents
     }
 
-    fn flash(&self) -> Option<&'static str> {
-        self.options.flash.then_some("$dff180")
+    fn background(&self) -> &'static str {
+        "$dff180"
     }
 
     fn clears_d6(&self) -> bool {
         self.options.bare
     }
 
-    fn table_room(&self, payload_bytes: usize) -> usize {
+    fn ample_room(&self) -> usize {
         let apart = self.apart().iter().map(|block| (block.memory, block.size));
         let free = self.room(apart, AMPLE_SYSTEM_BYTES).unwrap_or(0);
-        // The stream is seldom larger than the payload. The table may lie in the block that stays.
-        let staying = if self.options.bare {
-            self.blocks.list[0].size
-        } else {
-            0
-        };
-        free.max(staying).saturating_sub(2 * payload_bytes)
+        // The table may lie in the block that stays.
+        free.max(self.staying_bytes())
     }
 
     fn second_stage(&self, shape: &Shape) -> Result<Code, Error> {
@@ -236,15 +232,11 @@ impl Frame for Amiga<'_> {
             entry => contents.entry,
             dirty_bss_bytes => shape.table_past(contents).min(first.size - first.contents.len()),
         };
-        Code::new(
-            asm!("68000/sfx/amiga-second-stage.s"),
-            shape,
-            contents,
-            values,
-        )
+        let template = asm!("68000/sfx/amiga-second-stage.s");
+        Code::new(template, shape, contents, values)
     }
 
-    fn loader(&self, shape: &Shape, decoder: &DecoderSource) -> Result<Code, Error> {
+    fn loader(&self, shape: &Shape, decoder: &[String; 2]) -> Result<Code, Error> {
         let values = context! {
             decoder,
             bare => self.options.bare,
@@ -253,17 +245,16 @@ impl Frame for Amiga<'_> {
             payload_at => self.payload_at(shape),
             work_bytes => self.work_bytes(shape),
         };
-        Code::new(
-            asm!("68000/sfx/amiga-loader.s"),
-            shape,
-            &self.contents,
-            values,
-        )
+        let template = asm!("68000/sfx/amiga-loader.s");
+        Code::new(template, shape, &self.contents, values)
     }
 
-    fn file(&self, shape: &Shape, code: &[u8]) -> Vec<u8> {
+    fn file(&self, shape: &Shape, code: &[u8]) -> Result<Vec<u8>, Error> {
         let zeros = vec![0; if self.options.bare { 0 } else { GAP_BYTES }];
-        hunks::executable(&[code, &zeros].concat(), &self.hunks(shape))
+        Ok(hunks::executable(
+            &[code, &zeros].concat(),
+            &self.hunks(shape),
+        ))
     }
 
     fn memory_bytes(&self, shape: &Shape) -> usize {
@@ -275,7 +266,12 @@ impl Frame for Amiga<'_> {
             .is_some_and(|room| room >= self.borrowed_bytes(shape))
     }
 
-    fn start(&self, file: &[u8], shape: &Shape, loader: &Code) -> Result<Started, Error> {
+    fn start(
+        &self,
+        file: &[u8],
+        shape: &Shape,
+        loader: &Code,
+    ) -> Result<(Machine, Contract, Places), Error> {
         let machine = self.load(file)?;
         let addresses = hunk_addresses(&machine);
         let mut contract = Contract::new(Cpu::M68000, "Amiga self-extractor").clobbers_all();
@@ -294,54 +290,42 @@ impl Frame for Amiga<'_> {
             true => payload + (shape.contents_at() + self.contents.entry) as u32,
             false => addresses[1],
         };
-        Ok(Started::new(
+        let loader = addresses[0];
+        Ok((
             machine,
             contract,
-            shape,
-            [addresses[0], payload, entry],
+            Places {
+                loader,
+                payload,
+                entry,
+            },
         ))
     }
 
-    fn compare(&self, at_entry: &Started, file: &[u8], loader: &Image) -> Result<(), Error> {
-        let fail = |cause: String| Err(failed(MachineKind::Amiga, cause));
-        let (machine, loaded) = (&at_entry.machine, self.load(file)?);
+    fn compare(&self, check: &Check, entry: u32, file: &[u8]) -> Result<(), Error> {
+        let loaded = self.load(file)?;
         let mut blocks = hunk_addresses(&loaded);
-        if hunk_addresses(machine) != blocks {
-            return fail("the list of hunks has changed".into());
+        if hunk_addresses(&check.machine) != blocks {
+            return Err(failed("the list of hunks has changed"));
         }
         match self.options.bare {
-            true => blocks[0] = at_entry.entry,
+            true => blocks[0] = entry,
             false => drop(blocks.remove(0)),
         }
         let address_of =
             |index: usize| blocks[self.blocks.places[index].0] + self.blocks.places[index].1 as u32;
         let image = self.program.placed(|index, _| address_of(index));
-        let given = image
-            .segments()
-            .iter()
-            .map(|segment| (segment.address, segment.bytes.clone()));
-        let zeros = image
-            .reserved()
-            .iter()
-            .map(|range| (range.first(), vec![0; range.size()]));
-        let sp = loaded.get(Register::Sp)?;
-        for (address, bytes) in given.chain(zeros).chain([(sp, loaded.read(sp, 8)?)]) {
-            if let Some(difference) = mismatch::describe(machine, address, &bytes, Some(loader))? {
-                return fail(difference);
-            }
+        for segment in image.segments() {
+            check.expect_bytes(segment.address, &segment.bytes)?;
         }
-        let kept = if self.options.bare {
-            &[]
-        } else {
-            Register::general(Cpu::M68000)
-        };
-        for &register in kept.iter().chain(&[Register::Sp]) {
-            let (found, wanted) = (machine.get(register)?, loaded.get(register)?);
-            if found != wanted {
-                return fail(format!("{register} is ${found:x}, not ${wanted:x}"));
-            }
+        for range in image.reserved() {
+            check.expect_bytes(range.first(), &vec![0; range.size()])?;
         }
-        Ok(())
+        if !self.options.bare {
+            check.expect_registers(&loaded, Register::general(Cpu::M68000))?;
+        }
+        check.expect_registers(&loaded, &[Register::Sp])?;
+        check.expect_memory(&loaded, loaded.get(Register::Sp)?, 8)
     }
 
     fn notes(&self) -> Vec<String> {

@@ -2,20 +2,18 @@
 
 use minijinja::{Value, context};
 
+use super::hand_over;
 use super::relocate::Relocator;
 use crate::Error;
-use crate::formats::mix::m68000::EXPAND;
+use crate::formats::frame68000::{GAP_BYTES, Needs};
+use crate::harness::Cpu;
 use crate::harness::guard::Contract;
 use crate::harness::image::{Image, Symbol};
-use crate::harness::machine::{Machine, MachineKind, Outcome, Run};
+use crate::harness::machine::{Machine, MachineKind};
 use crate::harness::toolchain::{Choice, Source};
-use crate::harness::{AddressRange, Cpu};
-use crate::report::Region;
-use crate::sfx::tos::hand_over;
+use crate::sfx::check::Check;
 use crate::template::{Template, asm, render};
 
-/// The fewest zeros between the stream and the payload. The stream may end in them.
-pub(super) const GAP_BYTES: usize = 6;
 const PIECES: Template = asm!("68000/sfx/pieces.s");
 
 /// The program as it is packed.
@@ -29,13 +27,10 @@ pub(super) struct Contents {
 }
 
 /// The sizes that a layout follows from. Each is 0 until it is known.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Default)]
 pub(super) struct Shape {
-    /// The size of the fields of long repeats, if the second stage is to put any back.
-    pub field_bytes: Option<usize>,
-    /// The zeroed memory that the decoder needs, right after the payload.
-    pub table_bytes: usize,
-    /// The zeros that it needs before the payload.
+    pub needs: Needs,
+    /// The zeros that the decoder needs before the payload.
     pub lead_bytes: usize,
     pub second_stage_bytes: usize,
     /// The second stage included.
@@ -45,13 +40,20 @@ pub(super) struct Shape {
 }
 
 impl Shape {
+    pub fn new(needs: &Needs) -> Self {
+        Self {
+            needs: needs.clone(),
+            ..Self::default()
+        }
+    }
+
     pub fn gap_bytes(&self) -> usize {
         self.lead_bytes.max(GAP_BYTES)
     }
 
-    /// Where the contents end up, from the start of the payload. Repeats are put back over the table.
+    /// Where the contents end up, from the start of the payload. They are expanded over the table.
     pub fn contents_at(&self) -> usize {
-        match self.field_bytes {
+        match self.needs.expander {
             Some(_) => self.payload_bytes,
             None => self.second_stage_bytes,
         }
@@ -59,8 +61,8 @@ impl Shape {
 
     /// How much of the table lies past the end of the contents.
     pub fn table_past(&self, contents: &Contents) -> usize {
-        let covered = self.field_bytes.map_or(0, |_| contents.bytes.len());
-        self.table_bytes.saturating_sub(covered)
+        let covered = self.needs.expander.as_ref().map(|_| contents.bytes.len());
+        self.needs.table_bytes.saturating_sub(covered.unwrap_or(0))
     }
 
     /// All that unpacking writes to, from the start of the payload.
@@ -69,94 +71,45 @@ impl Shape {
     }
 }
 
-/// A decoder's source, in two parts. The first falls out at its end; the second follows a few
-/// instructions later. The first may call into the second with `bsr.s`.
-///
-/// It is given a0 = the stream, a1 = the payload and a2 = the payload's end, all even. Zeros fill
-/// [`GAP_BYTES`] after the stream, its lead before the payload, and the table at a2. It must leave a1 at
-/// the end, keep a2 and a6, and use at most 120 bytes of stack.
-pub(super) type DecoderSource = [String; 2];
-
 /// A program, with what its machine needs to start it packed.
 pub(super) trait Frame: Sync {
     fn machine(&self) -> MachineKind;
     fn contents(&self) -> &Contents;
-    /// The register for a decoder to write to as it goes, if that is wanted.
-    fn flash(&self) -> Option<&'static str>;
+    /// The register of the background's colour, as an operand.
+    fn background(&self) -> &'static str;
     /// Whether the loader leaves d6 zero for the decoder.
     fn clears_d6(&self) -> bool {
         false
     }
-    /// The largest table that fits with ease beside a payload of this size.
-    fn table_room(&self, payload_bytes: usize) -> usize;
-    /// The second stage, which may be empty. Of `shape` it knows the fields and the table.
+    /// The memory that stream, payload and table can have with ease.
+    fn ample_room(&self) -> usize;
+    /// The second stage, which may be empty. Of `shape` it knows only the needs.
     fn second_stage(&self, shape: &Shape) -> Result<Code, Error>;
-    fn loader(&self, shape: &Shape, decoder: &DecoderSource) -> Result<Code, Error>;
+    fn loader(&self, shape: &Shape, decoder: &[String; 2]) -> Result<Code, Error>;
     /// The program file. `code` is the loader and the stream.
-    fn file(&self, shape: &Shape, code: &[u8]) -> Vec<u8>;
+    fn file(&self, shape: &Shape, code: &[u8]) -> Result<Vec<u8>, Error>;
     /// The free memory that the file needs.
     fn memory_bytes(&self, shape: &Shape) -> usize;
     /// Whether the user's machine can have so much.
     fn fits(&self, shape: &Shape) -> bool;
-    fn start(&self, file: &[u8], shape: &Shape, loader: &Code) -> Result<Started, Error>;
-    /// Checks that the program finds what the system would have given it.
-    fn compare(&self, at_entry: &Started, file: &[u8], loader: &Image) -> Result<(), Error>;
+    /// A machine that has loaded `file`, and what the run on it may touch.
+    fn start(
+        &self,
+        file: &[u8],
+        shape: &Shape,
+        loader: &Code,
+    ) -> Result<(Machine, Contract, Places), Error>;
+    /// Checks that the program finds, at `entry`, what the system would have given it.
+    fn compare(&self, check: &Check, entry: u32, file: &[u8]) -> Result<(), Error>;
     fn notes(&self) -> Vec<String>;
 }
 
-/// A machine that has loaded a self-extractor.
-pub(super) struct Started {
-    pub machine: Machine,
-    pub contract: Contract,
-    /// The addresses of the loader, the payload and the program's first instruction.
+/// Where the parts are, once the file is loaded.
+pub(super) struct Places {
     pub loader: u32,
     pub payload: u32,
+    /// The program's first instruction.
     pub entry: u32,
-    pub memory: Vec<Region>,
-}
-
-impl Started {
-    pub fn new(
-        machine: Machine,
-        contract: Contract,
-        shape: &Shape,
-        [loader, payload, entry]: [u32; 3],
-    ) -> Self {
-        let parts = [
-            ("loader", loader, shape.loader_bytes),
-            (
-                "stream",
-                loader + shape.loader_bytes as u32,
-                shape.stream_bytes,
-            ),
-            ("payload", payload, shape.payload_bytes),
-            (
-                "table",
-                payload + shape.payload_bytes as u32,
-                shape.table_bytes,
-            ),
-        ];
-        let region =
-            |(name, start, len)| Some(Region::new(name, AddressRange::with_len(start, len)?));
-        Self {
-            machine,
-            contract,
-            loader,
-            payload,
-            entry,
-            memory: parts.into_iter().filter_map(region).collect(),
-        }
-    }
-
-    pub fn run(&mut self, cycle_limit: u64, count_cycles: bool) -> Result<Outcome, Error> {
-        let run = Run::new()
-            .contract(&self.contract)
-            .until(self.entry)
-            .limit(cycle_limit);
-        Ok(self
-            .machine
-            .run(if count_cycles { run.profile() } else { run })?)
-    }
 }
 
 /// Position-independent code.
@@ -175,14 +128,14 @@ impl Code {
         values: Value,
     ) -> Result<Self, Error> {
         let values = context! {
-            field_bytes => shape.field_bytes,
+            expander => shape.needs.expander.clone(),
             payload_bytes => shape.payload_bytes,
             contents_bytes => contents.bytes.len(),
             ..values
         };
         let mut code = Self {
             name: template.name.rsplit('/').next().unwrap_or_default(),
-            source: render(&[template, PIECES, EXPAND, hand_over::TEMPLATE], values)?,
+            source: render(&[template, PIECES, hand_over::TEMPLATE], values)?,
             bytes: Vec::new(),
         };
         code.bytes = code.assemble(0x1000, Choice::Builtin)?.bytes();
@@ -220,10 +173,4 @@ pub(super) fn trimmed_len(bytes: &[u8], grain: usize) -> usize {
         .rposition(|&byte| byte != 0)
         .map_or(0, |last| last + 1)
         .next_multiple_of(grain)
-}
-
-pub(super) fn failed(machine: MachineKind, cause: impl std::fmt::Display) -> Error {
-    Error::CheckFailed(format!(
-        "the self-extractor failed its run on machine {machine}: {cause}"
-    ))
 }

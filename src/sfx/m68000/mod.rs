@@ -4,22 +4,20 @@
 //! stage, and the program. The second stage does all the rest, and costs less for being packed.
 
 mod amiga;
-mod decoders;
 mod frame;
+pub(super) mod hand_over;
 mod hunks;
+mod plan;
 mod relocate;
-mod tos;
+mod st;
 
-use crate::formats::Packet;
-use crate::harness::image::{HunkProgram, Image, ImageError, Symbol, TosProgram};
+use super::pipeline::smallest_in_time;
+use crate::harness::image::Image;
 use crate::harness::machine::MachineKind;
 use crate::harness::profile;
 use crate::harness::toolchain::{Assembler, Choice};
-use crate::report::Region;
-use crate::text::grouped;
 use crate::{Error, Format, Profile};
-use decoders::{Candidate, FORMATS};
-use frame::Frame;
+pub(crate) use plan::M68000;
 
 /// How to build a self-extractor.
 #[derive(Clone, Debug)]
@@ -89,20 +87,9 @@ pub struct SelfExtractor {
     pub assembler: Assembler,
     /// The counts that [`Options::count_cycles`] asks for.
     pub profile: Option<profile::Profile>,
-    pub(crate) details: Details,
-}
-
-/// What a report shows besides.
-#[derive(Clone, Debug)]
-pub(crate) struct Details {
-    /// The second stage and the program, and the packets that they were packed into.
-    pub raw: Vec<u8>,
-    pub packets: Vec<Packet>,
-    /// The program's own symbols, and where its first byte is, as offsets in `raw`.
-    pub symbols: Vec<Symbol>,
-    pub entry: u32,
-    pub second_stage: Option<Image>,
-    pub memory: Vec<Region>,
+    /// For the goldens.
+    #[cfg(test)]
+    pub(crate) details: super::check::Details,
 }
 
 /// Whether `bytes` start as an Amiga executable does.
@@ -117,113 +104,22 @@ pub fn is_amiga_program(bytes: &[u8]) -> bool {
 /// If `file` is no sound program, is larger than 1 MiB, or does not fit in the memory;
 /// [`Error::CheckFailed`] if nothing unpacks within the time, or the run goes wrong.
 pub fn build(file: &[u8], options: &Options) -> Result<SelfExtractor, Error> {
-    let unsound = |error: ImageError| Error::Unsupported(error.to_string());
-    if is_amiga_program(file) {
-        let program = HunkProgram::parse(file).map_err(unsound)?;
-        choose(&amiga::Amiga::new(&program, options)?, options)
-    } else {
-        let program = TosProgram::parse(file).map_err(unsound)?;
-        choose(&tos::Tos::new(&program, options)?, options)
-    }
-}
-
-/// The smallest candidate that fits in memory and is quick enough.
-fn choose(frame: &dyn Frame, options: &Options) -> Result<SelfExtractor, Error> {
-    let machine = frame.machine();
-    let max_cycles = options
-        .max_seconds
-        .map(|seconds| (seconds * f64::from(machine.clock_hz())) as u64);
-    let (mut candidates, mut refusal) = (Vec::new(), None);
-    for format in options
-        .format
-        .map_or(FORMATS.to_vec(), |format| vec![format])
-    {
-        for profile in options.profile.and_cheaper() {
-            match decoders::candidates(format, frame, profile, max_cycles) {
-                Ok(found) => candidates.extend(found),
-                Err(error @ Error::CheckFailed(_)) => return Err(error),
-                Err(error) => refusal = refusal.or(Some(error)),
-            }
-        }
-    }
-    candidates.sort_by_key(|candidate| candidate.file.len());
-    let mut quickest = None;
-    for candidate in candidates {
-        let memory_bytes = frame.memory_bytes(&candidate.shape);
-        if !frame.fits(&candidate.shape) {
-            refusal = Some(Error::DoesNotFit(format!(
-                "it needs {} bytes to unpack, beside the system, and the machine has {} KiB: see --memory",
-                grouped(memory_bytes),
-                options.memory_bytes >> 10,
-            )));
-            continue;
-        }
-        let built = finish(frame, candidate, options)?;
-        if max_cycles.is_none_or(|limit| built.elapsed_cycles <= limit) {
-            return Ok(built);
-        }
-        quickest = Some(built.elapsed_cycles.min(quickest.unwrap_or(u64::MAX)));
-    }
-    Err(match quickest.zip(options.max_seconds) {
-        Some((cycles, limit)) => Error::CheckFailed(format!(
-            "the quickest way takes {:.2} seconds to unpack, and the limit is {limit}",
-            machine.seconds(cycles)
-        )),
-        None => refusal.unwrap_or(Error::Empty),
-    })
-}
-
-/// Runs `candidate`, and has the chosen assembler confirm its code.
-fn finish(
-    frame: &dyn Frame,
-    candidate: Candidate,
-    options: &Options,
-) -> Result<SelfExtractor, Error> {
-    let Candidate { shape, .. } = candidate;
-    let mut started = frame.start(&candidate.file, &shape, &candidate.loader)?;
-    let loader = candidate
-        .loader
-        .confirm(started.loader, options.assembler)?;
-    let second_stage = (shape.second_stage_bytes > 0)
-        .then(|| {
-            candidate
-                .second_stage
-                .confirm(started.payload, options.assembler)
-        })
-        .transpose()?;
-    let cycle_limit = candidate.cycle_limit + 200 * frame.memory_bytes(&shape) as u64;
-    let outcome = started.run(cycle_limit, options.count_cycles)?;
-    outcome
-        .check(&loader)
-        .map_err(|cause| frame::failed(frame.machine(), cause))?;
-    frame.compare(&started, &candidate.file, &loader)?;
-
-    let contents = frame.contents();
-    let shift = shape.second_stage_bytes as u32;
-    let mut symbols = contents.symbols.clone();
-    symbols
-        .iter_mut()
-        .for_each(|symbol| symbol.value = symbol.value.saturating_add(shift));
+    let plan = M68000::new(file, options)?;
+    let built = smallest_in_time(&[&plan], options.format, options.max_seconds)?;
     Ok(SelfExtractor {
-        bytes: candidate.file,
-        machine: frame.machine(),
-        format: candidate.format,
-        packed_bytes: shape.stream_bytes,
-        cycles: outcome.cycles,
-        elapsed_cycles: outcome.elapsed_cycles,
-        memory_bytes: frame.memory_bytes(&shape),
-        model: candidate.model,
-        notes: frame.notes(),
-        loader,
-        assembler: options.assembler.resolve(frame.machine().cpu())?,
-        profile: outcome.profile,
-        details: Details {
-            raw: [&candidate.second_stage.bytes[..], &contents.bytes].concat(),
-            packets: candidate.packets,
-            symbols,
-            entry: shift + contents.entry as u32,
-            second_stage,
-            memory: started.memory,
-        },
+        #[cfg(test)]
+        details: built.details.clone(),
+        bytes: built.bytes,
+        machine: built.run.machine,
+        format: built.format,
+        packed_bytes: built.packed_bytes,
+        cycles: built.run.cycles,
+        elapsed_cycles: built.run.elapsed_cycles,
+        memory_bytes: built.details.memory_bytes.unwrap_or_default(),
+        model: built.details.model,
+        notes: built.details.notes,
+        loader: built.details.depacker,
+        assembler: built.run.assembler,
+        profile: built.run.profile,
     })
 }

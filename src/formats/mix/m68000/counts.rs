@@ -327,13 +327,10 @@ impl<'a> Learner<'a> {
     fn packet(&mut self, byte: u8, channel: &mut impl Channel) -> (u8, Packet) {
         let (start, before) = (self.bytes.len(), channel.bits());
         let byte = self.code(byte, channel);
-        let packet = Packet {
-            start,
-            length: 1,
-            bits: channel.bits() - before,
-            kind: PacketKind::Literal,
-        };
-        (byte, packet)
+        (
+            byte,
+            PacketKind::Literal.at(start, 1, channel.bits() - before),
+        )
     }
 }
 

@@ -7,9 +7,12 @@ use super::counts::{Context, NEAREST, REACH};
 use crate::Error;
 use crate::template::{Template, asm, render};
 
-/// The macro that puts repeats back, for a frame to import.
-pub(crate) const EXPAND: Template = asm!("68000/mix/expand.s");
 const RANGE: Template = asm!("68000/mix/range.s");
+
+/// The code that puts repeats back.
+pub(super) fn expander(field_bytes: usize) -> Result<String, Error> {
+    render(&[asm!("68000/mix/expand.s")], context! { field_bytes })
+}
 
 /// How a decoder fits into its frame.
 #[derive(Clone, Copy, Default)]
@@ -46,15 +49,15 @@ impl Model {
                     .rev()
                     .map(|[near, far]| far - near - 1);
                 let values = context! {
-                gaps => (counts.distances != NEAREST).then(|| gaps.collect::<Vec<_>>()),
-                                   lists,
-                                   contexts => counts.contexts(),
-                                   masks => counts.masks,
-                                   bases => counts.bases,
-                                   modulus => counts.modulus,
-                                   stride => counts.stride_bytes(),
-                                   reach => REACH,
-                               };
+                    gaps => (counts.distances != NEAREST).then(|| gaps.collect::<Vec<_>>()),
+                    lists,
+                    contexts => counts.contexts(),
+                    masks => counts.masks,
+                    bases => counts.bases,
+                    modulus => counts.modulus,
+                    stride => counts.stride_bytes(),
+                    reach => REACH,
+                };
                 (asm!("68000/mix/counts.s"), values)
             }
         };

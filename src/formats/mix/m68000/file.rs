@@ -23,13 +23,13 @@ pub(super) fn standard_model() -> Counts {
 }
 
 fn to_file(raw: &[u8], payload: &[u8], model: Model, profile: Profile) -> Vec<u8> {
-    let coded = model.encode(payload, profile);
+    let (stream, _) = model.encode(payload, profile);
     let header = Header {
         payload_bytes: payload.len(),
         raw_bytes: raw.len(),
-        model: coded.model,
+        model,
     };
-    [header.to_bytes(), coded.stream].concat()
+    [header.to_bytes(), stream].concat()
 }
 
 pub(in crate::formats::mix) fn pack(raw: &[u8], profile: Profile) -> Vec<u8> {

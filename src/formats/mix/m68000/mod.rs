@@ -3,6 +3,7 @@
 //! docs/formats/mix-68000.md describes both.
 
 mod container;
+mod cores;
 mod counts;
 mod depacker;
 mod file;
@@ -16,12 +17,13 @@ mod search;
 use crate::Profile;
 use crate::formats::Packet;
 pub(super) use container::VERSION;
-pub(crate) use counts::{Counts, LEAST_TABLE_BYTES, ample_cycles};
-pub(crate) use depacker::{EXPAND, Setting};
+pub(super) use cores::M68000;
+use counts::{Counts, LEAST_TABLE_BYTES, ample_cycles};
+use depacker::Setting;
 pub(super) use file::{decode, describe, pack, pack_like};
-pub(crate) use repeats::Repeats;
+use repeats::Repeats;
 pub(super) use routine::Routine;
-pub(crate) use search::{AMPLE_TABLE_BYTES, Goal, Surroundings, outline, search};
+use search::{AMPLE_TABLE_BYTES, Goal, Surroundings, outline, search};
 
 /// The largest input.
 pub(crate) const MAX_RAW_BYTES: usize = 1 << 20;
@@ -33,13 +35,6 @@ pub(crate) const USUAL_CYCLES: u64 = 320_000_000;
 pub(crate) enum Model {
     Counts(Counts),
     Matches,
-}
-
-/// A stream, and where its bits went.
-pub(crate) struct Coded {
-    pub model: Model,
-    pub stream: Vec<u8>,
-    pub packets: Vec<Packet>,
 }
 
 impl Model {
@@ -61,20 +56,16 @@ impl Model {
         }
     }
 
-    /// Codes `payload`. The profile decides only how matches are chosen.
-    pub fn encode(self, payload: &[u8], profile: Profile) -> Coded {
+    /// The stream of `payload`, and where its bits went. The profile decides only how matches are chosen.
+    pub fn encode(&self, payload: &[u8], profile: Profile) -> (Vec<u8>, Vec<Packet>) {
         let mut encoder = range::Encoder::default();
-        let packets = match &self {
+        let packets = match self {
             Self::Counts(counts) => counts.encode(payload, &mut encoder),
             Self::Matches => {
                 matches::encode(payload, &parse::parse(payload, profile), &mut encoder)
             }
         };
-        Coded {
-            model: self,
-            stream: encoder.finish(),
-            packets,
-        }
+        (encoder.finish(), packets)
     }
 }
 

@@ -180,23 +180,11 @@ impl Repeats {
                     .zip(bytes)
                     .map(|(start, byte)| Packet { start, ..*byte }),
             );
-            if let Some(&Repeat {
-                start,
-                length,
-                offset,
-            }) = self.list.get(index)
-            {
+            if let Some(repeat) = self.list.get(index) {
                 let (before, fields) = rest.split_at(rest.len() - 3 * self.field_bytes);
                 rest = before;
-                let kind = PacketKind::Match {
-                    offset: -(offset as isize),
-                };
-                packets.push(Packet {
-                    start,
-                    length,
-                    bits: bits(fields),
-                    kind,
-                });
+                let kind = PacketKind::copy(repeat.offset, false);
+                packets.push(kind.at(repeat.start, repeat.length, bits(fields)));
             }
         }
         if let Some(last) = packets.last_mut() {

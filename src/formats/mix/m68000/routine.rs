@@ -3,8 +3,9 @@
 use minijinja::context;
 
 use super::container::{Header, PAYLOAD_FIELD};
+use super::depacker::expander;
 use super::file::{STANDARD_RAW_BYTES, standard_header, work_bytes};
-use super::{EXPAND, Model, Repeats, Setting};
+use super::{Model, Repeats, Setting};
 use crate::formats::mix::container::is_for_68000;
 use crate::formats::{Assembled, Call, Depacker, Depackers};
 use crate::harness::Cpu;
@@ -58,7 +59,7 @@ impl Depackers for Routine {
             header_bytes => header.to_bytes().len(),
             lead_bytes => header.model.lead_bytes(),
             table_bytes => header.model.table_bytes(),
-            field_bytes => Repeats::field_bytes_for(header.raw_bytes),
+            expander => expander(Repeats::field_bytes_for(header.raw_bytes))?,
         };
         let work = format!(
             "{} bytes of work memory, even",
@@ -82,7 +83,7 @@ impl Depackers for Routine {
             .returns(Register::A1, "the end of the output")
             .stack((header.model.stack_bytes() + if has_counts { 4 } else { 0 }) as u32);
         Ok(Depacker {
-            source: render(&[asm!("68000/mix/routine.s"), EXPAND], values)?,
+            source: render(&[asm!("68000/mix/routine.s")], values)?,
             origin: options.origin_68000()?,
             contract,
         })

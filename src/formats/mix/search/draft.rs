@@ -1,7 +1,6 @@
 //! A model with its packets, and the stream that they make.
 
-use crate::formats::frame6502::{Core, Preloaded};
-use crate::formats::mix::depacker;
+use crate::formats::frame6502::Preloaded;
 use crate::formats::mix::encode::{Encoder, Input, Noted};
 use crate::formats::mix::expense::{CYCLES_PER_FLOOR, Census};
 use crate::formats::mix::model::{FLOORS, Model};
@@ -79,16 +78,8 @@ impl Draft {
         })
     }
 
-    pub(crate) fn model(&self) -> &Model {
-        &self.model
-    }
-
-    pub(crate) fn core(&self) -> Core {
-        depacker::core(&self.model)
-    }
-
-    /// The stream for a self-extractor, and each packet with its price.
-    pub(crate) fn preloaded(&self, input: &Input) -> (Preloaded, Vec<(Packet, u32)>) {
+    /// The stream for a self-extractor.
+    pub(crate) fn preloaded(&self, input: &Input) -> Preloaded {
         self.note(input).preloaded(self.model.floor, &self.packets)
     }
 }

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::{Boot, FreePages, IO_PAGES, Layout, Needs, PAGES, StreamPlace, pages_of};
 use crate::formats::frame6502::{Shape, Tables};
-use crate::sfx::c64::Request;
-use crate::sfx::c64::program::{MEMORY_END, overlap};
-use crate::sfx::c64::start::{BASIC_START, Bank};
+use crate::sfx::c64::program::{BASIC_START, MEMORY_END, overlap};
+use crate::sfx::c64::request::Request;
+use crate::sfx::c64::start::Bank;
 
 /// The most that the BASIC line, the first values and this boot code take.
 pub(super) const BOOT_BYTES: usize = 240;

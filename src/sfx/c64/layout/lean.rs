@@ -2,8 +2,8 @@
 //! if at all.
 
 use super::{Boot, Layout, Needs, PAGES, addresses, cheapest_bank, pages_of};
-use crate::sfx::c64::Request;
-use crate::sfx::c64::start::BASIC_START;
+use crate::sfx::c64::program::BASIC_START;
+use crate::sfx::c64::request::Request;
 
 /// The most that the BASIC line and this boot code take.
 const BOOT_BYTES: usize = 48;

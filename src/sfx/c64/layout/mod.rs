@@ -9,9 +9,9 @@ mod tight;
 
 use std::ops::Range;
 
-use super::Request;
-use super::program::{MEMORY_END, Program, overlap, shown};
-use super::start::{BASIC_START, Bank};
+use super::program::{BASIC_START, MEMORY_END, Program, overlap, shown};
+use super::request::Request;
+use super::start::Bank;
 use crate::formats::frame6502::{Shape, Tables};
 use crate::lz::Progress;
 

@@ -5,9 +5,8 @@ use std::ops::Range;
 
 use super::{Boot, FreePages, Home, IO_PAGES, Layout, Needs, PAGES, cheapest_bank, pages_of};
 use crate::formats::frame6502::Shape;
-use crate::sfx::c64::Request;
-use crate::sfx::c64::program::overlap;
-use crate::sfx::c64::start::BASIC_START;
+use crate::sfx::c64::program::{BASIC_START, overlap};
+use crate::sfx::c64::request::Request;
 
 /// The most that the BASIC line, the first values and this boot code take.
 const BOOT_BYTES: usize = 104;

@@ -6,15 +6,15 @@
 use minijinja::context;
 
 use super::Options;
-use super::frame::{Code, Contents, DecoderSource, Frame, Shape, Started, failed, trimmed_len};
+use super::frame::{Code, Contents, Frame, Places, Shape, trimmed_len};
+use super::hand_over::{self, STACK_BYTES, TEXT};
 use super::relocate::{Address, Relocator};
 use crate::Error;
 use crate::harness::cpu::Register;
 use crate::harness::guard::Contract;
-use crate::harness::image::{Image, TosProgram};
-use crate::harness::machine::MachineKind;
-use crate::harness::{Cpu, mismatch};
-use crate::sfx::tos::hand_over::{self, SEGMENT_TABLE, TEXT};
+use crate::harness::image::TosProgram;
+use crate::harness::machine::{Machine, MachineKind};
+use crate::sfx::check::Check;
 use crate::template::asm;
 
 /// What TOS, the screen, the desktop and a disk driver take: with ease, and at the very least.
@@ -26,16 +26,16 @@ const FEW_ZEROS: usize = 64;
 const BARE_STACK_BYTES: usize = 512;
 const BACKGROUND: u32 = 0xff_8240;
 
-pub(super) struct Tos<'a> {
-    program: &'a TosProgram,
+pub(super) struct St<'a> {
+    program: TosProgram,
     options: &'a Options,
     contents: Contents,
     /// Of text, data and BSS.
     size: usize,
 }
 
-impl<'a> Tos<'a> {
-    pub fn new(program: &'a TosProgram, options: &'a Options) -> Result<Self, Error> {
+impl<'a> St<'a> {
+    pub fn new(program: TosProgram, options: &'a Options) -> Result<Self, Error> {
         if options.bare && options.accessory {
             let cause = "a desk accessory starts with no stack, which --bare cannot make up for";
             return Err(Error::Unsupported(cause.into()));
@@ -51,14 +51,8 @@ impl<'a> Tos<'a> {
             .map_or(2, |&last| last as usize + 4);
         let kept = trimmed_len(&bytes, 2).max(fields_end);
         let is_trimmed = !options.bare || program.bss_size > 0 || kept + FEW_ZEROS < size;
-        bytes.resize(
-            if is_trimmed {
-                kept
-            } else {
-                size.next_multiple_of(2)
-            },
-            0,
-        );
+        let whole = size.next_multiple_of(2);
+        bytes.resize(if is_trimmed { kept } else { whole }, 0);
         let addresses = program.relocations.iter().map(|&offset| Address {
             offset: offset as usize,
             target: 0,
@@ -99,7 +93,7 @@ impl<'a> Tos<'a> {
     }
 }
 
-impl Frame for Tos<'_> {
+impl Frame for St<'_> {
     fn machine(&self) -> MachineKind {
         MachineKind::St
     }
@@ -108,22 +102,22 @@ impl Frame for Tos<'_> {
         &self.contents
     }
 
-    fn flash(&self) -> Option<&'static str> {
-        self.options.flash.then_some("$ffff8240.w")
+    fn background(&self) -> &'static str {
+        "$ffff8240.w"
     }
 
-    fn table_room(&self, payload_bytes: usize) -> usize {
+    fn ample_room(&self) -> usize {
         // An accessory keeps its memory for good.
         let free = match self.options.accessory {
             true => 0,
             false => self.options.memory_bytes.saturating_sub(AMPLE_SYSTEM_BYTES),
         };
-        // The stream is seldom larger than the payload. The table may lie in the program's BSS.
-        free.max(self.size).saturating_sub(2 * payload_bytes)
+        // The table may lie in the program's BSS.
+        free.max(self.size)
     }
 
     fn second_stage(&self, shape: &Shape) -> Result<Code, Error> {
-        let (program, contents) = (self.program, &self.contents);
+        let (program, contents) = (&self.program, &self.contents);
         let dirty_bytes = shape.table_past(contents);
         let values = context! {
             bare => self.options.bare,
@@ -133,91 +127,71 @@ impl Frame for Tos<'_> {
             dirty_bytes,
             dirty_bss_bytes => dirty_bytes.min(self.size.saturating_sub(contents.bytes.len())),
         };
-        Code::new(
-            asm!("68000/sfx/tos-second-stage.s"),
-            shape,
-            contents,
-            values,
-        )
+        let template = asm!("68000/sfx/tos-second-stage.s");
+        Code::new(template, shape, contents, values)
     }
 
-    fn loader(&self, shape: &Shape, decoder: &DecoderSource) -> Result<Code, Error> {
+    fn loader(&self, shape: &Shape, decoder: &[String; 2]) -> Result<Code, Error> {
         let values = context! {
             decoder,
             bare => self.options.bare,
-            flash => self.flash(),
+            flash => self.options.flash.then(|| self.background()),
             payload_at => Self::payload_at(shape),
         };
-        Code::new(
-            asm!("68000/sfx/tos-loader.s"),
-            shape,
-            &self.contents,
-            values,
-        )
+        let template = asm!("68000/sfx/tos-loader.s");
+        Code::new(template, shape, &self.contents, values)
     }
 
-    fn file(&self, shape: &Shape, code: &[u8]) -> Vec<u8> {
-        hand_over::program_file(code, self.memory_bytes(shape), self.program.flags)
+    fn file(&self, shape: &Shape, code: &[u8]) -> Result<Vec<u8>, Error> {
+        let end = self.memory_bytes(shape);
+        Ok(hand_over::program_file(code, end, self.program.flags))
     }
 
     fn memory_bytes(&self, shape: &Shape) -> usize {
-        self.end(shape)
-            + if self.options.bare {
-                BARE_STACK_BYTES
-            } else {
-                hand_over::STACK_BYTES
-            }
+        match self.options.bare {
+            true => self.end(shape) + BARE_STACK_BYTES,
+            false => self.end(shape) + STACK_BYTES,
+        }
     }
 
     fn fits(&self, shape: &Shape) -> bool {
         self.memory_bytes(shape) + LEAST_SYSTEM_BYTES <= self.options.memory_bytes
     }
 
-    fn start(&self, file: &[u8], shape: &Shape, _: &Code) -> Result<Started, Error> {
-        let program = TosProgram::parse(file).map_err(hand_over::failed)?;
-        let mut contract = Contract::new(Cpu::M68000, "TOS self-extractor")
-            .clobbers_all()
-            .output(TEXT, self.end(shape))
-            .readable(TEXT, self.end(shape))
-            .output(SEGMENT_TABLE.0, SEGMENT_TABLE.1);
+    fn start(
+        &self,
+        file: &[u8],
+        shape: &Shape,
+        _: &Code,
+    ) -> Result<(Machine, Contract, Places), Error> {
+        let (machine, mut contract) =
+            hand_over::start(file, self.end(shape), self.options.accessory)?;
         if self.options.flash {
             contract = contract.writable(BACKGROUND, 2).readable(BACKGROUND, 2);
         }
-        let places =
-            [0, Self::payload_at(shape), self.program_at(shape)].map(|offset| TEXT + offset as u32);
-        Ok(Started::new(
-            hand_over::load(&program, self.options.accessory)?,
-            contract,
-            shape,
-            places,
-        ))
+        let places = Places {
+            loader: TEXT,
+            payload: TEXT + Self::payload_at(shape) as u32,
+            entry: TEXT + self.program_at(shape) as u32,
+        };
+        Ok((machine, contract, places))
     }
 
-    fn compare(&self, at_entry: &Started, _: &[u8], loader: &Image) -> Result<(), Error> {
-        let Started { machine, entry, .. } = at_entry;
+    fn compare(&self, check: &Check, entry: u32, _: &[u8]) -> Result<(), Error> {
         if !self.options.bare {
-            return hand_over::compare(machine, self.program, self.options.accessory, loader);
+            return hand_over::compare(check, &self.program, self.options.accessory);
         }
-        let mut memory = self.program.image(*entry).bytes();
+        let mut memory = self.program.image(entry).bytes();
         memory.resize(self.size, 0);
-        if let Some(difference) = mismatch::describe(machine, *entry, &memory, Some(loader))? {
-            return Err(failed(MachineKind::St, difference));
-        }
-        let original = hand_over::load(self.program, false)?;
-        let sp = original.get(Register::Sp)?;
-        match machine.get(Register::Sp)? == sp && machine.read(sp, 8)? == original.read(sp, 8)? {
-            true => Ok(()),
-            false => Err(failed(MachineKind::St, "the stack is not as TOS left it")),
-        }
+        check.expect_bytes(entry, &memory)?;
+        let unpacked = hand_over::load(&self.program, false)?;
+        check.expect_registers(&unpacked, &[Register::Sp])?;
+        check.expect_memory(&unpacked, unpacked.get(Register::Sp)?, 8)
     }
 
     fn notes(&self) -> Vec<String> {
         let bare = "With --bare, the basepage at 4(sp) describes the packed file, and the program starts \
             further up. Registers and the memory past the BSS hold anything, and caches are not flushed.";
-        self.options
-            .bare
-            .then(|| bare.to_owned())
-            .into_iter()
-            .collect()
+        Vec::from_iter(self.options.bare.then(|| bare.to_owned()))
     }
 }
