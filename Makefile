@@ -31,7 +31,8 @@ golden:
 	cargo run --locked --quiet -- stub --format ice -o examples/st/depack.s
 	cargo run --locked --quiet -- stub --format zx0 --machine amiga -o examples/amiga/depack.s
 
-# Measured figures beside their targets. ONLY=ice runs those with "ice" in their name.
+# Measured figures beside their targets. It fails on an error, and on bytes or cycles that are worse
+# than docs/benchmarks.md says. ONLY=ice runs those with "ice" in their name.
 bench:
 	cargo bench --locked --bench targets -- $(ONLY)
 

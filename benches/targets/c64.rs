@@ -11,7 +11,8 @@ use crunchlab::sfx::c64::{self, SelfExtractor};
 use crunchlab::{Format, Profile};
 use test_support::c64_corpus as corpus;
 
-use crate::measure::{self, Bench, Outcome, at_most, timed};
+use crate::documented::Section;
+use crate::measure::{self, Bench, Outcome, at_most, exact_at_most, timed};
 use corpus::Program;
 
 pub const BENCHES: &[Bench] = &[
@@ -41,6 +42,7 @@ pub const BENCHES: &[Bench] = &[
     },
 ];
 
+const PROFILES: [&str; 3] = ["optimal", "balanced", "instant"];
 const PEERS: [&str; 6] = [
     "upkr",
     "lazycruncher",
@@ -125,9 +127,15 @@ fn apv2_self_extractors() -> Outcome {
         original_cycles += program.peer("apv2-original", "cycles");
     }
     let count = programs.len() as f64;
+    let hold = |row, figure| Section("apv2").at_most(row, "crunchlab", &[figure]);
+    hold(
+        "Self-extractor beyond its stream, mean of the 17",
+        overhead as f64 / count,
+    );
+    hold("Cycles to unpack all 17", cycles as f64 / 1e6);
     println!("mean total: {:.1} bytes", total as f64 / count);
-    at_most("mean overhead", overhead as f64 / count, 270.0, "bytes");
-    at_most(
+    exact_at_most("mean overhead", overhead as f64 / count, 270.0, "bytes");
+    exact_at_most(
         "cycles in all",
         cycles as f64 / 1e6,
         (original_cycles / 1_000_000) as f64,
@@ -174,7 +182,13 @@ impl Row {
         Ok(row)
     }
 
-    fn print(&self, name: &str) {
+    /// Prints the figures, and holds the exact ones to the documented row of this name.
+    fn report(&self, name: &str) {
+        let section = Section("C64 self-extractors");
+        for (column, &bytes) in PROFILES.iter().zip(&self.sizes) {
+            section.at_most(name, column, &[bytes]);
+        }
+        section.at_most(name, "Million cycles", &[self.million_cycles]);
         let sizes: String = self
             .sizes
             .iter()
@@ -191,8 +205,7 @@ impl Row {
 
 fn table(are_4k: bool) -> Outcome {
     let programs = programs(are_4k)?;
-    let profiles = ["optimal", "balanced", "instant"];
-    let headings = [&profiles[..], &PEERS, &["Mcycles"], &profiles, &["upkr"]].concat();
+    let headings = [&PROFILES[..], &PEERS, &["Mcycles"], &PROFILES, &["upkr"]].concat();
     println!("Bytes of each --bare self-extractor; optimal's cycles to unpack; seconds to pack.");
     println!(
         "{:15}{}",
@@ -205,7 +218,7 @@ fn table(are_4k: bool) -> Outcome {
     let mut rows = Vec::new();
     for program in &programs {
         let row = Row::measure(program)?;
-        row.print(&program.name);
+        row.report(&program.name);
         rows.push(row);
     }
     if !are_4k {
@@ -223,22 +236,22 @@ fn table(are_4k: bool) -> Outcome {
             .map(|column| mean(&|row| row.seconds[column]))
             .collect(),
     };
-    means.print("mean");
+    means.report("mean");
     println!();
-    at_most("optimal: mean", means.sizes[0], 3581.0, "bytes");
-    at_most(
+    exact_at_most("optimal: mean", means.sizes[0], 3581.0, "bytes");
+    exact_at_most(
         "optimal less upkr: worst file",
         worst(&|row| row.sizes[0] - row.sizes[3]),
         -1.0,
         "bytes",
     );
-    at_most(
+    exact_at_most(
         "optimal: most cycles",
         worst(&|row| row.million_cycles),
         45.0,
         "million",
     );
-    at_most(
+    exact_at_most(
         "balanced over optimal: mean",
         100.0 * (means.sizes[1] / means.sizes[0] - 1.0),
         2.0,
@@ -248,7 +261,7 @@ fn table(are_4k: bool) -> Outcome {
     println!("balanced over optimal: worst file {worst_file:.2} %");
     for (column, limit) in [30.0, 3.0, 0.3].into_iter().enumerate() {
         at_most(
-            &format!("{}: slowest", profiles[column]),
+            &format!("{}: slowest", PROFILES[column]),
             worst(&|row| row.seconds[column]),
             limit,
             "s",

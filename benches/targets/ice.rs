@@ -8,7 +8,8 @@ use crunchlab::sfx::tos;
 use crunchlab::{Format, PackOptions, Packed, StubKind, VerifyOptions, pack, unpack};
 use test_support::manifest;
 
-use crate::measure::{Bench, Outcome, at_most, corpus, timed};
+use crate::documented::Section;
+use crate::measure::{Bench, Outcome, at_most, corpus, exact_at_most, timed};
 
 pub const BENCHES: &[Bench] = &[
     Bench {
@@ -28,6 +29,8 @@ pub const BENCHES: &[Bench] = &[
         run: tos_overhead,
     },
 ];
+
+const DOCUMENTED: Section = Section("Pack-Ice");
 
 /// The `bench` files as the original packed them, each with its smallest possible size.
 fn bench_files() -> Result<Vec<(Packed, usize)>, Box<dyn Error>> {
@@ -55,12 +58,13 @@ fn pack_corpus() -> Outcome {
         let (size, cpu) = timed_pack(&unpack(&packed)?)?;
         (bytes, optimal_bytes, seconds) = (bytes + size, optimal_bytes + optimal, seconds + cpu);
     }
-    at_most(
+    exact_at_most(
         "the 16 bench files, packed",
         bytes as f64,
         optimal_bytes as f64,
         "bytes",
     );
+    DOCUMENTED.at_most("The 16 files, repacked", "Bytes", &[bytes as f64]);
     at_most("the 16 bench files, time to pack", seconds, 2.0, "s of CPU");
     Ok(())
 }
@@ -109,9 +113,11 @@ fn depackers() -> Outcome {
         }
         let name = format!("{kind}, {}", if in_place { "in place" } else { "copying" });
         let per_byte = cycles as f64 / raw_bytes as f64;
-        at_most(&name, size as f64, most_bytes, "bytes");
+        exact_at_most(&name, size as f64, most_bytes, "bytes");
+        DOCUMENTED.at_most(&name, "Bytes", &[size as f64]);
+        DOCUMENTED.at_most(&name, "Cycles a byte", &[per_byte]);
         match most_cycles {
-            Some(target) => at_most(&name, per_byte, target, "cycles/byte"),
+            Some(target) => exact_at_most(&name, per_byte, target, "cycles/byte"),
             None => println!("{name:<52} {per_byte:>12.2} cycles/byte"),
         }
     }
@@ -121,7 +127,9 @@ fn depackers() -> Outcome {
 fn tos_overhead() -> Outcome {
     let program = include_bytes!("../../samples/intro-st.prg");
     let overhead = tos::build(program, &tos::Options::default())?.stub_bytes;
-    at_most(
+    let row = "The self-extractor of our ST sample, beyond its ICE! file";
+    DOCUMENTED.at_most(row, "Bytes", &[overhead as f64]);
+    exact_at_most(
         "the ST sample's self-extractor, over its ICE! file",
         overhead as f64,
         400.0,

@@ -8,16 +8,17 @@ use crunchlab::sfx::m68000::{Options, build};
 use crunchlab::{Format, Profile};
 use test_support::manifest;
 
-use crate::measure::{Bench, Outcome, at_most, corpus, peak_megabytes, timed};
+use crate::documented::Section;
+use crate::measure::{Bench, Outcome, at_most, corpus, exact_at_most, peak_megabytes, timed};
 
 pub const BENCHES: &[Bench] = &[
     Bench {
         name: "68000/st",
-        run: || sizes("st", 3580.0),
+        run: || sizes("st", "ST, mean", 3580.0),
     },
     Bench {
         name: "68000/amiga",
-        run: || sizes("amiga", 3564.0),
+        run: || sizes("amiga", "Amiga, mean", 3564.0),
     },
 ];
 
@@ -63,12 +64,12 @@ fn measure(
     })
 }
 
-fn sizes(machine: &str, target: f64) -> Outcome {
+fn sizes(machine: &str, row_of_means: &str, target: f64) -> Outcome {
     let peers = peers(machine)?;
     println!(
         "| Program | optimal | balanced | instant | `--max-seconds 5` | Best peer | Million cycles | Seconds to pack |"
     );
-    let mut rows = Vec::new();
+    let (section, mut rows) = (Section("ST and Amiga self-extractors"), Vec::new());
     for (name, &peer) in &peers {
         let file = fs::read(corpus(machine)?.join(name))?;
         let row = SETTINGS
@@ -85,6 +86,10 @@ fn sizes(machine: &str, target: f64) -> Outcome {
             row[0].cycles / 1e6,
             row[0].seconds
         );
+        for ((column, ..), measured) in SETTINGS.iter().zip(&row) {
+            section.at_most(name, column, &[measured.bytes]);
+        }
+        section.at_most(name, "Million cycles", &[row[0].cycles / 1e6]);
         rows.push((row, peer));
     }
     let mean = |setting: usize| {
@@ -95,27 +100,30 @@ fn sizes(machine: &str, target: f64) -> Outcome {
             .map(|(row, peer)| figure(row, *peer))
             .fold(f64::MIN, f64::max)
     };
+    for (setting, (column, ..)) in SETTINGS.iter().enumerate() {
+        section.at_most(row_of_means, column, &[mean(setting)]);
+    }
     let peers_mean = peers.values().sum::<f64>() / peers.len() as f64;
-    at_most("optimal, mean", mean(0), target, "bytes");
-    at_most(
+    exact_at_most("optimal, mean", mean(0), target, "bytes");
+    exact_at_most(
         "optimal less the best peer, worst program",
         most(&|row, peer| row[0].bytes - peer),
         -1.0,
         "bytes",
     );
-    at_most(
+    exact_at_most(
         "optimal, longest to unpack",
         most(&|row, _| row[0].cycles / 1e6),
         320.0,
         "M cycles",
     );
-    at_most(
+    exact_at_most(
         "balanced above optimal, mean",
         100.0 * (mean(1) / mean(0) - 1.0),
         2.0,
         "%",
     );
-    at_most(
+    exact_at_most(
         "--max-seconds 5, mean",
         mean(3),
         peers_mean.floor(),

@@ -2,6 +2,7 @@
 
 use std::error::Error;
 use std::path::PathBuf;
+use std::sync::Mutex;
 use std::time::Instant;
 use std::{env, fs};
 
@@ -20,16 +21,31 @@ pub fn corpus(part: &str) -> Result<PathBuf, &'static str> {
     Ok(PathBuf::from(root).join(part))
 }
 
-pub fn at_most(what: &str, measured: f64, target: f64, unit: &str) {
-    show(
-        what,
-        measured,
-        unit,
-        &format!("at most {target}"),
-        measured <= target,
-    );
+/// What makes the run fail, in whole sentences.
+pub static FAILURES: Mutex<Vec<String>> = Mutex::new(Vec::new());
+
+pub fn fail(cause: String) {
+    println!("FAILED: {cause}");
+    FAILURES.lock().unwrap().push(cause);
 }
 
+/// A target for a figure that is the same on every computer. Missing it fails the run.
+pub fn exact_at_most(what: &str, measured: f64, target: f64, unit: &str) {
+    at_most(what, measured, target, unit);
+    if measured > target || measured.is_nan() {
+        fail(format!(
+            "{what} is {measured} {unit}, and its target is {target}"
+        ));
+    }
+}
+
+/// A target for time or memory. Those depend on the computer and its load, so a miss is only shown.
+pub fn at_most(what: &str, measured: f64, target: f64, unit: &str) {
+    let met = measured <= target;
+    show(what, measured, unit, &format!("at most {target}"), met);
+}
+
+/// The same for a speed.
 pub fn at_least(what: &str, measured: f64, target: f64, unit: &str) {
     show(
         what,

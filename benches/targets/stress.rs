@@ -8,7 +8,7 @@ use test_support::data::TEXT;
 use test_support::project::{Project, Ran};
 use test_support::rare_bugs::RARE_BUGS;
 
-use crate::measure::{Bench, Outcome, at_least, at_most, timed};
+use crate::measure::{Bench, Outcome, at_least, at_most, fail, timed};
 
 pub const BENCHES: &[Bench] = &[
     Bench {
@@ -38,11 +38,10 @@ fn rare_bugs() -> Outcome {
             "{:<32} {:>6.2} s, {runs} runs, cut down to {bytes} bytes",
             bug.0, seconds.wall
         );
-        slowest = slowest.max(if bytes.is_null() {
-            f64::INFINITY
-        } else {
-            seconds.wall
-        });
+        if bytes.is_null() {
+            fail(format!("stress did not find the bug \"{}\"", bug.0));
+        }
+        slowest = slowest.max(seconds.wall);
     }
     at_most(
         &format!(

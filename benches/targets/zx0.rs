@@ -9,7 +9,8 @@ use test_support::manifest::rows;
 use test_support::packing::KINDS;
 use test_support::zx0_peers;
 
-use crate::measure::{self, Bench, Outcome, at_least, at_most, timed};
+use crate::documented::Section;
+use crate::measure::{self, Bench, Outcome, at_least, at_most, exact_at_most, timed};
 
 pub const BENCHES: &[Bench] = &[
     Bench {
@@ -25,6 +26,8 @@ pub const BENCHES: &[Bench] = &[
         run: depackers,
     },
 ];
+
+const DOCUMENTED: Section = Section("ZX0");
 
 fn packed_bytes(raw: &[u8], profile: Profile) -> Result<usize, Box<dyn Error>> {
     Ok(crunchlab::pack(raw, Format::Zx0, &PackOptions::with_profile(profile))?.size())
@@ -57,8 +60,9 @@ fn pack() -> Outcome {
         });
         let ours = ours?;
         println!("{profile}: {ours} bytes in {:.2} s", time.cpu);
+        DOCUMENTED.at_most(&profile.to_string(), "Bytes", &[ours as f64]);
         if profile == Profile::Optimal {
-            at_most(
+            exact_at_most(
                 "optimal over the crate",
                 100.0 * (ours as f64 / theirs as f64 - 1.0),
                 0.1,
@@ -109,15 +113,20 @@ fn depackers() -> Outcome {
         for kind in KINDS {
             let mut options = VerifyOptions::default();
             (options.machine, options.stub.kind) = (Some(peers.machine), kind);
-            print!("{} {kind}:", peers.machine);
-            let mut size = 0;
+            let (mut size, mut cycles) = (0, Vec::new());
             for raw in &files {
                 let packed = crunchlab::pack(raw, Format::Zx0, &PackOptions::default())?;
                 let run = crunchlab::verify(&packed, Some(raw), &options)?;
-                print!(" {:.1}", run.cycles as f64 / raw.len() as f64);
+                if let Some(failure) = run.failure {
+                    return Err(failure.into());
+                }
+                cycles.push(run.cycles as f64 / raw.len() as f64);
                 size = run.stub.image.size();
             }
-            println!(" cycles a byte, {size} bytes");
+            let row = format!("{}, {kind}", peers.machine.cpu());
+            println!("{row}: {size} bytes, {cycles:.1?} cycles a byte");
+            DOCUMENTED.at_most(&row, "Bytes", &[size as f64]);
+            DOCUMENTED.at_most(&row, "Cycles a byte", &cycles);
         }
     }
     Ok(())

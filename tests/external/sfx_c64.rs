@@ -162,7 +162,8 @@ fn every_program_self_extracts() -> Result<(), Missing> {
     Ok(())
 }
 
-/// `optimal` takes too long for a test, so `make bench` holds it to its targets.
+/// `optimal` takes too long for a test, so only `make bench` fails if one of its files is larger
+/// or slower than docs/benchmarks.md says. CI does not run that.
 fn balanced_beats_upkr() -> Result<(), Missing> {
     let mut total = 0;
     for program in programs()?.iter().filter(|program| program.is_4k) {

@@ -9,7 +9,8 @@ use crunchlab::{Error, Format, Profile};
 use test_support::c64_corpus::Program;
 
 use super::{PEERS, programs};
-use crate::measure::{Outcome, at_most, timed};
+use crate::documented::Section;
+use crate::measure::{Outcome, exact_at_most, timed};
 
 const SECONDS: [f64; 5] = [1.0, 3.0, 10.0, 20.0, 45.0];
 const PEER_NAMES: [&str; PEERS.len()] = [
@@ -41,14 +42,21 @@ pub fn zx0_beside_dali() -> Outcome {
         .iter()
         .map(|program| build(program, Some(Format::Zx0), None));
     let built = built.collect::<Result<Vec<_>, _>>()?;
+    let hold =
+        |column, figure| Section("ZX0").at_most("sfx --bare --format zx0", column, &[figure]);
+    hold("Bytes", mean(&built, |it| it.bytes.len()));
+    hold(
+        "Million cycles",
+        mean(&built, |it| it.cycles as usize) / 1e6,
+    );
     let dali = |column| mean(&programs, |program| program.peer("dali", column)).round();
-    at_most(
+    exact_at_most(
         "mean size",
         mean(&built, |it| it.bytes.len()),
         dali("total"),
         "bytes",
     );
-    at_most(
+    exact_at_most(
         "mean time",
         mean(&built, |it| it.cycles as usize),
         dali("cycles"),
@@ -78,6 +86,9 @@ pub fn by_seconds() -> Outcome {
                 time.wall,
                 time.cpu
             );
+            let column = format!("{limit} s");
+            let bytes = built.bytes.len() as f64;
+            Section("Bytes against time").at_most(&program.name, &column, &[bytes]);
             row.push(built);
         }
         for (longer, shorter) in row.iter().zip(&before) {
@@ -95,7 +106,7 @@ pub fn by_seconds() -> Outcome {
         }
         before = row;
     }
-    at_most("growth with a longer time: worst", growth, 0.0, "bytes");
+    exact_at_most("growth with a longer time: worst", growth, 0.0, "bytes");
 
     for (peer, name) in PEERS.into_iter().zip(PEER_NAMES) {
         let figure = |column| mean(&programs, |program| program.peer(peer, column));
