@@ -59,6 +59,17 @@ pub enum Error {
     CheckFailed(String),
 }
 
+impl Format {
+    /// The error for a file of this format that breaks a rule at `offset`.
+    pub(crate) fn damaged(self, offset: usize, cause: impl Into<String>) -> Error {
+        Error::Damaged {
+            format: self,
+            offset,
+            cause: cause.into(),
+        }
+    }
+}
+
 impl From<toolchain::Error> for Error {
     /// The source is our own, so its errors are not the user's.
     fn from(error: toolchain::Error) -> Self {

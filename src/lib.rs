@@ -17,6 +17,7 @@
 pub mod chart;
 mod cli;
 mod error;
+mod format;
 mod formats;
 mod lz;
 mod report;
@@ -31,8 +32,9 @@ mod verify;
 pub use cli::main as command_line;
 pub use crunchlab_harness as harness;
 pub use error::Error;
+pub use format::Format;
 pub use formats::{
-    Format, PackOptions, Packed, PictureMode, Profile, StubKind, StubOptions, ice, pack, unpack,
+    PackOptions, Packed, PictureMode, Profile, StubKind, StubOptions, ice, pack, unpack,
 };
 pub use stub::{Stub, stub};
 pub use verify::{Verification, VerifyOptions, verify};

@@ -15,10 +15,8 @@ mod packet;
 pub(crate) mod zipcode;
 mod zx0;
 
-use std::fmt;
-
-use crate::Error;
 use crate::harness::Cpu;
+use crate::{Error, Format};
 pub(crate) use codec::Codec;
 pub(crate) use depackers::{Assembled, Call, Depacker, Depackers};
 pub(crate) use description::Description;
@@ -27,29 +25,13 @@ use output::Output;
 pub use packed::{Packed, pack, unpack};
 pub(crate) use packet::{Packet, PacketKind};
 
-/// A compression format.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Format {
-    /// Admiral P4kbar V2, for the 6502.
-    Apv2,
-    /// crunchlab's own format, for the 6502.
-    Mix,
-    /// Pack-Ice, for the 68000.
-    Ice,
-    /// ZipCode disk sets, for the 6502.
-    ZipCode,
-    /// ZX0, version 2, for both processors.
-    Zx0,
-}
-
-/// Every format with its name and its codec, in the order in which files are recognised.
-const FORMATS: &[(Format, &str, &dyn Codec)] = &[
-    (Format::Apv2, "apv2", &apv2::codec::Apv2),
-    (Format::Mix, "mix", &mix::codec::Mix),
-    (Format::Ice, "ice", &ice::codec::Ice),
-    (Format::ZipCode, "zipcode", &zipcode::codec::ZipCode),
-    (Format::Zx0, "zx0", &zx0::codec::Zx0),
+/// Every format with its codec, in the order in which files are recognised.
+const FORMATS: &[(Format, &dyn Codec)] = &[
+    (Format::Apv2, &apv2::codec::Apv2),
+    (Format::Mix, &mix::codec::Mix),
+    (Format::Ice, &ice::codec::Ice),
+    (Format::ZipCode, &zipcode::codec::ZipCode),
+    (Format::Zx0, &zx0::codec::Zx0),
 ];
 
 impl Format {
@@ -60,11 +42,12 @@ impl Format {
 
     /// Every format.
     pub fn all() -> impl Iterator<Item = Self> {
-        FORMATS.iter().map(|&(format, ..)| format)
+        FORMATS.iter().map(|&(format, _)| format)
     }
 
     pub(crate) fn codec(self) -> &'static dyn Codec {
-        self.entry().2
+        let entry = FORMATS.iter().find(|entry| entry.0 == self);
+        entry.expect("every format is listed").1
     }
 
     /// Its depackers for `cpu`, or else its default ones.
@@ -83,18 +66,5 @@ impl Format {
     pub(crate) fn variants(self) -> Vec<StubOptions> {
         let all = self.codec().depackers().iter();
         all.flat_map(|depackers| depackers.variants()).collect()
-    }
-
-    fn entry(self) -> &'static (Self, &'static str, &'static dyn Codec) {
-        FORMATS
-            .iter()
-            .find(|entry| entry.0 == self)
-            .expect("every format is listed")
-    }
-}
-
-impl fmt::Display for Format {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.entry().1)
     }
 }

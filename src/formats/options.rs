@@ -2,7 +2,6 @@
 
 use std::fmt;
 
-use super::ice::Dialect;
 use crate::Error;
 use crate::harness::Cpu;
 
@@ -64,6 +63,32 @@ impl PackOptions {
             profile,
             ..Self::default()
         }
+    }
+}
+
+/// A dialect of Pack-Ice.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Dialect {
+    /// Pack-Ice 1.1x: a footer, 32-bit units, no picture mode.
+    V0,
+    /// Pack-Ice 2.0 and 2.1x: `Ice!` and 32-bit units.
+    V1Long,
+    /// Pack-Ice 2.2 to 2.30: `Ice!` and 8-bit units.
+    V1Byte,
+    /// Pack-Ice 2.31 to 2.40: `ICE!` and 8-bit units.
+    #[default]
+    V2,
+}
+
+impl fmt::Display for Dialect {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::V0 => "v0",
+            Self::V1Long => "v1-long",
+            Self::V1Byte => "v1-byte",
+            Self::V2 => "v2",
+        })
     }
 }
 

@@ -10,7 +10,7 @@ use super::args::{number, one_of};
 use super::input::{Input, kind_of, not_packed};
 use super::{Failure, Outcome, Verdict, console, files};
 use crate::Format;
-use crate::harness::Cpu;
+use crate::harness::image::FileKind;
 use crate::text::grouped;
 
 /// Unpack a file of any format, or any packer's C64 self-extractor
@@ -53,7 +53,7 @@ pub(super) fn run(args: Args) -> Outcome {
         Input::Packed(input) => input,
         Input::Plain(file) => {
             let is_for_c64 =
-                kind_of(&args.input, &file).is_some_and(|kind| kind.cpu() == Cpu::Mos6502);
+                kind_of(&args.input, &file).is_some_and(|kind| kind.cpu() == FileKind::Prg.cpu());
             return match is_for_c64 || has_c64_flags {
                 true => c64::run(&args, &file),
                 false => Err(not_packed(&args.input, &file)),

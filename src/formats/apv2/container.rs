@@ -12,35 +12,26 @@ pub(super) struct Header {
     pub(super) state: u16,
 }
 
-pub(super) fn damaged(offset: usize, cause: impl Into<String>) -> Error {
-    Error::Damaged {
-        format: Format::Apv2,
-        offset,
-        cause: cause.into(),
-    }
-}
-
 impl Header {
     pub(super) fn parse(file: &[u8]) -> Result<Self, Error> {
         let Some(&[ref magic @ .., s0, s1, s2, s3, low, high]) = file.first_chunk::<HEADER_BYTES>()
         else {
-            return Err(damaged(file.len(), "the file ends inside its header"));
+            return Err(Format::Apv2.damaged(file.len(), "the file ends inside its header"));
         };
         if magic != MAGIC {
-            return Err(damaged(0, "it does not start with `APV2`"));
+            return Err(Format::Apv2.damaged(0, "it does not start with `APV2`"));
         }
         let raw_bytes = u32::from_le_bytes([s0, s1, s2, s3]) as usize;
         if !(1..=MAX_RAW_BYTES).contains(&raw_bytes) {
             let cause =
                 format!("its size is given as {raw_bytes}, and must be 1 to {MAX_RAW_BYTES}");
-            return Err(damaged(4, cause));
+            return Err(Format::Apv2.damaged(4, cause));
         }
         let state = u16::from_le_bytes([low, high]);
         if state < FLOOR {
-            return Err(damaged(
-                8,
-                format!("the first state, ${state:04x}, is below $8000"),
-            ));
+            return Err(
+                Format::Apv2.damaged(8, format!("the first state, ${state:04x}, is below $8000"))
+            );
         }
         Ok(Self { raw_bytes, state })
     }

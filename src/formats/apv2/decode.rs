@@ -1,17 +1,18 @@
 //! The native decoder.
 
-use super::container::{HEADER_BYTES, Header, damaged};
+use super::container::{HEADER_BYTES, Header};
 use super::model::{FIRST_CHANCE, FLOOR, LENGTH, LITERAL, OFFSET, Tree};
-use crate::Error;
 use crate::formats::Output;
 use crate::lz::FlatPages;
 use crate::lz::rabs::Decoder;
+use crate::{Error, Format};
 
 pub(super) fn decode(file: &[u8]) -> Result<Output, Error> {
     let header = Header::parse(file)?;
     let mut decoder = Decoder::new(file, HEADER_BYTES, header.state, FLOOR);
     let mut output = Output::new(header.raw_bytes);
-    read_packets(&mut decoder, &mut output).map_err(|cause| damaged(decoder.offset(), cause))?;
+    read_packets(&mut decoder, &mut output)
+        .map_err(|cause| Format::Apv2.damaged(decoder.offset(), cause))?;
     Ok(output)
 }
 

@@ -8,7 +8,6 @@ use crate::formats::{Assembled, Call, Depacker};
 use crate::harness::Cpu;
 use crate::harness::cpu::Register;
 use crate::harness::guard::{Contract, Direction};
-use crate::harness::machine::MachineKind;
 use crate::template::{Template, asm, render};
 use crate::{Error, StubKind, StubOptions};
 
@@ -20,7 +19,6 @@ const CODE_ROOM: u32 = 0x0200;
 pub(crate) const ZERO_PAGE: u32 = 0x02;
 const MEMORY_END: usize = 0x1_0000;
 const BASIC_ROM: usize = 0xa000;
-const ALL_RAM: u8 = 0x34;
 
 /// What a header says of a depacker that works upward.
 pub(crate) const IN_PLACE: &str = "the packed file may overlap the output, if it ends at least `crunchlab info`'s margin beyond it";
@@ -150,8 +148,10 @@ pub(crate) fn call(assembled: &Assembled<'_>, margin: usize) -> Result<(Call, u3
         ),
     ];
     let mut registers = Vec::new();
-    if assembled.machine != MachineKind::Mos6502 && end.max(tables_end) > BASIC_ROM {
-        loads.push((1, vec![ALL_RAM]));
+    if let Some((switch, all_ram)) = assembled.machine.ram_switch()
+        && end.max(tables_end) > BASIC_ROM
+    {
+        loads.push((switch, vec![all_ram]));
         registers.push((Register::InterruptDisable, 1));
     }
     let contract = assembled

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Dialect, MAX_RAW_BYTES, damaged};
+use super::{Dialect, MAX_RAW_BYTES};
 use crate::{Error, Format};
 
 pub(crate) const HEADER_BYTES: usize = 12;
@@ -63,7 +63,7 @@ impl Container {
                 _ => self.stream.start - 4,
             };
             let cause = format!("a stream of {stream} bytes cannot unpack to {size}");
-            return Err(damaged(field, cause));
+            return Err(Format::Ice.damaged(field, cause));
         }
         if size > MAX_RAW_BYTES {
             return Err(Error::TooLarge {
@@ -135,16 +135,16 @@ fn headerless(file: &[u8]) -> Result<Container, Error> {
         loader.position(|bytes| bytes == LAST_TABLE),
     ) else {
         let place = file.len().min(MAX_LOADER_BYTES);
-        return Err(damaged(place, "the loader's tables are missing"));
+        return Err(Format::Ice.damaged(place, "the loader's tables are missing"));
     };
     let (start, end) = (table + LAST_TABLE.len(), end.saturating_add(TEXT));
     if end <= start {
         let cause = format!("the stream cannot end at byte {end}, inside the loader");
-        return Err(damaged(STREAM_END_OPERAND, cause));
+        return Err(Format::Ice.damaged(STREAM_END_OPERAND, cause));
     }
     if end > file.len() {
         let cause = format!("truncated: the loader says that the stream ends at byte {end}");
-        return Err(damaged(file.len(), cause));
+        return Err(Format::Ice.damaged(file.len(), cause));
     }
     Ok(Container {
         dialect: Dialect::V1Long,
@@ -167,20 +167,20 @@ fn dialects(file: &[u8], start: usize) -> Option<([u8; 4], &'static [Dialect])> 
 }
 
 fn header(file: &[u8], start: usize) -> Result<Vec<Container>, Error> {
-    let (magic, dialects) =
-        dialects(file, start).ok_or_else(|| damaged(start, "there is no Pack-Ice magic"))?;
+    let (magic, dialects) = dialects(file, start)
+        .ok_or_else(|| Format::Ice.damaged(start, "there is no Pack-Ice magic"))?;
     let (Some(packed_bytes), Some(raw_bytes)) = (long(file, start + 4), long(file, start + 8))
     else {
-        return Err(damaged(file.len(), "the file ends inside its header"));
+        return Err(Format::Ice.damaged(file.len(), "the file ends inside its header"));
     };
     let present = file.len() - start;
     if packed_bytes <= HEADER_BYTES {
         let cause = format!("a packed size of {packed_bytes} leaves no room for a stream");
-        return Err(damaged(start + 4, cause));
+        return Err(Format::Ice.damaged(start + 4, cause));
     }
     if packed_bytes > present {
         let cause = format!("truncated: the header says {packed_bytes} bytes, there are {present}");
-        return Err(damaged(file.len(), cause));
+        return Err(Format::Ice.damaged(file.len(), cause));
     }
     let end = start + packed_bytes;
     let container = |&dialect| Container {

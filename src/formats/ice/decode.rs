@@ -2,9 +2,9 @@
 
 use super::codes::{self, Code};
 use super::container::{self, Container};
-use super::{Dialect, damaged, picture};
-use crate::Error;
+use super::{Dialect, picture};
 use crate::formats::{Packet, PacketKind};
+use crate::{Error, Format};
 
 /// Everything that decoding tells about a file.
 #[derive(Debug)]
@@ -138,7 +138,7 @@ impl<'a> Reader<'a> {
     }
 
     fn damaged(&self, cause: impl Into<String>) -> Error {
-        damaged(self.position, cause)
+        Format::Ice.damaged(self.position, cause)
     }
 
     /// Where `length` bytes start that end at `end`.

@@ -1,23 +1,7 @@
-//! The dialects of Pack-Ice, and what sets them apart.
+//! What sets the dialects of Pack-Ice apart.
 
-use std::fmt;
-
+use super::Dialect;
 use super::codes::{self, Code};
-
-/// A dialect of Pack-Ice.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Dialect {
-    /// Pack-Ice 1.1x: a footer, 32-bit units, no picture mode.
-    V0,
-    /// Pack-Ice 2.0 and 2.1x: `Ice!` and 32-bit units.
-    V1Long,
-    /// Pack-Ice 2.2 to 2.30: `Ice!` and 8-bit units.
-    V1Byte,
-    /// Pack-Ice 2.31 to 2.40: `ICE!` and 8-bit units.
-    #[default]
-    V2,
-}
 
 impl Dialect {
     pub(crate) const ALL: [Self; 4] = [Self::V0, Self::V1Long, Self::V1Byte, Self::V2];
@@ -61,16 +45,5 @@ impl Dialect {
     /// The inverse of [`Self::distance`].
     pub(super) fn offset_value(self, distance: usize, length: usize) -> usize {
         (distance + usize::from(self.has_byte_units())).saturating_sub(length)
-    }
-}
-
-impl fmt::Display for Dialect {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::V0 => "v0",
-            Self::V1Long => "v1-long",
-            Self::V1Byte => "v1-byte",
-            Self::V2 => "v2",
-        })
     }
 }

@@ -13,22 +13,12 @@ mod minimum;
 mod parse;
 mod picture;
 
+pub use super::options::Dialect;
 pub(crate) use call::cycle_limit;
 pub(crate) use container::HEADER_BYTES;
 pub(crate) use depacker::Variant;
-pub use dialect::Dialect;
-
-use crate::{Error, Format};
 
 /// The 68000's whole address space.
 const MAX_RAW_BYTES: usize = 16 << 20;
 /// How far above the packed file the original in-place routines start their output.
 const ORIGINAL_GAP: usize = 120;
-
-fn damaged(offset: usize, cause: impl Into<String>) -> Error {
-    Error::Damaged {
-        format: Format::Ice,
-        offset,
-        cause: cause.into(),
-    }
-}

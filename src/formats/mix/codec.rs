@@ -21,6 +21,10 @@ fn shape_for(raw_bytes: usize) -> Shape {
     shapes.find(fits).unwrap_or(Shape::Masked(0x07))
 }
 
+fn reads_version_2(cpu: Cpu) -> bool {
+    cpu.runs_code_for(m68000::Routine.cpu())
+}
+
 fn margin(packed: &Packed) -> Result<usize, Error> {
     Ok(decode(packed.bytes())?.margin(packed.size()))
 }
@@ -52,10 +56,9 @@ impl Codec for Mix {
     }
 
     fn max_raw_bytes_for(&self, cpu: Option<Cpu>) -> usize {
-        if cpu == Some(Cpu::M68000) {
-            m68000::MAX_RAW_BYTES
-        } else {
-            MAX_RAW_BYTES
+        match cpu.is_some_and(reads_version_2) {
+            true => m68000::MAX_RAW_BYTES,
+            false => MAX_RAW_BYTES,
         }
     }
 
@@ -64,7 +67,7 @@ impl Codec for Mix {
     }
 
     fn pack(&self, raw: &[u8], options: &PackOptions) -> Result<Vec<Vec<u8>>, Error> {
-        if options.cpu == Some(Cpu::M68000) {
+        if options.cpu.is_some_and(reads_version_2) {
             return Ok(vec![m68000::pack(raw, options.profile)]);
         }
         let source = Source::whole(raw);

@@ -10,6 +10,7 @@ use crate::{Error, Format};
 /// The last byte keeps text from being taken for a packed file.
 pub(super) const MAGIC: &[u8; 4] = b"MIX\x1a";
 pub(super) const VERSION: u8 = 1;
+pub(super) const VERSION_68000: u8 = 2;
 
 const CURVE: u8 = 1;
 const DECAY: u8 = 2;
@@ -28,17 +29,9 @@ pub(super) struct Header {
     pub(super) model: Model,
 }
 
-pub(super) fn damaged(offset: usize, cause: impl Into<String>) -> Error {
-    Error::Damaged {
-        format: Format::Mix,
-        offset,
-        cause: cause.into(),
-    }
-}
-
-/// Whether the file has version 2, which [`super::m68000`] reads.
+/// Whether the file is one that `m68000` reads.
 pub(super) fn is_for_68000(file: &[u8]) -> bool {
-    file.starts_with(MAGIC) && file.get(MAGIC.len()) == Some(&super::m68000::VERSION)
+    file.starts_with(MAGIC) && file.get(MAGIC.len()) == Some(&VERSION_68000)
 }
 
 impl Header {
@@ -84,18 +77,18 @@ impl Header {
     pub(super) fn parse(file: &[u8]) -> Result<(Self, usize), Error> {
         let mut reader = Reader::new(file);
         if &reader.bytes()? != MAGIC {
-            return Err(damaged(0, "it does not start with `MIX` and $1a"));
+            return Err(Format::Mix.damaged(0, "it does not start with `MIX` and $1a"));
         }
         let [version] = reader.bytes()?;
         if version != VERSION {
             let cause = format!("it has version {version}, and this crunchlab reads only 1 and 2");
-            return Err(damaged(4, cause));
+            return Err(Format::Mix.damaged(4, cause));
         }
         let raw_bytes = u32::from_le_bytes(reader.bytes()?) as usize;
         if !(1..=MAX_RAW_BYTES).contains(&raw_bytes) {
             let cause =
                 format!("its size is given as {raw_bytes}, and must be 1 to {MAX_RAW_BYTES}");
-            return Err(damaged(5, cause));
+            return Err(Format::Mix.damaged(5, cause));
         }
         let start = reader.offset;
         let [flags, rate, rule, turn, field_key, mask, floor] = reader.bytes()?;
@@ -118,7 +111,7 @@ impl Header {
             floor,
         };
         if flags & !ALL_FLAGS != 0 || !model.is_valid() {
-            return Err(damaged(
+            return Err(Format::Mix.damaged(
                 start,
                 "its model is not one that a depacker can be made for",
             ));
@@ -160,8 +153,9 @@ impl<'a> Reader<'a> {
 
     pub(super) fn bytes<const N: usize>(&mut self) -> Result<[u8; N], Error> {
         let bytes = self.file[self.offset..].first_chunk();
-        let bytes =
-            bytes.ok_or_else(|| damaged(self.file.len(), "the file ends inside its header"))?;
+        let bytes = bytes.ok_or_else(|| {
+            Format::Mix.damaged(self.file.len(), "the file ends inside its header")
+        })?;
         self.offset += N;
         Ok(*bytes)
     }
@@ -188,7 +182,7 @@ impl<'a> Reader<'a> {
                     steps: Vec::new(),
                 }),
                 _ => {
-                    return Err(damaged(
+                    return Err(Format::Mix.damaged(
                         offset,
                         format!("${byte:02x} is no instruction of a context here"),
                     ));
@@ -200,7 +194,7 @@ impl<'a> Reader<'a> {
     fn guess(&mut self) -> Result<Guess, Error> {
         let offset = self.offset;
         let [value] = <[Context; 1]>::try_from(self.list()?)
-            .map_err(|_| damaged(offset, "the guess must have exactly one context"))?;
+            .map_err(|_| Format::Mix.damaged(offset, "the guess must have exactly one context"))?;
         let [page, key] = self.bytes()?;
         Ok(Guess { value, page, key })
     }

@@ -1,13 +1,13 @@
 //! The native decoder.
 
 use super::coder::{Coder, Learning, Token};
-use super::container::{Header, damaged};
+use super::container::Header;
 use super::encode::State;
 use super::model::{END_MARK, Model};
 use super::scope::{InitialState, Scope};
-use crate::Error;
 use crate::formats::Output;
 use crate::lz::rabs::{Decision, Decoder};
+use crate::{Error, Format};
 
 pub(super) fn decode(file: &[u8]) -> Result<Output, Error> {
     let (header, stream) = Header::parse(file)?;
@@ -15,7 +15,7 @@ pub(super) fn decode(file: &[u8]) -> Result<Output, Error> {
     let mut decoder = Decoder::new(file, stream, 0, u16::from(header.model.floor) << 8);
     let mut output = Output::new(header.raw_bytes);
     read_packets(&header.model, &mut decoder, &mut output)
-        .map_err(|cause| damaged(decoder.offset(), cause))?;
+        .map_err(|cause| Format::Mix.damaged(decoder.offset(), cause))?;
     Ok(output)
 }
 

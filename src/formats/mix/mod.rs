@@ -18,6 +18,8 @@ mod scope;
 mod search;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod tuning;
 
 use encode::Input;
 use model::Model;

@@ -49,7 +49,8 @@ pub(super) struct Guess {
 }
 
 impl Model {
-    /// The model that needs no search: fair on code and data, and quick to depack.
+    /// The model that needs no search: fair on code and data, and quick to depack. Its keys and its
+    /// turn only keep contexts apart: "Tuning" in docs/formats/mix.md says how to choose them again.
     pub(super) fn standard(shape: Shape) -> Self {
         let field = Context::of(Known::FIELD);
         Self {

@@ -24,11 +24,7 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn damage(&self, cause: impl Into<String>) -> Error {
-        Error::Damaged {
-            format: Format::Zx0,
-            offset: self.position,
-            cause: cause.into(),
-        }
+        Format::Zx0.damaged(self.position, cause)
     }
 
     fn bytes(&mut self, count: usize) -> Result<&'a [u8], Error> {

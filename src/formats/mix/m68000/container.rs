@@ -2,10 +2,9 @@
 
 use super::counts::{Context, Counts};
 use super::{MAX_RAW_BYTES, Model};
-use crate::Error;
-use crate::formats::mix::container::{MAGIC, Reader, damaged};
+use crate::formats::mix::container::{MAGIC, Reader, VERSION_68000};
+use crate::{Error, Format};
 
-pub(in crate::formats::mix) const VERSION: u8 = 2;
 /// Where the depacker finds the size of what the stream decodes to.
 pub(super) const PAYLOAD_FIELD: usize = 6;
 /// Data without repeats grows by a padding byte and two fields.
@@ -20,7 +19,7 @@ pub(super) struct Header {
 
 impl Header {
     pub fn to_bytes(&self) -> Vec<u8> {
-        let mut bytes = [&MAGIC[..], &[VERSION, 0]].concat();
+        let mut bytes = [&MAGIC[..], &[VERSION_68000, 0]].concat();
         bytes.extend((self.payload_bytes as u32).to_be_bytes());
         if let Model::Counts(counts) = &self.model {
             bytes[5] = counts.contexts() as u8;
@@ -59,12 +58,12 @@ impl Header {
         if !(1..=MAX_RAW_BYTES).contains(&raw_bytes) {
             let cause =
                 format!("its size is given as {raw_bytes}, and must be 1 to {MAX_RAW_BYTES}");
-            return Err(damaged(PAYLOAD_FIELD, cause));
+            return Err(Format::Mix.damaged(PAYLOAD_FIELD, cause));
         }
         if !(1..=raw_bytes + MOST_GROWTH).contains(&payload_bytes) {
             let cause =
                 format!("{raw_bytes} bytes cannot come from {payload_bytes} without repeats");
-            return Err(damaged(PAYLOAD_FIELD, cause));
+            return Err(Format::Mix.damaged(PAYLOAD_FIELD, cause));
         }
         Ok((header, reader.offset))
     }
@@ -91,7 +90,7 @@ fn read_counts(reader: &mut Reader<'_>, contexts: u8) -> Result<Counts, Error> {
     };
     match counts.is_valid() {
         true => Ok(counts),
-        false => Err(damaged(
+        false => Err(Format::Mix.damaged(
             start,
             "its model is not one that a depacker can be made for",
         )),

@@ -9,10 +9,10 @@ use crate::formats::frame68000::{Cores, Framer, Needs, Offer};
 use crate::{Error, Format, Profile};
 
 /// What the second stage grows by, packed, if it puts repeats back.
-const EXPANDER_BYTES: usize = 28;
+pub(super) const EXPANDER_BYTES: usize = 28;
 /// The most that the frame spends on a byte of the program, and on one of the table.
-const CONTENT_CYCLES: u64 = 80;
-const TABLE_CYCLES: u64 = 12;
+pub(super) const CONTENT_CYCLES: u64 = 80;
+pub(super) const TABLE_CYCLES: u64 = 12;
 
 pub(in crate::formats::mix) struct M68000;
 

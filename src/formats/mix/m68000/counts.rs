@@ -81,7 +81,8 @@ pub(crate) struct Counts {
     pub(super) spacing: u8,
 }
 
-/// What suits most 68000 programs, the most useful first.
+/// What suits most 68000 programs, the most useful first: a weight and the picks of each context.
+/// "Tuning" in docs/formats/mix-68000.md says how to choose them again.
 const STANDARD: [[(u8, [u8; REACH]); 9]; 2] = [
     [
         (0, [0, 0, 0, 0, 0, 0]),

@@ -1,28 +1,28 @@
 //! From plain data to a packed file, and back.
 
-use super::container::{Header, MOST_GROWTH, VERSION};
+use super::container::{Header, MOST_GROWTH};
 use super::range::Decoder;
 use super::{
     Counts, Goal, Model, Repeats, Surroundings, USUAL_CYCLES, matches, matches_may_win, outline,
     search,
 };
-use crate::formats::mix::container::damaged;
+use crate::formats::mix::container::VERSION_68000;
 use crate::formats::{Description, Packet, PacketKind};
-use crate::{Error, Profile};
+use crate::{Error, Format, Profile};
 
 /// The table leaves room for a program and its data in 512 KiB.
 const TABLE_BYTES: usize = 256 << 10;
 /// Up to this size, `instant` uses the standard model.
 pub(super) const STANDARD_RAW_BYTES: usize = 12 << 10;
 /// How much larger the routine for counts is than that for matches, before its contexts.
-const COUNTS_CODE_BYTES: usize = 88;
+pub(super) const COUNTS_CODE_BYTES: usize = 88;
 
 /// The model that needs no search, so that one depacker serves all files.
 pub(super) fn standard_model() -> Counts {
     Counts::standard(6, TABLE_BYTES)
 }
 
-fn to_file(raw: &[u8], payload: &[u8], model: Model, profile: Profile) -> Vec<u8> {
+pub(super) fn to_file(raw: &[u8], payload: &[u8], model: Model, profile: Profile) -> Vec<u8> {
     let (stream, _) = model.encode(payload, profile);
     let header = Header {
         payload_bytes: payload.len(),
@@ -73,7 +73,7 @@ pub(in crate::formats::mix) fn pack_like(raw: &[u8], example: &[u8]) -> Result<V
     let repeats = Repeats::find(raw, 16);
     if repeats.field_bytes != Repeats::field_bytes_for(header.raw_bytes) {
         return Err(Error::Inexpressible {
-            format: crate::Format::Mix,
+            format: Format::Mix,
             cause: "one depacker cannot read data both below and from 64 KiB".into(),
         });
     }
@@ -100,7 +100,7 @@ pub(in crate::formats::mix) fn decode(file: &[u8]) -> Result<(Vec<u8>, Vec<Packe
                 })
         }
     };
-    decoded.map_err(|cause| damaged(stream + decoder.offset(), cause))
+    decoded.map_err(|cause| Format::Mix.damaged(stream + decoder.offset(), cause))
 }
 
 /// The memory that the routine must be given.
@@ -126,7 +126,7 @@ pub(in crate::formats::mix) fn describe(
     description: &mut Description,
 ) -> Result<(), Error> {
     let (header, stream) = Header::parse(file)?;
-    description.fact("version", VERSION);
+    description.fact("version", VERSION_68000);
     description.fact("model", header.model.to_string());
     description.fact("work_bytes", work_bytes(&header));
     description.fact("stream_bytes", file.len() - stream);

@@ -13,10 +13,11 @@ mod range;
 mod repeats;
 mod routine;
 mod search;
+#[cfg(test)]
+mod tests;
 
 use crate::Profile;
 use crate::formats::Packet;
-pub(super) use container::VERSION;
 pub(super) use cores::M68000;
 use counts::{Counts, LEAST_TABLE_BYTES, ample_cycles};
 use depacker::Setting;

@@ -1,6 +1,7 @@
 //! Improves a model for fixed packets, one small change at a time.
 
 use super::mutate::Mutator;
+use super::schedule::Schedule;
 use super::{BYTE, Bench, Draft};
 use crate::formats::mix::encode::Encoder;
 use crate::formats::mix::expense::Census;
@@ -53,7 +54,7 @@ impl Trials<'_> {
 }
 
 /// Tries changes until `work` is used up. One that is worse by up to `heat` is taken at first.
-pub(super) fn anneal(
+fn anneal(
     bench: &Bench,
     mut draft: Draft,
     work: u64,
@@ -99,4 +100,30 @@ pub(super) fn anneal(
         }
     }
     draft
+}
+
+impl Bench<'_> {
+    /// One generation of one draft.
+    pub(super) fn evolve(
+        &self,
+        draft: Draft,
+        schedule: &Schedule,
+        generation: u64,
+        seed: u64,
+    ) -> Draft {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let left = schedule.generations() - generation;
+        let draft = if (generation + 1).is_multiple_of(self.load as u64) {
+            self.renew(draft, schedule, left, &mut random)
+        } else {
+            draft
+        };
+        anneal(
+            self,
+            draft,
+            schedule.anneal_work,
+            3 * BYTE * left / schedule.generations(),
+            &mut random,
+        )
+    }
 }

@@ -1,7 +1,7 @@
 //! Parses and scores drafts.
 
 use super::schedule::Schedule;
-use super::{BYTE, Draft, anneal};
+use super::{BYTE, Draft};
 use crate::formats::mix::encode::{Encoder, Input};
 use crate::formats::mix::expense::Census;
 use crate::formats::mix::model::Model;
@@ -118,32 +118,8 @@ impl<'a> Bench<'a> {
         draft.score = polisher.sweep(&mut draft.packets, stretch, tries);
     }
 
-    /// One generation of one draft.
-    pub(super) fn evolve(
-        &self,
-        draft: Draft,
-        schedule: &Schedule,
-        generation: u64,
-        seed: u64,
-    ) -> Draft {
-        let mut random = fastrand::Rng::with_seed(seed);
-        let left = schedule.generations() - generation;
-        let draft = if (generation + 1).is_multiple_of(self.load as u64) {
-            self.renew(draft, schedule, left, &mut random)
-        } else {
-            draft
-        };
-        anneal::anneal(
-            self,
-            draft,
-            schedule.anneal_work,
-            3 * BYTE * left / schedule.generations(),
-            &mut random,
-        )
-    }
-
     /// New packets for `draft`, if they look as good as its own with `left` generations to go.
-    fn renew(
+    pub(super) fn renew(
         &self,
         draft: Draft,
         schedule: &Schedule,

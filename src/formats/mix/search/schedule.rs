@@ -77,7 +77,8 @@ impl Schedule {
     }
 }
 
-/// Where the drafts start: a model for each kind of data.
+/// Where the drafts start: a model for each kind of data. The keys are chosen as those of
+/// [`Model::standard`] are, and the search changes them for each input.
 pub(super) fn seeds(shape: Shape, has_gaps: bool) -> Vec<Model> {
     let standard = Model {
         floor: SEARCH_FLOOR,
