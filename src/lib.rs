@@ -25,12 +25,12 @@ mod samples;
 pub mod sfx;
 mod stub;
 mod template;
-mod text;
 mod verify;
 
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use crunchlab_harness as harness;
+use crunchlab_harness::text;
 pub use error::Error;
 pub use format::Format;
 pub use formats::{

@@ -119,15 +119,16 @@ fn pack<'a>(plans: &[&'a dyn Plan], wanted: Option<Format>) -> Result<Queue<'a>,
         .iter()
         .flat_map(|&plan| Format::all().map(move |format| (plan, format)));
     let mut pairs: Vec<_> = pairs.filter(|&(plan, format)| plan.takes(format)).collect();
-    let possible: Vec<_> = pairs.iter().map(|(_, format)| format.to_string()).collect();
+    pairs.sort_by_key(|&(_, format)| format != Format::SMALLEST);
+    let mut possible: Vec<_> = pairs.iter().rev().map(|it| it.1.to_string()).collect();
     pairs.retain(|&(_, format)| wanted.is_none_or(|wanted| wanted == format));
     if let (Some(wanted), []) = (wanted, &pairs[..]) {
-        let (machine, possible) = (plans[0].machine(), possible.join(", "));
+        let (machine, last) = (plans[0].machine(), possible.pop().unwrap_or_default());
         return Err(Error::Unsupported(format!(
-            "a self-extractor for machine {machine} is one of {possible}, not {wanted}"
+            "a self-extractor for machine {machine} is {} or {last}, not {wanted}",
+            possible.join(", ")
         )));
     }
-    pairs.sort_by_key(|&(_, format)| format != Format::SMALLEST);
 
     let mut queue = Queue::default();
     let packed = pairs

@@ -157,7 +157,7 @@ fn every_depacker_that_verify_runs_can_be_entered() {
         2 * entries.len()
     );
     assert_eq!(results["comparisons"].as_array().unwrap().len(), 2);
-    assert_eq!(json_of(&project, "stress --runs 3 --json")["ok"], true);
+    assert_eq!(json_of(&project, "stress --runs 15 --json")["ok"], true);
 }
 
 #[test]

@@ -1,3 +1,0 @@
-//! Numbers as people read them.
-
-pub(crate) use crate::harness::text::grouped;
