@@ -15,7 +15,7 @@ const TABLE_BYTES: usize = 256 << 10;
 /// Up to this size, `instant` uses the standard model.
 pub(super) const STANDARD_RAW_BYTES: usize = 12 << 10;
 /// How much larger the routine for counts is than that for matches, before its contexts.
-pub(super) const COUNTS_CODE_BYTES: usize = 88;
+pub(super) const COUNTS_CODE_BYTES: usize = 100;
 
 /// The model that needs no search, so that one depacker serves all files.
 pub(super) fn standard_model() -> Counts {
