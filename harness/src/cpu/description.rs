@@ -13,8 +13,8 @@ pub(crate) struct Description {
     pub alignment: u32,
     pub is_big_endian: bool,
     pub has_zero_page: bool,
-    /// Whether it reads ahead, or reads what it is about to write, without saying so on the bus.
-    pub has_unmarked_dummy_reads: bool,
+    /// Tells the reads whose value it drops, if its core does not mark them itself.
+    pub is_dummy_read: Option<fn(&Read) -> bool>,
 
     /// The registers that hold data or addresses, without the stack pointer.
     pub general: &'static [Register],
@@ -44,6 +44,18 @@ pub(crate) struct Description {
     pub decode: fn(u32, &[u8]) -> Decoded,
     pub print: fn(u32, &Decoded) -> String,
     pub longest_instruction: usize,
+}
+
+/// A read by an instruction that has finished.
+pub(crate) struct Read {
+    pub address: u32,
+    pub len: u8,
+    pub opcode: u16,
+    /// The instruction's address, and that of the one that comes next.
+    pub pc: u32,
+    pub next: u32,
+    /// The address of the last word but one that was read.
+    pub last_word_but_one: u32,
 }
 
 impl Description {

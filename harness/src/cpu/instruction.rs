@@ -36,10 +36,6 @@ impl Instruction {
         self.address + self.bytes.len() as u32
     }
 
-    pub(crate) fn exit(&self, _: Cpu) -> Exit {
-        self.decoded.exit
-    }
-
     /// The addresses that can run after it, as far as it says itself.
     pub(crate) fn successors(&self) -> impl Iterator<Item = u32> + use<> {
         let (target, goes_on) = match self.decoded.exit {

@@ -11,7 +11,7 @@ use std::fmt;
 
 use crate::syntax::Syntax;
 pub(crate) use decoded::{CONDITIONS, Decoded, Exit, Mode, Operand, Reach};
-pub(crate) use description::Description;
+pub(crate) use description::{Description, Read};
 pub use instruction::Instruction;
 pub use register::{Register, Registers};
 

@@ -99,6 +99,11 @@ impl Register {
         cpu.description().conditions
     }
 
+    /// The general registers and the condition flags: all that a caller can leave unset.
+    pub(crate) fn arguments(cpu: Cpu) -> impl Iterator<Item = Register> {
+        (Self::general(cpu).iter().chain(Self::conditions(cpu))).copied()
+    }
+
     /// The largest value it holds on `cpu`, or `None` if that processor lacks it.
     pub fn max_value(self, cpu: Cpu) -> Option<u32> {
         let own = cpu.description();

@@ -1,5 +1,7 @@
 //! A contract as the comment at the top of a source file.
 
+use std::mem::take;
+
 use super::contract::Role;
 use super::{Contract, Guard};
 use crate::AddressRange;
@@ -8,6 +10,26 @@ use crate::cpu::Register;
 impl Contract {
     /// The contract as lines that start with `;`, which ca65 and vasm both take as comments.
     pub fn header(&self) -> String {
+        let rows = self.rows();
+        let widths = rows.iter().map(|(heading, _)| heading.chars().count() + 1);
+        let width = widths.max().unwrap_or(0);
+        let mut lines: Vec<_> = self.title.lines().map(String::from).collect();
+        lines.push(String::new());
+        for (heading, texts) in rows {
+            // Only the first line of a row has the heading.
+            let mut heading = format!("{heading}:");
+            lines.extend(
+                texts
+                    .iter()
+                    .map(|text| format!("{:width$} {text}", take(&mut heading))),
+            );
+        }
+        let comment = |line: &String| format!("; {line}").trim_end().to_owned() + "\n";
+        lines.iter().map(comment).collect()
+    }
+
+    /// Each heading with its lines.
+    fn rows(&self) -> Vec<(&str, Vec<String>)> {
         let mut rows: Vec<(&str, Vec<String>)> = Vec::new();
         for (heading, text) in &self.notes {
             rows.push((heading, text.lines().map(String::from).collect()));
@@ -18,46 +40,21 @@ impl Contract {
             rows.push(("Clobbers", vec![self.clobbered()]));
         }
         if self.cpu.description().has_zero_page {
-            let ranges: Vec<_> = self
-                .ranges_of(Role::ZeroPage)
-                .map(|range| span(range, 2))
-                .collect();
-            rows.push((
-                "Zero page",
-                vec![if ranges.is_empty() {
-                    "none".into()
-                } else {
-                    ranges.join(", ")
-                }],
-            ));
+            let ranges = self.ranges_of(Role::ZeroPage).map(|range| span(range, 2));
+            rows.push(("Zero page", vec![or_else(ranges, "none").join(", ")]));
         }
         if let Some(stack) = self.stack {
-            rows.push((
-                "Stack",
-                vec![format!(
-                    "{}, besides the return address",
-                    bytes(stack as usize)
-                )],
-            ));
+            let text = format!("{}, besides the return address", bytes(stack as usize));
+            rows.push(("Stack", vec![text]));
         }
-        let mut work = Vec::new();
-        for (role, range) in &self.ranges {
-            if let Role::Work(purpose) = role {
-                work.push(format!(
-                    "{} ({}): {purpose}",
-                    span(*range, 4),
-                    bytes(range.size())
-                ));
-            }
-        }
-        rows.push((
-            "Work memory",
-            if work.is_empty() {
-                vec!["none".into()]
-            } else {
-                work
-            },
-        ));
+        let work = self.ranges.iter().filter_map(|(role, range)| {
+            let Role::Work(purpose) = role else {
+                return None;
+            };
+            let (place, size) = (span(*range, 4), bytes(range.size()));
+            Some(format!("{place} ({size}): {purpose}"))
+        });
+        rows.push(("Work memory", or_else(work, "none")));
         if self.checks(Guard::OverRead) {
             let over_read = match self.over_read {
                 0 => "none".into(),
@@ -66,42 +63,15 @@ impl Contract {
             rows.push(("Over-read", vec![over_read]));
         }
         if self.self_modifying {
-            rows.push((
-                "Code",
-                vec!["modifies itself, so it must run from RAM".into()],
-            ));
+            let text = "modifies itself, so it must run from RAM";
+            rows.push(("Code", vec![text.into()]));
         }
         if !self.allowed.is_empty() {
             let names: Vec<_> = self.allowed.iter().map(|guard| guard.name()).collect();
             rows.push(("Unchecked", vec![names.join(", ")]));
         }
         rows.extend(self.size.map(|size| ("Size", vec![bytes(size)])));
-
-        let width = rows
-            .iter()
-            .map(|(heading, _)| heading.chars().count() + 1)
-            .max()
-            .unwrap_or(0);
-        let mut lines: Vec<_> = self
-            .title
-            .lines()
-            .map(String::from)
-            .chain([String::new()])
-            .collect();
-        for (heading, texts) in rows {
-            for (index, text) in texts.iter().enumerate() {
-                let heading = if index == 0 {
-                    format!("{heading}:")
-                } else {
-                    String::new()
-                };
-                lines.push(format!("{heading:width$} {text}"));
-            }
-        }
-        lines
-            .iter()
-            .map(|line| format!("; {line}").trim_end().to_owned() + "\n")
-            .collect()
+        rows
     }
 
     fn clobbered(&self) -> String {
@@ -121,12 +91,15 @@ impl Contract {
         } else {
             names.push("condition flags".into());
         }
-        if names.is_empty() {
-            "nothing".into()
-        } else {
-            names.join(", ")
-        }
+        or_else(names, "nothing").join(", ")
     }
+}
+
+/// The items, or if there are none, a word that says so.
+pub(super) fn or_else(items: impl IntoIterator<Item = String>, word: &str) -> Vec<String> {
+    let mut items: Vec<_> = items.into_iter().collect();
+    items.extend(items.is_empty().then(|| word.into()));
+    items
 }
 
 fn meanings(registers: &[(Register, String)]) -> Vec<String> {

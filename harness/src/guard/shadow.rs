@@ -20,18 +20,10 @@ pub(super) const FENCE: u32 = 1 << 29;
 /// The system overwrote what the program had written.
 pub(super) const CLOBBERED: u32 = 1 << 30;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Shadow {
     /// One page covers all of a 6502, so that finding its cells takes no arithmetic.
     pub(super) cells: Paged<u32, 0x1_0000, 0x100>,
-}
-
-impl Default for Shadow {
-    fn default() -> Self {
-        Self {
-            cells: Paged::new(),
-        }
-    }
 }
 
 impl Shadow {

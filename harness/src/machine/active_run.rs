@@ -31,7 +31,7 @@ impl<'a> ActiveRun<'a> {
             let (cpu, stack_top) = (machine.kind.cpu(), machine.system.stack_top());
             Observers {
                 guards: Guards::new(cpu, shadow, options.contract, caller, stack_top),
-                profile: options.profile.then(Recorder::new),
+                profile: options.profile.then(Recorder::default),
                 coverage: None,
                 log: None,
             }

@@ -292,13 +292,8 @@ impl Machine {
 
     /// The general registers and condition flags that hold no value on purpose.
     pub(crate) fn undefined(&self) -> Vec<Register> {
-        let cpu = self.kind.cpu();
-        let all = Register::general(cpu)
-            .iter()
-            .chain(Register::conditions(cpu));
-        all.copied()
-            .filter(|register| !self.defined.contains(register))
-            .collect()
+        let all = Register::arguments(self.kind.cpu());
+        all.filter(|own| !self.defined.contains(own)).collect()
     }
 
     /// Sets a register that this processor has.

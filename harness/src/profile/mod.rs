@@ -35,19 +35,14 @@ impl Counts {
 }
 
 /// The counts of a run in progress.
+#[derive(Default)]
 pub(crate) struct Recorder(Box<Paged<Counts>>);
 
 impl Recorder {
-    pub fn new() -> Self {
-        Self(Box::new(Paged::new()))
-    }
-
     pub fn count(&mut self, pc: u32, cycles: u64) {
-        self.0.get_mut(pc).add(Counts {
-            hits: 1,
-            cycles,
-            penalty_cycles: 0,
-        });
+        let counts = self.0.get_mut(pc);
+        counts.hits += 1;
+        counts.cycles += cycles;
     }
 
     pub fn penalty(&mut self, pc: u32) {
@@ -55,13 +50,8 @@ impl Recorder {
     }
 
     pub fn finish(self) -> Profile {
-        Profile {
-            instructions: self
-                .0
-                .iter()
-                .filter(|(_, counts)| counts.hits > 0)
-                .collect(),
-        }
+        let instructions = self.0.iter().filter(|(_, own)| own.hits > 0).collect();
+        Profile { instructions }
     }
 }
 

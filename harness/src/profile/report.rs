@@ -82,25 +82,17 @@ impl Profile {
                 .iter()
                 .filter_map(|routine| Some((routine, image.line_at(routine.address)?)));
             let starts: Vec<_> = starts.filter(|(_, line)| line.file == file).collect();
-            out.extend(
-                starts
-                    .iter()
-                    .map(|(routine, line)| format!("FN:{},{}", line.number, routine.name)),
-            );
-            out.extend(
-                starts
-                    .iter()
-                    .map(|(routine, _)| format!("FNDA:{},{}", routine.counts.hits, routine.name)),
-            );
-            let entered = starts
-                .iter()
-                .filter(|(routine, _)| routine.counts.hits > 0)
-                .count();
-            out.push(format!("FNF:{}\nFNH:{entered}", starts.len()));
-            out.extend(
-                hits.iter()
-                    .map(|(number, hits)| format!("DA:{number},{hits}")),
-            );
+            for (routine, line) in &starts {
+                out.push(format!("FN:{},{}", line.number, routine.name));
+            }
+            for (routine, _) in &starts {
+                out.push(format!("FNDA:{},{}", routine.counts.hits, routine.name));
+            }
+            let entered = starts.iter().filter(|(routine, _)| routine.counts.hits > 0);
+            out.push(format!("FNF:{}\nFNH:{}", starts.len(), entered.count()));
+            for (number, hits) in &hits {
+                out.push(format!("DA:{number},{hits}"));
+            }
             let reached = hits.values().filter(|&&hits| hits > 0).count();
             out.push(format!("LF:{}\nLH:{reached}\nend_of_record", hits.len()));
         }

@@ -19,14 +19,16 @@ pub(crate) struct Paged<
     pages: [Option<Box<[T; PAGE]>>; PAGES],
 }
 
-impl<T: Copy + Default, const PAGE: usize, const PAGES: usize> Paged<T, PAGE, PAGES> {
-    pub fn new() -> Self {
+impl<T, const PAGE: usize, const PAGES: usize> Default for Paged<T, PAGE, PAGES> {
+    fn default() -> Self {
         const { assert!(PAGE * PAGES == ADDRESS_SPACE) };
         Self {
             pages: [const { None }; PAGES],
         }
     }
+}
 
+impl<T: Copy + Default, const PAGE: usize, const PAGES: usize> Paged<T, PAGE, PAGES> {
     #[inline(always)]
     fn split(address: u32) -> (usize, usize) {
         (address as usize / PAGE % PAGES, address as usize % PAGE)
@@ -105,7 +107,7 @@ pub(crate) struct Ram {
 impl Ram {
     pub fn new(seed: u64) -> Self {
         Self {
-            bytes: Paged::new(),
+            bytes: Paged::default(),
             seed,
         }
     }

@@ -3,7 +3,8 @@
 use crate::stop::Stop;
 
 /// Sees a run, instruction by instruction: `begin`, the accesses, `wants_to_see`, and seldom
-/// `retire`. A run without an observer takes a loop that has none of these calls.
+/// `retire`. A run without an observer takes a loop that has none of these calls. The defaults
+/// ignore what they are told.
 pub(crate) trait Observer {
     /// An instruction starts. `by_system` says that it is a ROM's, or the entry into an interrupt.
     fn begin(&mut self, pc: u32, by_system: bool);
@@ -11,22 +12,22 @@ pub(crate) trait Observer {
     /// A read of one byte of RAM, or two.
     fn read(&mut self, address: u32, len: u8);
     /// A read of a ROM that the machine does not have.
-    fn read_absent(&mut self, address: u32);
+    fn read_absent(&mut self, _address: u32) {}
     fn write(&mut self, address: u32, len: u8);
-    fn push(&mut self, address: u32);
-    fn write_io(&mut self, address: u32);
+    fn push(&mut self, _address: u32) {}
+    fn write_io(&mut self, _address: u32) {}
     /// A cycle is lost to crossing a page.
-    fn penalty(&mut self);
+    fn penalty(&mut self) {}
     /// The stand-in for an operating system has stored bytes.
-    fn loaded(&mut self, address: u32, len: usize);
+    fn loaded(&mut self, _address: u32, _len: usize) {}
     /// It has handed memory to the program, or taken it back.
     fn owned(&mut self, _address: u32, _len: usize, _is_owned: bool) {}
     /// The instruction crashed, so its accesses do not count.
-    fn cancel(&mut self);
+    fn cancel(&mut self) {}
 
     /// Whether `log` is to get every byte on the bus, dummy accesses too.
     fn is_logging(&self) -> bool;
-    fn log(&mut self, access: Access);
+    fn log(&mut self, _access: Access) {}
 
     /// Whether `retire` must follow this instruction, even if the run goes on.
     fn wants_to_see(&self, retired: &Retired) -> bool;
@@ -36,8 +37,8 @@ pub(crate) trait Observer {
     fn has_written(&self, address: u32) -> bool;
 
     /// A write may have changed where an IRQ goes, or whether one comes.
-    fn interrupt_path_changed(&mut self);
-    fn interrupts_unmasked(&mut self);
+    fn interrupt_path_changed(&mut self) {}
+    fn interrupts_unmasked(&mut self) {}
     /// Whether `interrupt_path` must follow, when interrupts are next enabled.
     fn wants_interrupt_path(&self) -> bool;
     /// The way that an IRQ would take now, if any source is on. A result ends the run.

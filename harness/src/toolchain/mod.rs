@@ -42,6 +42,7 @@ use crate::text::parse_number;
 /// vasm's Motorola syntax for the 68000.
 #[derive(Clone, Debug)]
 pub struct Source {
+    cpu: Cpu,
     syntax: Syntax,
     path: PathBuf,
     /// More sources, which follow the first. For ca65 they are linked, and may be objects or libraries.
@@ -65,6 +66,7 @@ impl Source {
     /// The source in a file.
     pub fn file(cpu: Cpu, path: impl Into<PathBuf>) -> Self {
         Self {
+            cpu,
             syntax: Syntax::usual(cpu),
             path: path.into(),
             companions: Vec::new(),
@@ -88,10 +90,13 @@ impl Source {
         }
     }
 
-    /// Sets its language, and with that its processor. ACME, 64tass and dasm must be installed,
+    /// Sets its language, and its processor too if that has no such language. ACME, 64tass and dasm must be installed,
     /// whatever the [`Choice`].
     #[must_use]
     pub fn syntax(mut self, syntax: Syntax) -> Self {
+        if self.cpu.description().assembler_arguments(syntax).is_none() {
+            self.cpu = syntax.cpu();
+        }
         self.syntax = syntax;
         self
     }
@@ -117,7 +122,7 @@ impl Source {
             Syntax::Acme => Assembler::Acme,
             Syntax::Tass64 => Assembler::Tass64,
             Syntax::Dasm => Assembler::Dasm,
-            usual => choice.resolve(usual.cpu())?,
+            _ => choice.resolve(self.cpu)?,
         };
         let tree = Tree::load(self)?;
         let build = |origin| {

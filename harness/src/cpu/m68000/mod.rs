@@ -12,6 +12,7 @@
 //! ```
 
 mod decode;
+mod dummy_reads;
 mod encodings;
 mod print;
 #[cfg(test)]
@@ -31,7 +32,7 @@ pub(super) const M68000: Description = {
         alignment: 2,
         is_big_endian: true,
         has_zero_page: false,
-        has_unmarked_dummy_reads: true,
+        is_dummy_read: Some(dummy_reads::is_dummy_read),
         general: &[D0, D1, D2, D3, D4, D5, D6, D7, A0, A1, A2, A3, A4, A5, A6],
         register_bytes: 4,
         flags: &[

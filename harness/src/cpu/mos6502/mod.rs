@@ -33,7 +33,7 @@ pub(super) const NMOS: Description = {
         alignment: 1,
         is_big_endian: false,
         has_zero_page: true,
-        has_unmarked_dummy_reads: false,
+        is_dummy_read: None,
         general: &[A, X, Y],
         register_bytes: 1,
         flags: &[

@@ -209,9 +209,7 @@ impl<'a> Guards<'a> {
         let mut first = None;
         for index in 0..self.deferred.len() {
             let access = self.deferred[index];
-            if self.cpu.description().has_unmarked_dummy_reads
-                && self.is_incidental(access, retired)
-            {
+            if self.is_dummy_read(access, retired) {
                 continue;
             }
             for address in access.address..access.address + u32::from(access.len) {

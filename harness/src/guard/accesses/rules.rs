@@ -3,7 +3,9 @@
 
 use super::{Deferred, Guards, Kind, UnsetRead};
 use crate::AddressRange;
+use crate::cpu::Read;
 use crate::guard::contract::Role;
+use crate::guard::header::or_else;
 use crate::guard::shadow::{CLOBBERED, FENCE, KNOWN, UNREAD, WRITABLE, WRITTEN};
 use crate::guard::{Contract, Direction, Guard};
 use crate::system::Retired;
@@ -58,26 +60,18 @@ impl Guards<'_> {
         }
     }
 
-    /// Whether a 68000 made this read without wanting its value.
-    pub(super) fn is_incidental(&self, access: Deferred, retired: &Retired) -> bool {
-        let Retired { next, opcode, .. } = *retired;
-        if access.kind != Kind::Read {
-            return false;
-        }
-        // CLR, Scc and MOVE from SR read their destination first.
-        let reads_before_writing =
-            opcode & 0xff00 == 0x4200 || opcode & 0xf0c0 == 0x50c0 || opcode & 0xffc0 == 0x40c0;
-        // Prefetch runs two words ahead, at the old address and after a jump at the new one.
-        let length = next.wrapping_sub(self.pc);
-        let jumps =
-            opcode & 0xf000 == 0x6000 || opcode & 0xff80 == 0x4e80 || !(2..=10).contains(&length);
-        let own_reach = if jumps { 6 } else { length };
-        let is_prefetch = access.len == 2
-            && (access.address.wrapping_sub(next) < 4
-                || access.address.wrapping_sub(self.pc) < own_reach);
-        // MOVEM to registers reads one word more than it loads, just before its last prefetch.
-        let is_overshoot = opcode & 0xff80 == 0x4c80 && access.address == self.last_words[0];
-        reads_before_writing || is_prefetch || is_overshoot
+    /// Whether the processor made this access without wanting its value.
+    pub(super) fn is_dummy_read(&self, access: Deferred, retired: &Retired) -> bool {
+        let read = Read {
+            address: access.address,
+            len: access.len,
+            opcode: retired.opcode,
+            pc: self.pc,
+            next: retired.next,
+            last_word_but_one: self.last_words[0],
+        };
+        access.kind == Kind::Read
+            && (self.cpu.description().is_dummy_read).is_some_and(|test| test(&read))
     }
 
     pub(super) fn judge_read(&mut self, kind: Kind, address: u32) -> Option<(Guard, String)> {
@@ -89,13 +83,8 @@ impl Guards<'_> {
         };
         if cell & UNREAD != 0 {
             *self.shadow.cells.get_mut(address) &= !UNREAD;
-            self.heading = self.cursor.replace(address).map(|before| {
-                if before < address {
-                    Direction::Forward
-                } else {
-                    Direction::Backward
-                }
-            });
+            let before = self.cursor.replace(address);
+            self.heading = before.map(|before| direction_from(before, address));
         }
         if cell & CLOBBERED & self.read_mask != 0 {
             return Some((
@@ -177,15 +166,8 @@ impl Guards<'_> {
         }
         let contract = self.contract?;
         if !cell & WRITABLE & self.write_mask != 0 && !on_stack {
-            let ranges: Vec<_> = contract
-                .writable_ranges()
-                .map(|range| range.to_string())
-                .collect();
-            let allowed = if ranges.is_empty() {
-                "nothing".into()
-            } else {
-                ranges.join(", ")
-            };
+            let ranges = contract.writable_ranges().map(|range| range.to_string());
+            let allowed = or_else(ranges, "nothing").join(", ");
             return Some((
                 Guard::Write,
                 format!("writes to ${address:04x}; it may write to {allowed}"),
@@ -196,23 +178,19 @@ impl Guards<'_> {
             let cursor = self
                 .cursor
                 .filter(|&cursor| input.contains(cursor) && input.contains(address));
-            cursor.is_some_and(|cursor| {
-                direction
-                    == Some(if address < cursor {
-                        Direction::Forward
-                    } else {
-                        Direction::Backward
-                    })
-            })
+            cursor.is_some_and(|cursor| direction == Some(direction_from(address, cursor)))
         };
-        (cell & UNREAD != 0 && kind != Kind::WriteIo && !contract.inputs().any(skipped)).then(
-            || {
-                (
-                    Guard::Overtake,
-                    format!("writes to ${address:04x}, which is input that has not been read"),
-                )
-            },
-        )
+        let overtakes =
+            cell & UNREAD != 0 && kind != Kind::WriteIo && !contract.inputs().any(skipped);
+        let message = || format!("writes to ${address:04x}, which is input that has not been read");
+        overtakes.then(|| (Guard::Overtake, message()))
+    }
+}
+
+fn direction_from(first: u32, second: u32) -> Direction {
+    match first < second {
+        true => Direction::Forward,
+        false => Direction::Backward,
     }
 }
 

@@ -69,15 +69,10 @@ impl Replay<'_> {
             return self.start.undefined();
         }
         let taken = |register| takes.iter().any(|&(taken, _)| taken == register);
-        let flags = Register::conditions(cpu)
-            .iter()
-            .filter(|_| !taken(Register::Status));
-        Register::general(cpu)
-            .iter()
-            .chain(flags)
-            .copied()
-            .filter(|&register| !taken(register))
-            .collect()
+        let comes_with_status =
+            |flag| taken(Register::Status) && Register::conditions(cpu).contains(&flag);
+        let is_unset = |&register: &Register| !taken(register) && !comes_with_status(register);
+        Register::arguments(cpu).filter(is_unset).collect()
     }
 
     pub fn vary_unset(&self, cycles: u64) -> Option<Violation> {
@@ -136,14 +131,9 @@ impl Replay<'_> {
     /// The machine a little way into a long run.
     fn settled(&self, changes: &[(Register, u32)]) -> Machine {
         let mut machine = self.changed(changes);
-        ActiveRun::new(
-            &mut machine,
-            RunOptions {
-                limit: SETTLING_CYCLES,
-                ..self.options
-            },
-        )
-        .run_to_end();
+        let mut options = self.options;
+        options.limit = SETTLING_CYCLES;
+        ActiveRun::new(&mut machine, options).run_to_end();
         machine
     }
 
@@ -174,12 +164,9 @@ impl Replay<'_> {
     /// output. The instruction at fault is the one that let it spread from the changed registers;
     /// a difference that dies out again, as when a register is saved, is forgotten.
     fn first_use(&self, changes: &[(Register, u32)], differing_output: Option<u32>) -> u32 {
-        let cpu = self.contract.cpu;
-        let others = Register::general(cpu)
-            .iter()
-            .chain(Register::conditions(cpu));
-        let others: Vec<_> = others
-            .filter(|&&other| changes.iter().all(|&(changed, _)| changed != other))
+        let is_unchanged = |other: &Register| changes.iter().all(|(changed, _)| changed != other);
+        let others: Vec<_> = Register::arguments(self.contract.cpu)
+            .filter(is_unchanged)
             .collect();
         let is_output = |address| {
             self.contract
@@ -228,7 +215,7 @@ impl Replay<'_> {
                 return suspect.or(last_change).unwrap_or(pc);
             }
             let has_spread =
-                !differing_memory.is_empty() || others.iter().any(|&&other| differs(other));
+                !differing_memory.is_empty() || others.iter().any(|&other| differs(other));
             suspect = has_spread.then(|| suspect.unwrap_or(pc));
             before = after;
         }

@@ -64,7 +64,7 @@ pub(super) enum Include {
 impl Tree {
     pub fn load(source: &Source) -> Result<Self, Error> {
         let mut tree = Self {
-            cpu: source.syntax.cpu(),
+            cpu: source.cpu,
             syntax: source.syntax,
             files: Vec::new(),
             roots: 0,

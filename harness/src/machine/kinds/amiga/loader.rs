@@ -95,7 +95,7 @@ impl Machine {
         self.put(Register::Sp, kickstart.user_stack());
         self.set(Register::A0, kickstart.command_line())?;
         self.set(Register::D0, 1)?;
-        // No manual promises this, but Shrinkler's depacker counts on it.
+        // No manual promises this, but Shrinkler up to 4.4 counts on it.
         self.set(Register::A3, entry - 4)?;
         self.enter(entry, kickstart.return_address(), false)?;
         Ok(image)

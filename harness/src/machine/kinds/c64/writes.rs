@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use crate::stop::Stop;
-use crate::system::{Access, InterruptPath, Observer, Retired};
+use crate::system::{InterruptPath, Observer, Retired};
 
 const MEMORY: usize = 0x1_0000;
 /// Two writers take turns if one goes on beside the other within this many instructions.
@@ -290,14 +290,4 @@ impl Observer for Writes {
     fn interrupt_path(&mut self, _: Option<InterruptPath>) -> Option<Stop> {
         None
     }
-
-    fn read_absent(&mut self, _: u32) {}
-    fn push(&mut self, _: u32) {}
-    fn write_io(&mut self, _: u32) {}
-    fn penalty(&mut self) {}
-    fn loaded(&mut self, _: u32, _: usize) {}
-    fn cancel(&mut self) {}
-    fn log(&mut self, _: Access) {}
-    fn interrupt_path_changed(&mut self) {}
-    fn interrupts_unmasked(&mut self) {}
 }
