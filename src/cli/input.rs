@@ -101,6 +101,9 @@ pub(super) fn not_packed(path: &Path, bytes: &[u8]) -> Failure {
     let cause = match kind_of(path, bytes) {
         _ if bytes.is_empty() => "it is empty".into(),
         Some(kind) => format!("not a packed file: it is {kind}"),
+        None if let Some(what) = foreign(bytes).filter(|&what| what != "text") => {
+            format!("not packed in a format that crunchlab knows: it is {what}")
+        }
         None => format!(
             "not a packed file: \"{start}\" at byte 0 starts none of {formats}. ZX0 has no magic, and needs --format zx0 or a name that ends in .zx0"
         ),
@@ -110,8 +113,17 @@ pub(super) fn not_packed(path: &Path, bytes: &[u8]) -> Failure {
 
 /// The kind of program in a file. Only its name tells a C64 program that has no BASIC.
 pub(super) fn kind_of(path: &Path, file: &[u8]) -> Option<FileKind> {
-    let is_prg = || files::has_extension(path, "prg") && Image::from_prg(file).is_ok();
+    let is_prg = || {
+        files::has_extension(path, "prg")
+            && Image::from_prg(file).is_ok()
+            && foreign(file).is_none()
+    };
     FileKind::of(file).or_else(|| is_prg().then_some(FileKind::Prg))
+}
+
+/// What a file is that cannot be a C64 program.
+fn foreign(file: &[u8]) -> Option<&'static str> {
+    FileKind::foreign(file, FileKind::Prg.cpu())
 }
 
 /// The C64 program that `file` is, or the one called `name` on that disk or tape.
