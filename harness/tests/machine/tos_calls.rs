@@ -17,7 +17,7 @@ use super::st::{after, start};
 /// What a program of the folder `tos-calls` prints, and how it ends.
 fn run(name: &str) -> (String, Stop) {
     let path = format!(
-        "{}/tests/machine/tos-calls/{name}.s",
+        "{}/tests/files/tos-calls/{name}.s",
         env!("CARGO_MANIFEST_DIR")
     );
     let source = Source::file(Cpu::M68000, path).origin(0x1100);
@@ -61,7 +61,7 @@ fn the_probe_prints_what_it_does_on_emutos() {
         .lines()
         .filter_map(|line| line.split_once('='))
         .collect();
-    for line in include_str!("tos-calls/emutos.txt").lines() {
+    for line in include_str!("../files/tos-calls/emutos.txt").lines() {
         match line.split_once('=').unwrap() {
             // EmuTOS and TOS 2 leave it alone.
             (name @ "a5 in Supexec", _) => assert_eq!(ours[name], "00000000"),
