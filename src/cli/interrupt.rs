@@ -1,4 +1,4 @@
-//! Ctrl-C leaves no litter and no half-written output.
+//! Ctrl-C leaves no running tool, no litter and no half-written output.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -25,6 +25,7 @@ pub(super) fn clean_up_on_exit() -> Option<TempDir> {
         if !SHOULD_END.swap(true, Ordering::Relaxed) {
             return;
         }
+        crate::harness::process::stop_tools_for_exit();
         let _no_more_writing = postpone();
         if let Some(path) = &path {
             // Other threads go on making files, until the folder is gone.

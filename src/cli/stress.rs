@@ -76,7 +76,7 @@ pub(super) fn run(args: Args) -> Outcome {
     if args.spec.json {
         let tests: Value = results.tests.iter().map(as_json).collect();
         console::print_json(
-            &json!({ "ok": results.ok(), "tests": tests, "errors": errors_as_json(&results.errors) }),
+            &json!({ "ok": results.ok(), "tests": tests, "notes": results.notes, "errors": errors_as_json(&results.errors) }),
         )?;
     } else if !junit.is_some_and(files::is_stdout) {
         console::print(as_text(&results))?;
@@ -112,6 +112,10 @@ fn as_json(test: &TestResult) -> Value {
         "branches_covered": test.branches_covered,
         "unreached": unreached.collect::<Value>(),
         "failure": failure,
+        "packer_input": test.packer_input.as_ref().map(|path| path.to_string_lossy()),
+        "inconclusive": test.inconclusive,
+        "notes": test.notes,
+        "ok": test.ok(),
     })
 }
 
@@ -120,6 +124,8 @@ fn as_text(results: &Results) -> String {
     let row = |test: &TestResult| {
         let result = if test.failure.is_some() {
             format!("{BAD}FAILED{BAD:#}")
+        } else if test.inconclusive.is_some() {
+            format!("{BAD}INCONCLUSIVE{BAD:#}")
         } else {
             format!("{GOOD}ok{GOOD:#}")
         };
@@ -182,18 +188,7 @@ fn details(test: &TestResult) -> Option<String> {
             format!("{HEADING}{}{HEADING:#}", test.name)
         }
     };
-    if let Some(first) = &test.first_packer_error {
-        lines.push(format!(
-            "the packer failed on {} inputs, first {first}",
-            grouped(test.packer_errors)
-        ));
-    }
-    if test.short_of_margin > 0 {
-        lines.push(format!(
-            "{} runs needed a larger margin than the spec gives, which is no failure",
-            grouped(test.short_of_margin)
-        ));
-    }
+    lines.extend(test.notes.iter().map(|note| format!("note: {note}")));
     let body: String = lines.iter().map(|line| format!("  {line}\n")).collect();
     (!lines.is_empty()).then(|| format!("{heading}\n{body}"))
 }

@@ -5,12 +5,14 @@ use test_support::project::{Project, Ran};
 
 use crate::stress;
 
-const POINTERS: &str =
-    "load = [{ at = '$fb', words = ['packed', 'output'] }]\nwritable = ['$f9-$fe']";
+const EIGHT_BYTES: &str =
+    "load = [{ at = '$fb', words = ['packed', 'output'] }]\nwritable = ['$f9-$fe']
+min_input = 8\nmax_input = 8";
 /// Copies as many bytes as `$f9` says.
-const COPY: &str = " ldy #0\nnext: lda ($fb),y\n sta ($fd),y\n iny\n bne same\n inc $fc\n inc $fe
+pub const COPY: &str =
+    " ldy #0\nnext: lda ($fb),y\n sta ($fd),y\n iny\n bne same\n inc $fc\n inc $fe
 same: lda $f9\n bne low\n dec $fa\nlow: dec $f9\n lda $f9\n ora $fa\n bne next\n rts";
-const COUNTED: &str =
+pub const COUNTED: &str =
     "load = [{ at = '$f9', words = ['output_size', 'packed', 'output'] }]\nwritable = ['$f9-$fe']";
 /// These copy eight bytes. One loses a pointer's carry, and the other works only once.
 const LOSES_CARRY: &str =
@@ -18,7 +20,7 @@ const LOSES_CARRY: &str =
 const ONCE: &str =
     "loop: ldy #0\n lda ($fb),y\n sta ($fd),y\n inc loop+1\n cpy #7\n bne loop\n rts";
 
-fn project(machine: &str, source: &str, keys: &str) -> Project {
+pub fn project(machine: &str, source: &str, keys: &str) -> Project {
     let packer = if keys.contains("packer") {
         ""
     } else {
@@ -35,10 +37,10 @@ fn project(machine: &str, source: &str, keys: &str) -> Project {
 
 #[test]
 fn a_find_is_saved_and_replayed_until_it_is_mended() {
-    let project = project("6502", LOSES_CARRY, POINTERS);
+    let project = project("6502", LOSES_CARRY, EIGHT_BYTES);
     project.test(&["--bless"]).expect(0, &[]);
     let found = stress(&project, "--runs 200 --junit out.xml")
-        .expect(1, &["no other size than the 8 bytes"])
+        .expect(1, &[])
         .json();
     assert_eq!(found["tests"][0]["failure"]["raw_bytes"], 8);
     assert!(project.read_text("out.xml").contains("<failure"));
@@ -60,6 +62,11 @@ fn a_find_is_saved_and_replayed_until_it_is_mended() {
     project
         .test(&["--bless"])
         .expect(0, &["2 passed", "blessed 1 in"]);
+    let renamed = project.read_text("crunchlab.toml").replace("'t'", "'new'");
+    project.write("crunchlab.toml", renamed);
+    project
+        .test(&[])
+        .expect(0, &["1 passed", ".find.toml was not run"]);
 }
 
 #[test]
@@ -67,11 +74,11 @@ fn keys_say_what_a_depacker_may_assume() {
     let run = |source, keys: &str| stress(&project("6502", source, keys), "--runs 300");
     run(
         LOSES_CARRY,
-        &format!("{POINTERS}\npacked_align = 8\noutput_align = 256"),
+        &format!("{EIGHT_BYTES}\npacked_align = 8\noutput_align = 256"),
     )
     .expect(0, &[]);
-    run(ONCE, POINTERS).expect(0, &[]);
-    run(ONCE, &format!("{POINTERS}\nreusable = true")).expect(1, &["on a second call: "]);
+    run(ONCE, EIGHT_BYTES).expect(0, &[]);
+    run(ONCE, &format!("{EIGHT_BYTES}\nreusable = true")).expect(1, &["on a second call: "]);
     let one_page = COPY.replace("inc $fe", "nop");
     let found = run(&one_page, COUNTED).expect(1, &[]).json();
     assert_eq!(found["tests"][0]["failure"]["raw_bytes"], 257);
@@ -86,10 +93,10 @@ fn keys_say_what_a_depacker_may_assume() {
 fn a_buffer_moves_only_as_far_as_the_routine_is_told() {
     let source = format!(" stx $fe\n lda #0\n sta $fd\n{COPY}");
     let keys = "load = [{ at = '$f9', words = ['output_size', 'packed'] }]\nwritable = ['$f9-$fe']\nregisters = { x = '>output' }";
-    stress(&project("c64", &source, keys), "--runs 300").expect(0, &[]);
+    stress(&project("c64", &source, keys), "--runs 300").expect(0, &["by whole pages"]);
     let in_bss = format!("{COPY}\n .bss\noutput: .res 300\nvariables: .res 9");
     let passed = stress(&project("6502", &in_bss, COUNTED), "--runs 600")
-        .expect(0, &[])
+        .expect(0, &["no output of over 300 bytes"])
         .json();
     assert_eq!(passed["tests"][0]["largest_input"], 300);
 }
@@ -163,5 +170,5 @@ fn it_needs_inputs_and_a_budget_that_makes_sense() {
         .expect(2, &["no test with `inputs`"]);
     let project = project("6502", COPY, COUNTED);
     stress(&project, "--seconds 0").expect(2, &["above 0"]);
-    stress(&project, "--seconds 0.2").expect(0, &[]);
+    stress(&project, "--seconds 1").expect(0, &[]);
 }

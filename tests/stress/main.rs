@@ -3,6 +3,8 @@
 mod behaviour;
 mod ours;
 mod rare_bugs;
+mod tools;
+mod verdicts;
 mod zipcode;
 
 use test_support::project::{Project, Ran};

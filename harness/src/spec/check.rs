@@ -19,11 +19,15 @@ pub(crate) fn failures(
     outcome: &Outcome,
 ) -> Vec<String> {
     let image = &case.program.image;
-    // After a crash, memory and cycles are wrong as a matter of course.
+    // After a crash the output is unfinished, but a wrong byte in it is often nearer to the cause.
     if !outcome.ok() {
         let cause = outcome.describe(Some(image));
+        let wrong_so_far = case.layout.expectations.iter().find_map(|block| {
+            mismatch::describe_so_far(end, block.range.first(), &block.bytes, Some(image))
+        });
         return [cause]
             .into_iter()
+            .chain(wrong_so_far.map(|text| format!("by then there was a {text}")))
             .chain(load_address_hint(case, end, outcome))
             .collect();
     }

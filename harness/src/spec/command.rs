@@ -6,10 +6,11 @@ use std::process::{Command, Stdio};
 use super::Error;
 use super::document::Document;
 use super::keys::Test;
-use crate::process;
+use crate::process::{self, Limits};
 
-/// Enough of a failed build's output to hold its errors.
+/// Enough of a failed tool's output to hold its errors.
 const SHOWN_LINES: usize = 20;
+const SHOWN_BYTES: usize = 4000;
 
 pub(crate) struct OutsideCommand<'a> {
     pub program: PathBuf,
@@ -55,16 +56,21 @@ pub(crate) fn build(document: &Document, test: &Test) -> Result<(), Error> {
     let command = command.map_err(|cause| document.error(words, cause))?;
     let blame = |cause| document.error(words, format!("`{}` {cause}", command.words[0]));
     let run = process::run(
-        &mut command.prepare(str::to_owned),
+        command.prepare(str::to_owned),
         Stdio::null(),
-        test.timeout(),
+        Limits::time(test.timeout()),
     );
     let run = run.map_err(blame)?;
     let Some(failure) = run.failure else {
         return Ok(());
     };
     let output = String::from_utf8_lossy(&run.stdout).into_owned() + &run.stderr;
-    let lines: Vec<_> = output.trim_end().lines().collect();
-    let last = &lines[lines.len().saturating_sub(SHOWN_LINES)..];
-    Err(blame(format!("{failure}:\n{}", last.join("\n"))))
+    Err(blame(format!("{failure}:\n{}", last_lines(&output))))
+}
+
+pub(super) fn last_lines(output: &str) -> String {
+    let output = output.trim();
+    let end = &output[output.ceil_char_boundary(output.len().saturating_sub(SHOWN_BYTES))..];
+    let lines: Vec<_> = end.lines().collect();
+    lines[lines.len().saturating_sub(SHOWN_LINES)..].join("\n")
 }

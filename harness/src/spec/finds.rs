@@ -9,10 +9,11 @@ use serde::{Deserialize, Serialize};
 
 use super::case::Case;
 use super::document::Document;
+use super::keys::{self, Test};
 use super::packer::Packer;
 use super::program::Program;
 pub(crate) use super::surroundings::Surroundings;
-use super::{CaseResult, Error, Hindrance, Input, Options, keys};
+use super::{CaseResult, Error, Hindrance, Input, Options};
 use crate::store::{sha256, write_whole};
 
 const VERSION: u32 = 1;
@@ -43,20 +44,50 @@ pub(super) fn paths(spec: &Document) -> impl Iterator<Item = PathBuf> {
     paths.into_iter()
 }
 
+fn records(spec: &Document) -> impl Iterator<Item = Result<(PathBuf, Record), Error>> {
+    let paths = paths(spec).filter(|path| path.to_string_lossy().ends_with(".find.toml"));
+    paths.map(|path| {
+        let document = Document::read(&path)?;
+        keys::check_version(&document, VERSION)?;
+        Ok((path, document.parse()?))
+    })
+}
+
 /// The test's finds: each input with its surroundings.
 fn of(program: &Program) -> Result<Vec<(PathBuf, Surroundings)>, Error> {
     let mut finds = Vec::new();
-    for path in
-        paths(program.document).filter(|path| path.to_string_lossy().ends_with(".find.toml"))
-    {
-        let document = Document::read(&path)?;
-        keys::check_version(&document, VERSION)?;
-        let record: Record = document.parse()?;
+    for found in records(program.document) {
+        let (path, record) = found?;
         if record.test == *program.test.name.get_ref() {
             finds.push((path.with_file_name(record.input), record.surroundings));
         }
     }
     Ok(finds)
+}
+
+/// A note for each find that no run replays, because its test has been renamed or has ruled it out.
+pub(crate) fn unused(spec: &Document, tests: &[Test]) -> Vec<String> {
+    let note = |(path, record): (PathBuf, Record)| {
+        let size = fs::metadata(path.with_file_name(&record.input)).ok()?.len() as usize;
+        let is_own = |test: &&Test| *test.name.get_ref() == record.test && test.inputs.is_some();
+        let reason = match tests.iter().find(is_own) {
+            None => "no test with `inputs` is called",
+            Some(test)
+                if test
+                    .input_sizes()
+                    .contains(&size.saturating_sub(test.skipped_bytes())) =>
+            {
+                return None;
+            }
+            Some(_) => "its size is outside `min_input` and `max_input` of",
+        };
+        Some(format!(
+            "{} was not run: {reason} `{}`",
+            path.display(),
+            record.test
+        ))
+    };
+    records(spec).flatten().filter_map(note).collect()
 }
 
 /// The test's own inputs, packed, and then its finds with their surroundings.
@@ -99,46 +130,47 @@ pub(crate) fn save(
     surroundings: Surroundings,
 ) -> Result<PathBuf, Error> {
     let test = program.test.name.get_ref();
-    let plain = |c: char| {
-        if c.is_ascii_alphanumeric() {
-            c.to_ascii_lowercase()
-        } else {
-            '-'
-        }
-    };
     let hash = sha256(&[format!("{test} {surroundings:?}").as_bytes(), file].concat());
-    let stem = format!(
-        "{}-{}",
-        test.chars().take(40).map(plain).collect::<String>(),
-        &hash[..8]
-    );
-    let input = format!(
-        "{stem}.{}",
-        model
-            .extension()
-            .unwrap_or("bin".as_ref())
-            .to_string_lossy()
-    );
-    let folder = folder(program.document);
-    let path = folder.join(&input);
+    let path = save_input(program, file, model, &hash[..8])?;
     let record = Record {
         version: VERSION,
         test: test.clone(),
-        input,
+        input: path.file_name().unwrap_or_default().display().to_string(),
         surroundings,
     };
-    let written = toml::to_string(&record)
-        .map_err(std::io::Error::other)
-        .and_then(|text| {
-            write_whole(&path, file)?;
-            write_whole(
-                &folder.join(stem + ".find.toml"),
-                (HEADER.to_owned() + &text).as_bytes(),
-            )
-        });
-    let unwritable = |cause| format!("cannot save a find in {}: {cause}", folder.display());
-    written.map_err(|cause| program.document.error_in_file(unwritable(cause)))?;
+    let text = toml::to_string(&record).map_err(|cause| program.document.error_in_file(cause))?;
+    let text = HEADER.to_owned() + &text;
+    write(program, &path.with_extension("find.toml"), text.as_bytes())?;
     Ok(path)
+}
+
+/// Saves an input under the test's name and `tag`. Alone it is no find, and nothing replays it.
+pub(crate) fn save_input(
+    program: &Program,
+    file: &[u8],
+    model: &Path,
+    tag: &str,
+) -> Result<PathBuf, Error> {
+    let plain = |c: char| match c.is_ascii_alphanumeric() {
+        true => c.to_ascii_lowercase(),
+        false => '-',
+    };
+    let test: String = program
+        .test
+        .name
+        .get_ref()
+        .chars()
+        .take(40)
+        .map(plain)
+        .collect();
+    let extension = model.extension().unwrap_or("bin".as_ref()).display();
+    let path = folder(program.document).join(format!("{test}-{tag}.{extension}"));
+    write(program, &path, file).map(|()| path)
+}
+
+fn write(program: &Program, path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    let unwritable = |cause| format!("cannot save {}: {cause}", path.display());
+    write_whole(path, bytes).map_err(|cause| program.document.error_in_file(unwritable(cause)))
 }
 
 /// Runs the test's finds, but for those of a size that the spec has since ruled out.

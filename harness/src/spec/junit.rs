@@ -39,16 +39,26 @@ impl Entry {
         self
     }
 
+    /// CI services show these as the case's output.
+    pub fn with_notes(mut self, notes: &[String]) -> Self {
+        if !notes.is_empty() {
+            self.case.set_system_out(legal(&notes.join("\n")));
+        }
+        self
+    }
+
     fn of_case(test: &TestResult, case: &CaseResult) -> Self {
         let explanation = case.explanation();
         let fault = explanation
             .as_deref()
             .map(|text| (NonSuccessKind::Failure, text));
-        Self::new(&test.name, &test.title(case), fault).with_figures([
-            ("bytes", case.bytes as u64),
-            ("cycles", case.cycles),
-            ("elapsed_cycles", case.elapsed_cycles),
-        ])
+        Self::new(&test.name, &test.title(case), fault)
+            .with_notes(&case.notes)
+            .with_figures([
+                ("bytes", case.bytes as u64),
+                ("cycles", case.cycles),
+                ("elapsed_cycles", case.elapsed_cycles),
+            ])
     }
 }
 

@@ -88,7 +88,7 @@ pub struct Options<'a> {
 #[derive(Debug)]
 pub struct Spec {
     pub(crate) document: Document,
-    tests: Vec<Test>,
+    pub(crate) tests: Vec<Test>,
 }
 
 impl Spec {
@@ -138,6 +138,7 @@ impl Spec {
             .map(|program| run_test(program, &built.programs, options));
         let (tests, errors): (Vec<_>, Vec<_>) = runs.unzip();
         let mut notes = built.notes();
+        notes.extend(finds::unused(&self.document, &self.tests));
         let errors = built.errors.into_iter().chain(errors.into_iter().flatten());
         let errors = self.in_order(errors.collect(), options)?;
         let tests = tests

@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::time::Duration;
 
-use super::command::OutsideCommand;
+use super::command::{OutsideCommand, last_lines};
 use super::document::Document;
 use super::formats::Formats;
 use super::keys::Test;
 use super::value::Count;
 use super::{Error, Input, Options};
-use crate::process;
+use crate::process::{self, Limits};
 use crate::store::{cache_dir, sha256, write_whole};
 use crate::text::read_file;
 
@@ -45,11 +45,11 @@ impl<'a> Packer<'a> {
         test: &Test,
         (path, file): (&Path, &[u8]),
         example: Option<&Input>,
-        limit: Duration,
+        limits: Limits,
     ) -> Result<Vec<u8>, String> {
         let (settings, raw) = (test.packing_settings(), &file[test.skipped_bytes()..]);
         match (self, example) {
-            (Self::Outside(command), _) => command.pack(path, file, limit),
+            (Self::Outside(command), _) => command.pack(path, file, limits),
             (Self::Format(formats, name), None) => formats.pack_with(name, &settings, raw),
             (Self::Format(formats, name), Some(example)) => {
                 formats.pack_generated(name, &settings, raw, &example.packed)
@@ -85,7 +85,7 @@ impl<'a> Packer<'a> {
             }
         };
         let packed = cached(&identity, &file, options, || {
-            self.pack(test, (&path, &file), example, test.timeout())
+            self.pack(test, (&path, &file), example, Limits::time(test.timeout()))
         });
         let (packed, was_cached) = packed.map_err(fail)?;
         Ok(Input {
@@ -184,7 +184,7 @@ impl OutsideCommand<'_> {
         format!("{:?}", (program, folder, words, hashes, name))
     }
 
-    fn pack(&self, input: &Path, raw: &[u8], limit: Duration) -> Result<Vec<u8>, String> {
+    fn pack(&self, input: &Path, raw: &[u8], limits: Limits) -> Result<Vec<u8>, String> {
         // The packer gets a copy, since some delete or overwrite what they are given.
         let no_scratch = |error| format!("cannot make a copy for the packer: {error}");
         let scratch = tempfile::tempdir().map_err(no_scratch)?;
@@ -203,14 +203,19 @@ impl OutsideCommand<'_> {
             word.replace("{output}", &output.to_string_lossy())
         };
         let blame = |cause| format!("the packer `{}` {cause}", self.words[0]);
-        let run = process::run(&mut self.prepare(fill), stdin, limit).map_err(blame)?;
+        let folder = Some(scratch.path());
+        let run =
+            process::run(self.prepare(fill), stdin, Limits { folder, ..limits }).map_err(blame)?;
         if let Some(failure) = run.failure {
-            return Err(blame(format!("{failure}: {}", run.stderr.trim())));
+            let message = format!("{failure}: {}", last_lines(&run.stderr));
+            return Err(blame(message.trim_end_matches([':', ' ']).to_owned()));
         }
         let (packed, place) = match mentions("{output}") {
-            true => (read_file(&output).unwrap_or_default(), "{output}"),
-            false => (run.stdout, "standard output"),
+            true if output.exists() => (read_file(&output), "{output}"),
+            true => (Ok(Vec::new()), "{output}"),
+            false => (Ok(run.stdout), "standard output"),
         };
+        let packed = packed.map_err(|cause| blame(format!("gave no usable {place}: {cause}")))?;
         if packed.is_empty() {
             return Err(blame(format!("wrote nothing to {place}")));
         }

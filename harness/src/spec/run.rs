@@ -7,7 +7,7 @@ use super::{CaseResult, Error, Options, check};
 use crate::AddressRange;
 use crate::cpu::{Register, Registers};
 use crate::guard::{Guard, Violation};
-use crate::machine::{Machine, Stop};
+use crate::machine::{Access, Machine, Step, Stop};
 use crate::profile::Coverage;
 use crate::store::sha256;
 
@@ -134,6 +134,13 @@ impl Case<'_> {
     pub fn watch(&self, see: impl FnMut(&Registers)) -> Result<(), Error> {
         self.machine()?.walk(self.plan(), see);
         Ok(())
+    }
+
+    /// Shows each byte that the run puts on the bus.
+    pub fn watch_bus(&self, mut see: impl FnMut(&Access)) -> Result<(), Error> {
+        let mut trace = |step: &Step| step.accesses.iter().for_each(&mut see);
+        let outcome = self.machine()?.run(self.plan().trace(&mut trace));
+        outcome.map(drop).map_err(|error| self.error(error))
     }
 
     /// The address of each call, or of the program's start.

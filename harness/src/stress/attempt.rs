@@ -1,12 +1,14 @@
 //! One run of the depacker on one input, and the choice of its surroundings.
 
 use fastrand::Rng;
+use rustc_hash::FxHashSet;
 
 use super::subject::Subject;
+use crate::AddressRange;
 use crate::profile::Coverage;
 use crate::spec::case::Case;
 use crate::spec::surroundings::{MOST_DELAY, Surroundings};
-use crate::spec::{Input, Options};
+use crate::spec::{Error, Input, Options};
 
 pub(super) enum Verdict {
     Passed {
@@ -15,18 +17,44 @@ pub(super) enum Verdict {
     Failed {
         cycles: u64,
     },
-    /// In place, the output reached the packed data too early. That is the input's fault.
+    /// In place, the output reached the packed data too early: the spec's margin is too small for
+    /// this input, and the run shows nothing.
     ShortOfMargin,
     /// The buffers do not fit, or the spec cannot express their addresses.
     NoRoom,
 }
 
 /// All that is wrong with a case, if anything is, with the guards that need a second run too.
-pub(super) fn explain(case: Case) -> Option<String> {
-    let [output, packed] = case.buffers()?;
-    let failures = case.run(&Options::default()).ok()?.failures;
-    let places = format!("the packed data lay at {packed}, and the output at {output}");
-    (!failures.is_empty()).then(|| format!("{}\n{places}", failures.join("\n")))
+pub(super) fn explain(case: Case) -> Result<Option<String>, Error> {
+    let buffers = case.buffers();
+    let mut failures = case.run(&Options::default())?.failures;
+    if failures.is_empty() {
+        return Ok(None);
+    }
+    failures.extend(buffers.map(|[output, packed]| {
+        format!("the packed data lay at {packed}, and the output at {output}")
+    }));
+    Ok(Some(failures.join("\n")))
+}
+
+/// Whether the accesses of `apart` would overwrite packed data that is read later, if the output
+/// and the packed data lay at `in_place`. The guard `overtake` knows only of first reads.
+fn would_overwrite_its_input(apart: &Case, in_place: [AddressRange; 2]) -> bool {
+    let Some([output, packed]) = apart.buffers() else {
+        return false;
+    };
+    let (mut written, mut is_overwritten) = (FxHashSet::default(), false);
+    let watched = apart.watch_bus(|access| match access.is_write {
+        true if output.contains(access.address) => {
+            written.insert(access.address - output.first() + in_place[0].first());
+        }
+        false if packed.contains(access.address) => {
+            is_overwritten |=
+                written.contains(&(access.address - packed.first() + in_place[1].first()));
+        }
+        _ => {}
+    });
+    watched.is_ok() && is_overwritten
 }
 
 impl<'a> Subject<'a> {
@@ -74,25 +102,38 @@ impl<'a> Subject<'a> {
                 cycles: glance.elapsed_cycles,
             };
         }
+        let failed = Verdict::Failed {
+            cycles: glance.elapsed_cycles,
+        };
         if !(self.is_separable && output.overlaps(packed)) {
             return if glance.overtook {
                 Verdict::ShortOfMargin
             } else {
-                Verdict::Failed {
-                    cycles: glance.elapsed_cycles,
-                }
+                failed
             };
         }
-        // A bug shows with the packed data out of the way too, and a short margin does not.
-        surroundings.apart = true;
-        match self.attempt(input, surroundings, coverage) {
-            failed @ Verdict::Failed { .. } => failed,
-            _ => Verdict::ShortOfMargin,
+        // A short margin must not hide a bug that shows with the packed data out of the way too.
+        let mut apart = Surroundings {
+            apart: true,
+            ..*surroundings
+        };
+        match self.attempt(input, &mut apart, coverage) {
+            failed_apart @ Verdict::Failed { .. } => {
+                *surroundings = apart;
+                failed_apart
+            }
+            _ if glance.overtook => Verdict::ShortOfMargin,
+            _ => match self.case(input, apart) {
+                Some(apart) if !would_overwrite_its_input(&apart, [output, packed]) => failed,
+                // Or there is no room to find out.
+                _ => Verdict::ShortOfMargin,
+            },
         }
     }
 
+    /// What is wrong with a run that `attempt` has placed. If that cannot be made, that is wrong.
     pub(super) fn explain(&self, input: &Input, surroundings: Surroundings) -> Option<String> {
-        explain(self.case(input, surroundings)?)
+        explain(self.case(input, surroundings)?).unwrap_or_else(|error| Some(error.to_string()))
     }
 
     pub(super) fn any_surroundings(&self, input: &Input, rng: &mut Rng) -> Surroundings {

@@ -1,9 +1,12 @@
 //! Learns from a test's own inputs where its buffers may lie, and how large they may be.
 
-use super::attempt::Verdict;
+use std::time::Duration;
+
+use super::attempt::{self, Verdict};
 use super::results::Find;
 use super::subject::Subject;
 use crate::AddressRange;
+use crate::process::Limits;
 use crate::profile::Coverage;
 use crate::spec::buffers::{self, GAP};
 use crate::spec::case::Case;
@@ -12,9 +15,12 @@ use crate::spec::packer::Packer;
 use crate::spec::program::Program;
 use crate::spec::surroundings::Surroundings;
 use crate::spec::{Error, Input, Options};
+use crate::text::grouped;
 
 /// Past every 16-bit count, and twice over. A `max_input` may ask for more.
 const USUAL_LARGEST: usize = 140_000;
+/// A packer that is slower only costs the user a hint.
+const TIME_FOR_A_HINT: Duration = Duration::from_secs(2);
 
 impl<'a> Subject<'a> {
     pub fn new(program: &'a Program<'a>, how: &Options<'a>) -> Result<Self, Error> {
@@ -36,7 +42,7 @@ impl<'a> Subject<'a> {
             is_separable: false,
             sizes: test.input_sizes(),
             largest_noise: 0,
-            notes: Vec::new(),
+            notes: program.image.doubts().to_vec(),
         };
         subject.learn_from(known)?;
         if subject.known_failure.is_none() {
@@ -65,7 +71,7 @@ impl<'a> Subject<'a> {
                 None,
             )?;
             let judged = if glance.passed { thorough } else { case()? };
-            if let Some(message) = super::attempt::explain(judged) {
+            if let Some(message) = attempt::explain(judged)? {
                 self.known_failure = Some(Find {
                     input: input.path,
                     raw_bytes: input.raw.len(),
@@ -149,6 +155,13 @@ impl<'a> Subject<'a> {
             true => None,
             false => Some(if is_lost(index, 1) { 256 } else { 1 }),
         });
+        for (name, step) in ["output", "packed data"].into_iter().zip(self.steps) {
+            self.notes.extend(match step {
+                None => Some(format!("the routine is not told where the {name} lies, so that was not moved")),
+                Some(256) => Some(format!("the routine is told only the page of the {name}, so that was moved by whole pages")),
+                Some(_) => None,
+            });
+        }
         let apart = Surroundings {
             apart: true,
             ..Surroundings::default()
@@ -165,7 +178,7 @@ impl<'a> Subject<'a> {
 
     fn find_sizes(&mut self) {
         let test = self.program.test;
-        let (least, own_size) = (*self.sizes.start(), self.inputs[0].raw.len());
+        let least = *self.sizes.start();
         let most = if test.max_input.is_some() {
             *self.sizes.end()
         } else {
@@ -191,43 +204,42 @@ impl<'a> Subject<'a> {
             largest(|size| 1 + size / 60),
             largest(|size| 16 + size + size / 7),
         ];
+        // The test's own inputs fit, whatever these estimates say.
+        let own = self.inputs.iter().map(|input| input.raw.len().min(most));
+        let largest = own.fold(largest, usize::max);
         (self.sizes, self.largest_noise) = (least..=largest, largest_noise);
-
-        let has_one_size = self.inputs.iter().all(|input| input.raw.len() == own_size);
-        if has_one_size
-            && test.min_input.is_none()
-            && test.max_input.is_none()
-            && self.fails_at_other_sizes()
-        {
-            (self.sizes, self.largest_noise) = (own_size..=own_size, own_size);
+        // That an output and its packed data must share the memory goes without saying.
+        let expected = match test.max_input {
+            Some(_) => most,
+            None => most.min(test.machine.0.free_ram().size() / 2),
+        };
+        if largest < expected {
             self.notes.push(format!(
-                "works at no other size than the {own_size} bytes of its inputs, so only that size was tried; \
-                 `min_input` and `max_input` say what it should take"
+                "no output of over {} bytes was tried: it would not fit the memory, or a value in the spec",
+                grouped(largest)
             ));
         }
     }
 
-    /// Routines for a screen or a track know their output's size, and are told none.
-    fn fails_at_other_sizes(&self) -> bool {
-        let own = &self.inputs[0].raw;
-        let sizes = [
-            own.len() - 1,
-            own.len() + 1,
-            own.len() / 2,
-            own.len() * 2,
-            own.len() + 256,
-        ];
-        let verdicts = sizes
-            .into_iter()
-            .filter(|&size| size > 0)
-            .filter_map(|size| {
-                let raw: Vec<_> = own.iter().copied().cycle().take(size).collect();
-                let input = self.pack(&raw, self.program.test.timeout()).ok()?;
-                Some(self.attempt(&input, &mut Surroundings::default(), None))
-                    .filter(|verdict| !matches!(verdict, Verdict::NoRoom))
-            });
-        let mut verdicts = verdicts.peekable();
-        verdicts.peek().is_some()
-            && verdicts.all(|verdict| matches!(verdict, Verdict::Failed { .. }))
+    /// Advice for a routine that may be meant for one size only, such as a screen's or a track's.
+    /// Only the user can tell that from a bug.
+    pub(super) fn one_size_hint(&self, find: &Find) -> Option<String> {
+        let own = &self.inputs[0];
+        let size = own.raw.len();
+        let fails_at = |other: usize| {
+            let raw: Vec<_> = own.raw.iter().copied().cycle().take(other).collect();
+            self.pack(&raw, Limits::time(TIME_FOR_A_HINT))
+                .is_ok_and(|input| {
+                    let verdict = self.attempt(&input, &mut Surroundings::default(), None);
+                    matches!(verdict, Verdict::Failed { .. })
+                })
+        };
+        let mut neighbours = [size - 1, size + 1].into_iter().filter(|&other| other > 0);
+        (find.raw_bytes != size && self.program.test.min_input.is_none() && neighbours.all(fails_at)).then(|| {
+            format!(
+                "help: it also fails one byte either side of its input's size. If it is meant for that size alone, \
+                 add `min_input = {size}` and `max_input = {size}`"
+            )
+        })
     }
 }

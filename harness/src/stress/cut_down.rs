@@ -8,8 +8,9 @@ use fastrand::Rng;
 use super::attempt::Verdict;
 use super::options::{Budget, Options, Progress};
 use super::recipe::{Filling, Recipe};
-use super::search::{Culprit, Specimen};
 use super::subject::Subject;
+use super::worker::{Culprit, Specimen};
+use crate::process::Limits;
 use crate::spec::Input;
 use crate::spec::surroundings::Surroundings;
 
@@ -20,7 +21,7 @@ const MOST_TIME: Duration = Duration::from_secs(30);
 /// Where a failure depends on the addresses, a smaller input is tried at so many others too.
 const OTHER_PLACES: usize = 12;
 
-struct Cutter<'a> {
+struct Reducer<'a> {
     subject: &'a Subject<'a>,
     options: &'a Options<'a>,
     best: Culprit,
@@ -37,7 +38,7 @@ pub(super) fn smallest(subject: &Subject, culprit: Culprit, options: &Options) -
         culprit.specimen.input.clone(),
         culprit.specimen.surroundings,
     );
-    let mut cutter = Cutter {
+    let mut reducer = Reducer {
         subject,
         options,
         best: culprit,
@@ -47,20 +48,20 @@ pub(super) fn smallest(subject: &Subject, culprit: Culprit, options: &Options) -
         deadline: matches!(options.budget, Budget::Time(_)).then(|| Instant::now() + MOST_TIME),
         rng: Rng::with_seed(options.seed),
     };
-    cutter.is_subtle = cutter.failing(&input, surroundings).is_none();
-    let elsewhere = [(); 3].map(|()| subject.any_surroundings(&input, &mut cutter.rng));
-    if !cutter.is_subtle
+    reducer.is_subtle = reducer.failing(&input, surroundings).is_none();
+    let elsewhere = [(); 3].map(|()| subject.any_surroundings(&input, &mut reducer.rng));
+    if !reducer.is_subtle
         && elsewhere
             .into_iter()
-            .any(|place| cutter.failing(&input, place).is_none())
+            .any(|place| reducer.failing(&input, place).is_none())
     {
-        cutter.other_places = OTHER_PLACES;
+        reducer.other_places = OTHER_PLACES;
     }
-    while cutter.drop_pieces() | cutter.shorten_pieces() {}
-    cutter.finish()
+    while reducer.drop_pieces() | reducer.shorten_pieces() {}
+    reducer.finish()
 }
 
-impl Cutter<'_> {
+impl Reducer<'_> {
     /// Takes out ever shorter rows of pieces. Returns whether any could go.
     fn drop_pieces(&mut self) -> bool {
         let (count, mut width) = (self.best.recipe.0.len(), self.best.recipe.0.len());
@@ -123,11 +124,19 @@ impl Cutter<'_> {
                 cutting_down: Some(self.best.recipe.len()),
             });
         }
-        let limit = subject.program.test.timeout();
-        let Ok(input) = subject.pack(
-            &recipe.bytes(),
-            self.deadline.map_or(limit, |_| limit.min(MOST_TIME)),
-        ) else {
+        let (start, timeout) = (Instant::now(), subject.program.test.timeout());
+        let left = self
+            .deadline
+            .map(|deadline| deadline.saturating_duration_since(start));
+        let limits = Limits {
+            cancel: self.options.cancel,
+            ..Limits::time(left.map_or(timeout, |left| left.min(timeout)))
+        };
+        let Ok(input) = subject.pack(&recipe.bytes(), limits) else {
+            // A packer that hangs gets few more chances.
+            if start.elapsed() >= limits.time {
+                self.work += MOST_WORK / 2;
+            }
             return;
         };
         let Specimen {

@@ -12,6 +12,8 @@ type Family = fn(usize, &mut Rng) -> Vec<Piece>;
 
 const FAMILIES: [Family; 7] = [literals, distances, matches, noise, run, ending, period];
 const DISTANCES: usize = 1;
+/// The families by their index, with those first that fill a count or a length alone.
+pub(super) const LARGEST_FIRST: [usize; 7] = [2, 0, 4, 3, 5, 6, DISTANCES];
 
 /// Literals between two matches.
 fn literals(size: usize, rng: &mut Rng) -> Vec<Piece> {
@@ -138,6 +140,22 @@ pub(super) fn all(largest: usize, thresholds: &[usize], rng: &mut Rng) -> Vec<Re
     members.retain(|(_, recipe)| recipe.len() <= largest);
     members.sort_by_key(|&(order, _)| std::cmp::Reverse(order));
     members.into_iter().map(|(_, recipe)| recipe).collect()
+}
+
+/// The largest member of a family that has no more than `len` bytes, filled up to that.
+pub(super) fn largest(family: usize, len: usize, rng: &mut Rng) -> Recipe {
+    let mut size = len;
+    loop {
+        let mut recipe = Recipe(FAMILIES[family](size, rng));
+        // No member grows by more than two bytes for each of `size`.
+        match recipe.len().saturating_sub(len).div_ceil(2) {
+            excess if (1..size).contains(&excess) => size -= excess,
+            _ => {
+                recipe.resize(len, rng);
+                return recipe;
+            }
+        }
+    }
 }
 
 /// A length or a distance of up to `most`: a small one, one near a boundary, or any.

@@ -25,27 +25,35 @@ mod results;
 mod schedule;
 mod search;
 pub(crate) mod subject;
+mod tally;
 mod thresholds;
 mod unreached;
+mod worker;
 
 use crate::spec::program::Program;
 use crate::spec::{self, Error, Hindrance, Spec, finds};
 pub use options::{Budget, Options, Progress};
 pub use results::{Find, Results, TestResult};
-pub(crate) use search::{Specimen, search};
+pub(crate) use search::search;
 use subject::Subject;
 pub use unreached::{Missed, Unreached};
+use worker::Culprit;
+pub(crate) use worker::Specimen;
 
 /// Attacks each test of `spec` that has `inputs`, and saves what it finds beside the spec.
 pub fn run(spec: &Spec, how: &spec::Options<'_>, options: &Options<'_>) -> Result<Results, Error> {
     let mut built = spec.build(how)?;
-    let (mut errors, mut notes) = (std::mem::take(&mut built.errors), built.notes());
-    let mut tests = Vec::new();
-    for program in built
-        .chosen()
-        .filter(|program| program.test.inputs.is_some())
-    {
-        match attack(program, how, options, &mut notes) {
+    let (mut tests, mut errors) = (Vec::new(), std::mem::take(&mut built.errors));
+    let mut notes = finds::unused(&spec.document, &spec.tests);
+    for program in built.chosen() {
+        if program.test.inputs.is_none() {
+            notes.push(format!(
+                "`{}` has no `inputs`, so it was not stressed",
+                program.test.name
+            ));
+            continue;
+        }
+        match attack(program, how, options) {
             Ok(result) => tests.push(result),
             Err(error) => errors.push(Hindrance::new(program.test, error)),
         }
@@ -62,55 +70,70 @@ pub fn run(spec: &Spec, how: &spec::Options<'_>, options: &Options<'_>) -> Resul
     })
 }
 
-fn attack(
-    program: &Program,
-    how: &spec::Options,
-    options: &Options,
-    notes: &mut Vec<String>,
-) -> Result<TestResult, Error> {
+fn attack(program: &Program, how: &spec::Options, options: &Options) -> Result<TestResult, Error> {
     let subject = Subject::new(program, how)?;
-    notes.extend(
-        subject
-            .notes
-            .iter()
-            .map(|note| format!("`{}` {note}", program.test.name)),
-    );
-    let mut searched = search(&subject, options);
-    let failure = match (&subject.known_failure, searched.culprit.take()) {
-        (Some(known), _) => Some(known.clone()),
-        (None, None) => None,
-        (None, Some(culprit)) => {
-            let culprit = cut_down::smallest(&subject, culprit, options);
-            let file = subject.file(&culprit.recipe.bytes());
-            Some(Find {
-                input: finds::save(
-                    program,
-                    &file,
-                    &subject.inputs[0].path,
-                    culprit.specimen.surroundings,
-                )?,
-                raw_bytes: culprit.recipe.len(),
-                message: culprit.message,
-            })
-        }
+    let searched = search(&subject, options);
+    let mut failure = match searched.culprit {
+        Some(culprit) => Some(save(
+            &subject,
+            cut_down::smallest(&subject, culprit, options),
+        )?),
+        None => subject.known_failure.clone(),
     };
-    let (branches, unreached) = unreached::list(
-        program,
-        subject.instructions(&searched.steps),
-        &searched.steps,
-    );
+    if let Some(find) = &mut failure
+        && let Some(hint) = subject.one_size_hint(find)
+    {
+        find.message += &format!("\n{hint}");
+    }
+
+    let (tally, shortfall) = (searched.tally, searched.shortfall);
+    let mut notes = subject.notes.clone();
+    notes.extend(searched.size_note.into_iter().chain(tally.notes()));
+    let mut packer_input = None;
+    // A packer that is merely slower than the budget allows has no fault to look into.
+    if let Some(failed) = tally
+        .packer_failure
+        .filter(|it| !it.was_hurried || shortfall.is_some())
+    {
+        let (file, model) = (subject.file(&failed.raw), &subject.inputs[0].path);
+        packer_input = finds::save_input(program, &file, model, "packer")
+            .inspect(|path| {
+                notes.push(format!("the packer's input is saved as {}", path.display()))
+            })
+            .inspect_err(|error| notes.push(error.to_string()))
+            .ok();
+    }
+    notes.extend(shortfall.clone());
+
+    let code = subject.instructions(&searched.steps);
+    let (branches, unreached) = unreached::list(program, code, &searched.steps);
     let missed_directions = unreached.iter().map(|each| each.directions).sum::<usize>();
     Ok(TestResult {
         name: program.test.name.get_ref().clone(),
-        runs: searched.tally.runs,
-        inputs: searched.tally.inputs,
-        largest_input: searched.tally.largest_input,
-        packer_errors: searched.tally.packer_errors,
-        first_packer_error: searched.tally.first_packer_error,
-        short_of_margin: searched.tally.short_of_margin,
+        runs: tally.runs,
+        inputs: tally.inputs,
+        largest_input: tally.largest_input,
+        packer_errors: tally.packer_errors,
+        first_packer_error: tally.first_packer_error,
+        packer_input,
+        short_of_margin: tally.short_of_margin,
         branches,
         branches_covered: branches - missed_directions,
         unreached,
         failure,
+        inconclusive: shortfall,
+        notes,
+    })
+}
+
+fn save(subject: &Subject, culprit: Culprit) -> Result<Find, Error> {
+    let (file, model) = (
+        subject.file(&culprit.recipe.bytes()),
+        &subject.inputs[0].path,
+    );
+    Ok(Find {
+        input: finds::save(subject.program, &file, model, culprit.specimen.surroundings)?,
+        raw_bytes: culprit.recipe.len(),
+        message: culprit.message,
     })
 }

@@ -16,14 +16,14 @@ pub struct Results {
     pub tests: Vec<TestResult>,
     /// What could not be run, if [`keep_going`](crate::spec::Options::keep_going) was set.
     pub errors: Vec<TestError>,
-    /// What the user should know, such as what was assumed of a depacker.
+    /// What the user should know of the spec as a whole, such as which tests were left out.
     pub notes: Vec<String>,
 }
 
 impl Results {
-    /// Whether every test was attacked, and none failed.
+    /// Whether every test was attacked, and is [`ok`](TestResult::ok).
     pub fn ok(&self) -> bool {
-        self.errors.is_empty() && self.tests.iter().all(|test| test.failure.is_none())
+        self.errors.is_empty() && self.tests.iter().all(TestResult::ok)
     }
 
     /// JUnit XML with a case for each test.
@@ -32,13 +32,16 @@ impl Results {
             let text = test
                 .failure
                 .as_ref()
-                .map(|find| format!("{}\ninput: {}", find.message, find.input.display()));
+                .map(|find| format!("{}\ninput: {}", find.message, find.input.display()))
+                .or(test.inconclusive.clone());
             let fault = text.as_deref().map(|text| (NonSuccessKind::Failure, text));
-            Entry::new(&test.name, &format!("{}: stress", test.name), fault).with_figures([
-                ("runs", test.runs),
-                ("branches", test.branches as u64),
-                ("branches_covered", test.branches_covered as u64),
-            ])
+            Entry::new(&test.name, &format!("{}: stress", test.name), fault)
+                .with_notes(&[&self.notes[..], &test.notes].concat())
+                .with_figures([
+                    ("runs", test.runs),
+                    ("branches", test.branches as u64),
+                    ("branches_covered", test.branches_covered as u64),
+                ])
         });
         junit::report(cases.chain(self.errors.iter().map(Entry::of_error)))
     }
@@ -60,6 +63,8 @@ pub struct TestResult {
     pub packer_errors: u64,
     /// What went wrong with the first of those.
     pub first_packer_error: Option<String>,
+    /// The file in which the smallest of those is saved.
+    pub packer_input: Option<PathBuf>,
     /// In place: how many runs were on an input that needs a larger margin than the spec gives.
     pub short_of_margin: u64,
     /// The directions of the depacker's conditional branches: two for each.
@@ -70,6 +75,17 @@ pub struct TestResult {
     pub unreached: Vec<Unreached>,
     /// The first failure, cut down.
     pub failure: Option<Find>,
+    /// Why the search shows too little to call the depacker sound, though it found no failure.
+    pub inconclusive: Option<String>,
+    /// What was not tried or could not be judged, as sentences. `inconclusive` is the last.
+    pub notes: Vec<String>,
+}
+
+impl TestResult {
+    /// Whether enough was tried, and nothing failed.
+    pub fn ok(&self) -> bool {
+        self.failure.is_none() && self.inconclusive.is_none()
+    }
 }
 
 /// An input on which a depacker fails.

@@ -1,12 +1,14 @@
 //! Which input comes next. Inputs are grouped by size, and each group gets its share of the cost,
-//! so that neither the many small ones nor the few slow ones crowd the others out.
+//! so that neither the many small ones nor the few slow ones crowd the others out. Besides, each
+//! family's largest member comes early, since that is where counters overflow.
 
+use std::collections::VecDeque;
 use std::ops::RangeInclusive;
 
 use fastrand::Rng;
 
 use super::mutate::mutated;
-use super::recipe::{Piece, Recipe};
+use super::recipe::Recipe;
 use super::subject::Subject;
 use super::{families, thresholds};
 
@@ -24,6 +26,13 @@ const GROUPS: [(usize, u32); 7] = [
 const MOST_KEPT: usize = 200;
 /// Before any input of a group has been tried, it is taken to cost so much more than the one below.
 const GROWTH: f64 = 6.0;
+/// After each so many runs, one more family's largest member is due. They may take a slow packer
+/// a minute each, which a small budget should be spared.
+const RUNS_PER_LARGEST: u64 = 200;
+/// By the clock, a largest member may be expected to take this share of the time that is left.
+const SHARE_OF_A_LARGEST: f64 = 0.125;
+/// Sizes are given up once the packer has timed out on so many of a group, and on most of it.
+const MOST_TIMEOUTS: u32 = 2;
 
 struct Group {
     sizes: RangeInclusive<usize>,
@@ -35,18 +44,40 @@ struct Group {
     spent: f64,
     finished: u32,
     open: u32,
+    timeouts: u32,
 }
 
 pub(super) struct Schedule {
     groups: Vec<Group>,
+    /// How many of them, from the smallest on, the packer has time for.
+    usable_groups: usize,
+    /// Each family whose largest member is still to come, with the size to try.
+    waiting: VecDeque<(usize, usize)>,
+    open_largest: usize,
+    /// The size and the cost of the largest input that has run.
+    yardstick: (usize, f64),
     largest_noise: usize,
     rng: Rng,
+}
+
+/// How an input ended.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum End {
+    Ran,
+    /// The packer refused it, or there was no room for it.
+    Refused,
+    /// The packer was stopped for the sake of the budget.
+    Hurried,
+    /// The packer had the spec's whole `timeout`.
+    TimedOut,
 }
 
 /// An input to try.
 pub(super) struct Order {
     pub recipe: Recipe,
     pub group: usize,
+    /// The family of which it is to be the largest member.
+    pub largest_of: Option<usize>,
     pub expected_cost: f64,
     pub seed: u64,
 }
@@ -64,24 +95,21 @@ impl Schedule {
             spent: 0.0,
             finished: 0,
             open: 0,
+            timeouts: 0,
         });
         let steps = subject.known_coverage.1.iter().copied().collect();
         let code: Vec<_> = subject.instructions(&steps).into_values().collect();
         let cpu = subject.program.test.machine.0.cpu();
         let thresholds = thresholds::named_in(cpu, &code, families::EVERY_SIZE + 1..=most);
-        let mut members = families::all(most, &thresholds, &mut rng);
-        let largest = [
-            vec![Piece::run(0, most)],
-            vec![Piece::noise(subject.largest_noise, &mut rng)],
-        ];
-        let among_the_first = members.len() - members.len() / 30;
-        members.splice(among_the_first..among_the_first, largest.map(Recipe));
-        let groups = groups
-            .into_iter()
-            .filter(|group| !group.sizes.is_empty())
-            .collect();
+        let members = families::all(most, &thresholds, &mut rng);
+        let mut groups = Vec::from(groups);
+        groups.retain(|group| !group.sizes.is_empty());
         let mut schedule = Self {
+            usable_groups: groups.len(),
             groups,
+            waiting: families::LARGEST_FIRST.map(|family| (family, most)).into(),
+            open_largest: 0,
+            yardstick: (0, 0.0),
             largest_noise: subject.largest_noise,
             rng,
         };
@@ -131,31 +159,62 @@ impl Schedule {
         }
     }
 
-    /// The next input, from the group that has had least and whose inputs cost no more than `affordable`.
-    pub fn next(&mut self, affordable: f64) -> Order {
+    /// The input to follow so many `runs`, unless the packer has time for none. With a budget of runs, `seconds_left`
+    /// is infinite.
+    pub fn next(&mut self, runs: u64, seconds_left: f64) -> Option<Order> {
+        let order = self
+            .next_largest(runs, seconds_left)
+            .or_else(|| self.next_by_share(seconds_left))?;
+        self.groups[order.group].open += 1;
+        Some(order)
+    }
+
+    fn next_largest(&mut self, runs: u64, seconds_left: f64) -> Option<Order> {
+        let &(family, size) = self.waiting.front()?;
+        let size = size.min(*self.groups[..self.usable_groups].last()?.sizes.end());
+        let (known_size, known_cost) = self.yardstick;
+        let expected_cost = known_cost * size as f64 / known_size.max(1) as f64;
+        let turn = 1 + families::LARGEST_FIRST.len() - self.waiting.len();
+        // By the clock they go one at a time, since the packer may be far slower than expected.
+        let is_due = runs >= RUNS_PER_LARGEST * turn as u64
+            && known_size > 0
+            && expected_cost <= seconds_left * SHARE_OF_A_LARGEST
+            && (seconds_left.is_infinite() || self.open_largest == 0);
+        self.waiting.pop_front_if(|_| is_due)?;
+        self.open_largest += 1;
+        let mut recipe = families::largest(family, size, &mut self.rng);
+        Some(Order {
+            group: self.fit(&mut recipe),
+            recipe,
+            largest_of: Some(family),
+            expected_cost,
+            seed: self.rng.u64(..),
+        })
+    }
+
+    /// From the group that has had least, of those whose inputs there is time for.
+    fn next_by_share(&mut self, seconds_left: f64) -> Option<Order> {
         let open =
-            (0..self.groups.len()).filter_map(|index| Some((index, self.expected_cost(index)?)));
+            (0..self.usable_groups).filter_map(|index| Some((index, self.expected_cost(index)?)));
         let had = |&(index, cost): &(usize, f64)| {
             let group = &self.groups[index];
             (group.spent + cost * (f64::from(group.open) + 0.25)) / group.share
         };
-        let open = open.filter(|&(index, cost)| index == 0 || cost <= affordable);
-        let (index, expected_cost) = open
-            .min_by(|a, b| had(a).total_cmp(&had(b)))
-            .unwrap_or_default();
-        let mut recipe = self.recipe_for(index);
-        let most = *self.groups[index].sizes.end();
+        let open = open.filter(|&(index, cost)| index == 0 || cost <= seconds_left * 0.7);
+        let (group, expected_cost) = open.min_by(|a, b| had(a).total_cmp(&had(b)))?;
+        let mut recipe = self.recipe_for(group);
+        let most = *self.groups[group].sizes.end();
         if recipe.len() > most {
             recipe.resize(most, &mut self.rng);
         }
         self.fit(&mut recipe);
-        self.groups[index].open += 1;
-        Order {
+        Some(Order {
             recipe,
-            group: index,
+            group,
+            largest_of: None,
             expected_cost,
             seed: self.rng.u64(..),
-        }
+        })
     }
 
     fn recipe_for(&mut self, index: usize) -> Recipe {
@@ -181,9 +240,54 @@ impl Schedule {
         families::mixture(len, rng)
     }
 
-    pub fn charge(&mut self, group: usize, cost: f64) {
-        let group = &mut self.groups[group];
-        (group.spent, group.finished, group.open) =
-            (group.spent + cost, group.finished + 1, group.open - 1);
+    /// Takes note of what an input cost, and how it ended.
+    pub fn charge(&mut self, order: &Order, cost: f64, end: End) {
+        let (group, size) = (&mut self.groups[order.group], order.recipe.len());
+        group.spent += cost;
+        group.finished += 1;
+        group.open -= 1;
+        group.timeouts += u32::from(end == End::TimedOut);
+        if group.timeouts >= MOST_TIMEOUTS && 2 * group.timeouts > group.finished {
+            self.usable_groups = self.usable_groups.min(order.group);
+        }
+        if end == End::Ran && size >= self.yardstick.0 {
+            self.yardstick = (size, cost);
+        }
+        if let Some(family) = order.largest_of {
+            self.open_largest -= 1;
+            self.try_smaller(family, size, end);
+        }
+    }
+
+    /// Queues a family again whose largest member was too large to run.
+    fn try_smaller(&mut self, family: usize, size: usize, end: End) {
+        let smaller = match end {
+            End::Ran => return,
+            // A packer's limit is most often just under a power of two.
+            End::Refused => {
+                let noise = Some(self.largest_noise).filter(|&noise| noise < size);
+                noise.unwrap_or(0).max((1 << size.ilog2()) - 1)
+            }
+            // Time-outs are slow to learn of, so one counts for every family.
+            End::Hurried | End::TimedOut => {
+                for (_, other) in &mut self.waiting {
+                    *other = (size / 4).clamp(1, *other);
+                }
+                size / 4
+            }
+        };
+        if smaller >= *self.groups[0].sizes.start() {
+            self.waiting.push_front((family, smaller));
+        }
+    }
+
+    /// Whether each family has run at the largest size that the packer and the memory allow.
+    pub fn has_tried_largest(&self) -> bool {
+        self.waiting.is_empty() && self.open_largest == 0
+    }
+
+    /// Whether the packer has timed out on the smallest inputs, so that none is left to try.
+    pub fn is_exhausted(&self) -> bool {
+        self.usable_groups == 0
     }
 }

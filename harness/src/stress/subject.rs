@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 use std::panic::{self, AssertUnwindSafe};
-use std::time::Duration;
 
 use super::results::Find;
 use crate::AddressRange;
 use crate::cpu::Instruction;
 use crate::machine::Machine;
+use crate::process::Limits;
 use crate::profile::Features;
 use crate::spec::Input;
 use crate::spec::packer::Packer;
@@ -38,7 +38,7 @@ pub(crate) struct Subject<'a> {
     pub(super) sizes: RangeInclusive<usize>,
     /// The largest size at which an input that does not pack still fits.
     pub(super) largest_noise: usize,
-    /// Sentences without their subject, which is the test.
+    /// What the user should know of these limits.
     pub(super) notes: Vec<String>,
 }
 
@@ -93,14 +93,14 @@ impl Subject<'_> {
         )
     }
 
-    pub(super) fn pack(&self, raw: &[u8], limit: Duration) -> Result<Input, String> {
+    pub(super) fn pack(&self, raw: &[u8], limits: Limits) -> Result<Input, String> {
         let (example, file) = (&self.inputs[0], self.file(raw));
         let pack = || {
             self.packer.pack(
                 self.program.test,
                 (&example.path, &file),
                 Some(example),
-                limit,
+                limits,
             )
         };
         let packed =

@@ -14,7 +14,7 @@ use super::tree::{Include, Tree};
 use super::{Assembler, Error, Message, Source};
 use crate::image::debug::{DebugInfo, sources};
 use crate::image::{Image, SourceFile, Symbol, successors};
-use crate::process::{self, Finished};
+use crate::process::{self, Finished, Limits};
 use crate::syntax::{Statement, Syntax};
 use crate::text::{Text, read_file};
 
@@ -234,7 +234,11 @@ impl<'a> Scratch<'a> {
     ) -> Result<Finished, String> {
         let mut command = Command::new(program);
         command.args(arguments).current_dir(self.folder());
-        process::run(&mut command, Stdio::null(), limit)
+        let limits = Limits {
+            folder: Some(self.folder()),
+            ..Limits::time(limit)
+        };
+        process::run(command, Stdio::null(), limits)
     }
 
     /// An error at a place that a tool named.

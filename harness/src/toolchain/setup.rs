@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use super::{Error, tools};
-use crate::process;
+use crate::process::{self, Limits};
 use crate::store::sha256;
 use crate::text::read_file;
 
@@ -44,7 +44,11 @@ fn download() -> Result<Vec<u8>, Error> {
     let mut command = Command::new(npm);
     command.args(["pack", "--ignore-scripts", PACKAGE]);
     command.current_dir(&folder);
-    let run = process::run(&mut command, Stdio::null(), Duration::from_secs(300));
+    let run = process::run(
+        command,
+        Stdio::null(),
+        Limits::time(Duration::from_secs(300)),
+    );
     let run = run.map_err(Error::tool("npm"))?;
     if let Some(failure) = run.failure {
         let cause = format!("{failure} to fetch {PACKAGE}:\n{}", run.stderr.trim());

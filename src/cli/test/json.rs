@@ -13,6 +13,7 @@ pub(super) fn results(results: &Results, comparisons: &[Comparison], with_profil
         "tests": tests.collect::<Value>(),
         "cases": results.cases().map(|(test, each)| case(test, each)).collect::<Value>(),
         "comparisons": comparisons,
+        "notes": results.notes,
         "errors": errors_as_json(&results.errors),
     })
 }

@@ -49,7 +49,8 @@ impl Project {
             .join("../files")
             .join(folder);
         for name in names_in(&folder) {
-            project.write(&name, fs::read(folder.join(&name)).unwrap());
+            // Unlike a write, this keeps a script executable.
+            fs::copy(folder.join(&name), project.path(&name)).unwrap();
         }
         project
     }
