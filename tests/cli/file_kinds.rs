@@ -84,6 +84,8 @@ fn initad_is_called_as_soon_as_it_is_loaded() {
             format!("machine = '6502'\nbinary = '{name}.xex'\nexpect_registers = {{ a = {a} }}");
         spec(&project, &keys).expect(0, &[]);
     }
+    let placed = "machine = '6502'\nbinary = 'init.xex'\norigin = 0x2000";
+    spec(&project, placed).expect(2, &["an Atari 8-bit executable"]);
     let mut jams = project.read("init.xex");
     jams[6] = 0x02;
     project.write("jams.xex", jams);

@@ -61,8 +61,8 @@ impl FileKind {
         Self::of(file).filter(|kind| cpu.runs_code_for(kind.cpu()) || kind.is_certain(file))
     }
 
-    /// Whether more than the first bytes of `file` show it to be of this kind.
-    pub(crate) fn is_certain(self, file: &[u8]) -> bool {
+    /// Whether more than the first bytes of `file` show it to be of this kind, which [`of`](Self::of) gave.
+    pub fn is_certain(self, file: &[u8]) -> bool {
         match self {
             Self::Prg => Image::from_prg(file).is_ok_and(|image| image.sys_call().is_some()),
             Self::Xex => XexProgram::parse(file).is_ok(),

@@ -87,7 +87,7 @@ impl Image {
         // The strictest rule that any symbol meets decides.
         let rules: [&dyn Fn(&Symbol) -> bool; 4] = [
             &|symbol| symbol.name == name,
-            &|symbol| is_scoped(&symbol.name, name) || symbol.own_name() == name,
+            &|symbol| is_scoped(&symbol.name, name),
             &|symbol| plain(&symbol.name) == plain(name),
             &|symbol| is_scoped(&plain(&symbol.name), &plain(name)),
         ];

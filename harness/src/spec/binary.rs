@@ -41,21 +41,24 @@ impl Program<'_> {
             Some(FileKind::Sid) if origin.is_some_and(|at| is_place_of_header(&file, at)) => None,
             kind => kind,
         };
-        // Who gives both addresses may know of code behind a header, as in a boot block.
-        let foreign = FileKind::foreign(&file, cpu);
-        if let Some(what) = foreign.filter(|_| origin.is_none() || !is_called) {
-            return Err(self.error(format!(
-                "it is {what}, and no program; with `origin` and `call` it is taken as plain bytes"
-            )));
-        }
         let by_name = (cpu.runs_code_for(FileKind::Prg.cpu()) && is_prg(name.get_ref()))
             .then_some(FileKind::Prg);
+        let overruled =
+            FileKind::of(&file).filter(|it| kind.or(by_name).is_none() && it.is_certain(&file));
+        let foreign = FileKind::foreign(&file, cpu).map(String::from);
+        let header = foreign.or(overruled.map(|kind| kind.to_string()));
+        // Who gives both addresses may know of code behind a header, as in a boot block.
+        if let Some(what) = header.as_ref().filter(|_| origin.is_none() || !is_called) {
+            return Err(self.error(format!(
+                "it is {what}, and no plain code; with `origin` and `call` it is taken as plain bytes"
+            )));
+        }
         let image = match kind.or(by_name) {
             None => {
                 let no_origin = || self.error("a plain binary needs an `origin`");
                 let mut image = Image::raw(origin.ok_or_else(no_origin)?, file);
                 let doubt = |what| format!("its binary is {what}, and is taken as plain bytes");
-                image.doubts.extend(foreign.map(doubt));
+                image.doubts.extend(header.map(doubt));
                 Ok(image)
             }
             Some(kind) if !cpu.runs_code_for(kind.cpu()) => {

@@ -24,15 +24,17 @@ pub(super) struct Loaded {
 
 /// The kind of file, which is `None` for a raw binary, and the machine for it.
 fn identify(args: &Args, file: &[u8]) -> Result<(Option<FileKind>, MachineKind), String> {
-    let kind = match args.machine {
+    let known = match args.machine {
         Some(machine) => FileKind::for_cpu(file, machine.cpu()),
         None => FileKind::of(file),
     };
-    let kind = kind.filter(|&kind| args.origin.is_none() || kind == FileKind::Elf);
+    let kind = known.filter(|&kind| args.origin.is_none() || kind == FileKind::Elf);
     let usual = MachineKind::for_cpu(FileKind::Prg.cpu());
     let machine = args.machine.or(kind.and_then(MachineKind::for_file));
     let machine = machine.unwrap_or(usual);
-    match FileKind::foreign(file, machine.cpu()) {
+    let overruled = known.filter(|&it| kind.is_none() && it.is_certain(file));
+    let foreign = FileKind::foreign(file, machine.cpu()).map(String::from);
+    match foreign.or(overruled.map(|kind| kind.to_string())) {
         Some(what) if args.origin.is_none() => {
             return Err(format!(
                 "it is {what}, and no program; --origin would take it as a raw binary"
