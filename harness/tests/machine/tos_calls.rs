@@ -32,7 +32,8 @@ fn run(name: &str) -> (String, Stop) {
 
 #[test]
 fn a_pointer_in_a0_does_not_survive_gemdos() {
-    let (text, _) = run("a0");
+    let (text, stop) = run("a0");
+    assert_eq!(stop, Stop::Exited(0));
     assert!(text.starts_with('A') && !text.contains("HELLO"), "{text}");
 }
 

@@ -56,6 +56,10 @@ impl Gemdos {
         let result = self.function(function, call)?;
         call.set(D0, result);
         call.destroy(&SCRATCH);
+        if !call.core.is_supervisor() {
+            // GEMDOS reads a user's arguments through a0.
+            call.set(A0, call.core.sp());
+        }
         Ok(())
     }
 
