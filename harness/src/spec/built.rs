@@ -22,16 +22,12 @@ impl<'a> Built<'a> {
     }
 
     pub fn notes(&self) -> Vec<String> {
-        let mut notes = Vec::new();
-        for Program { test, image, .. } in self.chosen() {
-            notes.extend(
-                image
-                    .doubts()
-                    .iter()
-                    .map(|doubt| format!("`{}`: {doubt}", test.name)),
-            );
-        }
-        notes
+        let of_program = |program: &Program| {
+            let name = program.test.name.get_ref().clone();
+            let notes = program.notes().into_iter();
+            notes.map(move |note| format!("`{name}`: {note}"))
+        };
+        self.chosen().flat_map(of_program).collect()
     }
 }
 

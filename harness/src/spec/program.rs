@@ -277,6 +277,26 @@ impl<'a> Program<'a> {
             .then(|| self.image.entry().unwrap_or(self.image.origin()))
     }
 
+    /// Doubts about how it was read, and the checks of its test that cannot be made on it.
+    pub fn notes(&self) -> Vec<String> {
+        let (test, is_subroutine) = (self.test, self.own_entry().is_some());
+        let returns = test.until.is_none() && (is_subroutine || test.call.is_some());
+        let unchecked = [
+            (
+                !test.keep.is_empty() && !returns,
+                "`keep` is not checked, since the run does not end with a subroutine's return",
+            ),
+            (
+                test.reusable && !is_subroutine,
+                "`reusable` is not checked, since the program is loaded to start by itself",
+            ),
+        ];
+        let unchecked = unchecked.into_iter().filter(|&(applies, _)| applies);
+        let mut notes = self.image.doubts().to_vec();
+        notes.extend(unchecked.map(|(_, note)| note.to_owned()));
+        notes
+    }
+
     /// Its symbols.
     pub fn scope(&self) -> Scope<'_> {
         Scope::new(self.document, self.test.machine.0.cpu(), Some(&self.image))

@@ -68,6 +68,15 @@ impl Case<'_> {
         if result.failures.is_empty() && self.is_repeated() {
             result.failures = self.failures_of_second_call(machine)?;
         }
+        if let Some(range) = routine.filter(|_| outcome.ok() && result.cycles == 0) {
+            let idle = format!("no instruction in `routine`, {range}, ran");
+            match result.bytes {
+                0 => result
+                    .failures
+                    .push(idle + ", and no byte of the program lies there"),
+                _ => result.notes.push(idle),
+            }
+        }
         if !result.is_find {
             result
                 .failures

@@ -42,8 +42,13 @@ impl<'a> Subject<'a> {
             is_separable: false,
             sizes: test.input_sizes(),
             largest_noise: 0,
-            notes: program.image.doubts().to_vec(),
+            notes: program.notes(),
         };
+        let own = known.iter().filter(|(_, find)| find.is_none()).count();
+        if own < test.input_paths(document)?.len() {
+            let note = "only the depacker for the first input was stressed; others need their own";
+            subject.notes.push(note.to_owned());
+        }
         subject.learn_from(known)?;
         if subject.known_failure.is_none() {
             subject.find_steps()?;

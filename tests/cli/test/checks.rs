@@ -95,3 +95,15 @@ fn save_never_overwrites_the_source() {
     project.test(&[]).expect(2, &["will not overwrite"]);
     assert_eq!(project.read_text("t.s"), " rts");
 }
+
+#[test]
+fn a_check_that_cannot_be_made_does_not_pass_in_silence() {
+    let run = |source, keys| Project::with_test("c64", source, keys).test(&[]);
+    run(" ldx #1\nend: jmp end", "until = 'end'\nkeep = ['x']")
+        .expect(0, &["`keep` is not checked"]);
+    let program = " .org $801\n .byte 11, 8, 10, 0, $9e, \"2061\", 0, 0, 0\n rts";
+    run(program, "reusable = true").expect(0, &["`reusable` is not checked"]);
+    run(" rts", "routine = '$5000-$5010'\nmax_cycles = 1").expect(1, &["no byte of the program"]);
+    run(" rts\nidle: rts", "routine = 'idle'\nmax_cycles = 1")
+        .expect(0, &["no instruction in `routine`"]);
+}
