@@ -71,8 +71,10 @@ impl XexProgram {
         let is_vector = |segment: &&Segment| {
             segment.address >= RUNAD && segment.address + segment.bytes.len() as u32 <= RUNAD + 4
         };
-        let mut image = Image::default();
-        image.entry = self.run.or(self.blocks.last().and_then(|last| last.init));
+        let mut image = Image {
+            entry: self.run.or(self.blocks.last().and_then(|last| last.init)),
+            ..Image::default()
+        };
         let segments = self.blocks.iter().map(|block| &block.segment);
         for segment in segments.filter(|segment| !is_vector(segment)) {
             image.overlay(segment.address, &segment.bytes);
