@@ -90,10 +90,12 @@ fn attack(program: &Program, how: &spec::Options, options: &Options) -> Result<T
     let mut notes = subject.notes.clone();
     notes.extend(searched.size_note.into_iter().chain(tally.notes()));
     let mut packer_input = None;
-    // A packer that is merely slower than the budget allows has no fault to look into.
+    // A packer that is merely slower than the budget allows has no fault to look into, and nor has
+    // a format that says why it cannot hold an input.
+    let is_outside = program.test.packer.is_some();
     if let Some(failed) = tally
         .packer_failure
-        .filter(|it| !it.was_hurried || shortfall.is_some())
+        .filter(|it| is_outside && !it.was_hurried || shortfall.is_some())
     {
         let (file, model) = (subject.file(&failed.raw), &subject.inputs[0].path);
         packer_input = finds::save_input(program, &file, model, "packer")
