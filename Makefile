@@ -19,9 +19,9 @@ assemblers:
 test:
 	INSTA_UPDATE=no cargo test --locked --workspace --no-fail-fast -- --skip slow::
 
-# The tests that pack or unpack a whole corpus the slow way.
+# The tests that pack or unpack a whole corpus the slow way, or shrink many random routines.
 test-slow:
-	cargo test --locked --workspace --test external slow::
+	cargo test --locked --workspace --test external --test shrink slow::
 
 # Rewrites golden/ and the examples' generated depackers. Review the difference before you commit it.
 golden:

@@ -16,7 +16,6 @@ impl Section {
     }
 
     /// The same for figures of which more is better.
-    #[allow(dead_code, reason = "no benchmark has such a figure yet")]
     pub fn at_least(self, row: &str, column: &str, measured: &[f64]) {
         self.hold(row, column, measured, |measured, shown| measured < shown);
     }

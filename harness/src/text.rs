@@ -6,7 +6,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// No file that the harness reads has a reason to be larger than the 68000's address space.
 const MAX_FILE_BYTES: u64 = 16 << 20;
@@ -52,39 +52,32 @@ impl Text {
         }
     }
 
-    /// `content` with the line ends of the file `original`, and that in the file's encoding.
-    pub fn saved_like(original: &[u8], content: &str) -> (String, Vec<u8>) {
-        let (mark, text) = (
-            Encoding::for_bom(original),
-            Self::decode(original).unwrap_or_default(),
-        );
-        let encoding = mark
-            .map(|(encoding, _)| encoding)
-            .or(unmarked_utf16(original));
-        let line_end = match (original.contains(&b'\r'), original.contains(&b'\n')) {
-            (true, true) => "\r\n",
-            (true, false) => "\r",
-            _ => "\n",
-        };
-        let content = if text.content.ends_with('\n') {
-            content
+    /// The file `original` with its text changed by `edit`, which sees the line ends as they are.
+    /// The encoding, its mark and any padding at the end stay.
+    pub fn rewrite(original: &[u8], edit: impl FnOnce(&str) -> String) -> Option<Vec<u8>> {
+        let known = Self::decode(original).ok()?;
+        let (encoding, mark) =
+            Encoding::for_bom(original).unwrap_or((unmarked_utf16(original).unwrap_or(UTF_8), 0));
+        let is_wide = encoding != UTF_8;
+        let old = if known.is_legacy {
+            WINDOWS_1252
         } else {
-            content.trim_end_matches('\n')
+            encoding
+        }
+        .decode_without_bom_handling(&original[mark..])
+        .0;
+        let body = old.trim_end_matches(['\x1a', '\0']);
+        let new = edit(body) + &old[body.len()..];
+        let to_bytes = if encoding == UTF_16LE {
+            u16::to_le_bytes
+        } else {
+            u16::to_be_bytes
         };
-        let content = content.replace('\n', line_end);
-        let body = match encoding {
-            Some(wide) if wide == UTF_16LE => {
-                content.encode_utf16().flat_map(u16::to_le_bytes).collect()
-            }
-            Some(wide) if wide == UTF_16BE => {
-                content.encode_utf16().flat_map(u16::to_be_bytes).collect()
-            }
-            _ => text.encode_alike(&content),
+        let bytes = match is_wide {
+            true => new.encode_utf16().flat_map(to_bytes).collect(),
+            false => known.encode_alike(&new),
         };
-        (
-            content,
-            [&original[..mark.map_or(0, |(_, len)| len)], &body].concat(),
-        )
+        Some([&original[..mark], &bytes].concat())
     }
 
     /// `content` as bytes that give strings the values they had in this file.

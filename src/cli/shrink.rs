@@ -8,7 +8,7 @@ use super::args::{number, seconds};
 use super::console::{self, GOOD, HEADING};
 use super::spec_args::{SpecArgs, conclude, errors_as_json};
 use super::{Failure, Outcome, files, interrupt};
-use crate::harness::shrink::{self, Edit, Progress, TestResult};
+use crate::harness::shrink::{self, Edit, Evidence, Progress, TestResult};
 use crate::text::grouped;
 
 /// Find the bytes that are left in a routine, and give them as a patch of its source
@@ -84,7 +84,10 @@ pub(super) fn run(args: Args) -> Outcome {
             .tests
             .iter()
             .try_for_each(|test| console::print(as_text(test)))?;
-        console::print_bytes(patch.as_bytes())?;
+        results
+            .files
+            .iter()
+            .try_for_each(|file| console::print_bytes(&file.patch_bytes))?;
     }
     if args.write {
         let outputs: Vec<_> = results
@@ -111,7 +114,7 @@ fn as_json(test: &TestResult) -> Value {
             "cycles": edit.cycles,
             "proved": edit.proved,
             "runs": test.runs.filter(|_| !edit.proved),
-            "reason": edit.reason,
+            "reason": edit.reason, "evidence": edit.evidence.name(), "rule": edit.rule, "assumes": edit.assumes, "tested": edit.is_tested,
         })
     };
     json!({
@@ -134,10 +137,12 @@ fn as_text(test: &TestResult) -> String {
             "{HEADING}{name}{HEADING:#}: {bytes_before} bytes, and none found to save\n"
         );
     }
+    let place = |edit: &Edit| format!("{}:{}", edit.file.display(), edit.line);
     let row = |edit: &Edit| {
         let evidence = match test.runs.filter(|_| !edit.proved) {
             Some(runs) => format!("held in {} runs", grouped(runs)),
-            None => "proved".into(),
+            None if edit.evidence == Evidence::Solver => "proved by solver".into(),
+            None => format!("proved by {}", edit.rule),
         };
         let cycles = format!(
             "{}{}",
@@ -145,7 +150,7 @@ fn as_text(test: &TestResult) -> String {
             grouped(edit.cycles.unsigned_abs())
         );
         vec![
-            format!("{}:{}", edit.file.display(), edit.line),
+            place(edit),
             format!("-{}", edit.bytes),
             cycles,
             evidence,
@@ -156,7 +161,28 @@ fn as_text(test: &TestResult) -> String {
         &["line", "bytes", "cycles", "evidence", "reason"],
         &test.edits.iter().map(row).collect::<Vec<_>>(),
     );
-    format!(
+    let mut text = format!(
         "{HEADING}{name}{HEADING:#}: {GOOD}{bytes_after} bytes{GOOD:#}, from {bytes_before}\n{table}\n"
-    )
+    );
+    let untested: Vec<_> = test
+        .edits
+        .iter()
+        .filter(|edit| !edit.is_tested)
+        .map(place)
+        .collect();
+    if !untested.is_empty() {
+        text += &format!(
+            "No test ran the code of these edits: {}\n",
+            untested.join(", ")
+        );
+    }
+    text += "The edits assume:\n";
+    let mut assumed: Vec<&String> = Vec::new();
+    for sentence in test.edits.iter().flat_map(|edit| &edit.assumes) {
+        if !assumed.contains(&sentence) {
+            assumed.push(sentence);
+            text += &format!("  {sentence}\n");
+        }
+    }
+    text + "\n"
 }

@@ -10,6 +10,7 @@ mod needs;
 mod sfx_68000;
 mod sfx_c64;
 mod sfx_tos;
+mod shrink;
 mod syntaxes;
 mod toolchain;
 mod zx0;
@@ -21,6 +22,7 @@ fn main() -> ExitCode {
         machines::trials(),
         toolchain::trials(),
         syntaxes::trials(),
+        shrink::trials(),
         examples::trials(),
         sfx_c64::trials(),
         sfx_tos::trials(),

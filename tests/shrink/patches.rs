@@ -16,11 +16,7 @@ fn labels_comments_and_the_files_form_are_kept() {
     Ran::of(&mut project.command_with_tools(&["shrink"]))
         .expect(0, &["--- a/t.s", "-again:  LDA #0", "t.s:4"]);
     assert_eq!(project.read_text("t.s"), SOURCE);
-    // One form has a DOS end mark, which is no part of the text.
-    for form in FORMS
-        .into_iter()
-        .filter(|form| !form("").ends_with(b"\x1a"))
-    {
+    for form in FORMS {
         project.write("t.s", form(SOURCE));
         let edit = &shrink(&project, "")["edits"][0];
         assert_eq!([&edit["line"], &edit["bytes"], &edit["cycles"]], [4, 2, -2]);

@@ -9,6 +9,11 @@ struct Language {
     /// `B` is a block of statements, and `_` makes a label unique. Loops count in X or in d3.
     frames: &'static str,
     variables: &'static [&'static str],
+    /// More of both, for routines that take addresses of their own code, and use a device.
+    wild_statements: &'static str,
+    wild_frames: &'static str,
+    /// Installs a handler, and then is one.
+    handler: [&'static str; 2],
     branch_size: &'static str,
     start: &'static str,
     again: &'static str,
@@ -25,12 +30,21 @@ const ON_6502: Language = Language {
         |ldx #1;l_: sta $3000,x;B; inx; cpx #4; bcc l_; tax|ldx #2;l_: eor $80,x;B; dex; cpx #$ff; bne l_; ldx #N\
         |ldx #0;l_: cpx #2; bcs e_;B; inx; jmp l_;e_: ldx #N|ldx #0;l_: cpx $83; bcs e_;B; inx; jmp l_;e_: tax",
     variables: &["$80", "$81", "$82", "$60", "$61"],
+    wild_statements: "sta $d000|lda $d001|bit $d000|inc $d002|lda $82|sta $82|lda $82; sta $82",
+    wild_frames: "jsr t_; jmp e_;t_: lda $83; and #3; clc; adc #<s_; sta $62; lda #>s_; adc #0; sta $63; lda #0; clv; jmp ($62);s_: iny; dey; iny; iny; rts;e_:\
+        |lda $83; and #1; tax; lda h_,x; sta $63; lda l_,x; sta $62; lda #N; jmp ($62);l_: .byte <a_,<b_;h_: .byte >a_,>b_;a_:;B; jmp e_;b_:;B;e_:\
+        |lda $83; and #2; beq p_; tax; tya; sta p_+1,x;p_: lda #0; ldy #0\
+        |lda $83; beq p_; lda #$c8; sta p_;p_: dey; iny;B",
+    handler: [
+        "lda #<irq; sta $0314; lda #>irq; sta $0315",
+        "irq: inc $82; rts",
+    ],
     branch_size: "",
     start: "lda #3; sta $70; sta $60; stx $61",
     again: "dec $70; beq out; jmp loop",
 };
 
-/// `$60` and `$64` are private. a0 may reach any variable.
+/// `$3100` and `$3104` are private. a0 may reach any variable.
 const ON_68000: Language = Language {
     statements: "move.S #N,D|move.S D,D|move.l D,D|move.S (a0),D|move.S D,(a0)|adda.l #4,a0|addi.S #N,D|subi.S #N,D|andi.S #N,D\
         |ori.S #N,D|cmpi.S #N,D|add.S D,D|sub.S D,D|addx.S D,D|eor.S D,D|lsl.S #1,D|roxr.S #1,D|asr.S #2,D|neg.S D|not.S D\
@@ -48,14 +62,23 @@ const ON_68000: Language = Language {
         |lea $3010,a2; moveq #0,d3;l_: add.b D,0(a2,d3.w);B; addq.w #1,d3; cmp.w #3,d3; bne.w l_\
         |lea $3020,a2; clr.l d3; move.b D,0(a2,d3.l); addq.l #1,d3;B; eor.b D,0(a2,d3.l); subq.l #2,d3; move.b 3(a2,d3.l),D\
         |bsr.w s_; tst.w d4; beq.w e_;B; bsr.w s_; add.S d4,D; bra.w e_;s_: moveq #0,d4; lsl.S #1,D; bcc.w r_; moveq #1,d4;r_: rts;e_:",
-    variables: &["$80", "$60", "$64", "$3000", "$3004"],
+    variables: &["$3000", "$3004", "$3008", "$3100", "$3104"],
+    wild_statements: "move.w D,$ffff8240|move.w $ffff8240,D|move.w #0,(a3)|st (a3)|move.l $3008,D|move.l D,$3008|clr.l $3008",
+    wild_frames: "bsr.w t_; bra.w e_;t_: move.w d5,d4; and.w #2,d4; lea s_(pc),a1; adda.w d4,a1; jsr (a1); suba.l a1,a1; rts;s_: addq.l #1,D; addq.l #1,d0; addq.l #1,d0; rts;e_:\
+        |move.w d5,d4; and.w #2,d4; move.w t_(pc,d4.w),d3; jmp t_(pc,d3.w);t_: dc.w a_-t_,b_-t_;a_:;B; bra.w e_;b_:;B;e_:\
+        |tst.b d5; beq.w p_; lea p_(pc),a4; move.w D,2(a4);p_: move.w #0,D;B",
+    handler: [
+        "move.l #irq,$4d2; lea $ffff8242,a3",
+        "irq: addq.l #1,$3008; rts",
+    ],
     branch_size: ".w",
-    start: "move.w #2,d7; clr.w d6; move.l d0,$60; move.l d1,$64",
+    start: "move.w #2,d7; clr.w d6; move.l d0,$3100; move.l d1,$3104",
     again: "dbf d7,loop",
 };
 
 struct Author<'a> {
     language: &'a Language,
+    is_wild: bool,
     rng: Rng,
     labels: u32,
 }
@@ -89,8 +112,14 @@ impl Author<'_> {
 
     fn frame(&mut self) -> String {
         self.labels += 1;
+        let is_wild = self.is_wild && self.rng.bool();
+        let frames = if is_wild {
+            self.language.wild_frames
+        } else {
+            self.language.frames
+        };
         let mut text = self
-            .any_of(self.language.frames, false)
+            .any_of(frames, false)
             .replace('_', &self.labels.to_string());
         while text.contains('B') {
             let count = self.rng.usize(1..3);
@@ -103,7 +132,13 @@ impl Author<'_> {
     fn block(&mut self, count: usize, calls: Option<&[&str]>) -> String {
         let (mut text, mut open) = (String::new(), Vec::new());
         for _ in 0..count {
-            text += &self.any_of(self.language.statements, calls.is_none());
+            let is_wild = self.is_wild && self.rng.u8(..3) == 0;
+            let statements = if is_wild {
+                self.language.wild_statements
+            } else {
+                self.language.statements
+            };
+            text += &self.any_of(statements, calls.is_none());
             match (self.rng.u8(..12), calls) {
                 (0, _) => {
                     self.labels += 1;
@@ -129,8 +164,9 @@ impl Author<'_> {
     }
 }
 
-/// A main part with a loop, and two subroutines.
-pub fn routine(cpu: Cpu, seed: u64) -> String {
+/// A main part with a loop, and two subroutines. One that `is_wild` also has a handler, a device,
+/// computed jumps, and code that patches itself.
+pub fn routine(cpu: Cpu, seed: u64, is_wild: bool) -> String {
     let language = if cpu == Cpu::Mos6502 {
         &ON_6502
     } else {
@@ -138,6 +174,7 @@ pub fn routine(cpu: Cpu, seed: u64) -> String {
     };
     let mut author = Author {
         language,
+        is_wild,
         rng: Rng::with_seed(seed),
         labels: 0,
     };
@@ -151,5 +188,6 @@ pub fn routine(cpu: Cpu, seed: u64) -> String {
     let [first, body, last, one, two] =
         parts.map(|(count, calls)| author.block(count, Some(calls)));
     let Language { start, again, .. } = language;
-    format!("main: {start};{first}loop:;{body} {again};out:;{last} jsr one; rts;one:;{one} jsr two; rts;two:;{two} rts;").replace(';', "\n")
+    let [install, handler] = language.handler.map(|text| if is_wild { text } else { "" });
+    format!("main: {install}; {start};{first}loop:;{body} {again};out:;{last} jsr one; rts;one:;{one} jsr two; rts;two:;{two} rts;{handler};").replace(';', "\n")
 }

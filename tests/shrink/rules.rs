@@ -20,7 +20,7 @@ const TABLE: &str = "writable = ['$3000-$30ff']";
 #[test]
 fn counters_on_the_6502() {
     becomes(
-        "6502",
+        "c64",
         &format!("{TABLE}\nregisters = {{ a = 1 }}"),
         " ldx #0|next: sta $3000,x| inx| cpx #9| bne next| rts",
         " ldx #$f7|next: sta $3000-247,x| inx| bne next| rts",
@@ -31,7 +31,7 @@ fn counters_on_the_6502() {
         " ldx #8|next: txa| sta $3000,x| dex| cpx #$ff| bne next| rts",
         " ldx #8|next: txa| sta $3000,x| dex| bpl next| rts",
     );
-    let keys = "load = [{ at = 0xfb, bytes = [1, 3] }]\nexpect = [{ at = 0xfb, bytes = [8] }]";
+    let keys = "load = [{ at = 0xfb, bytes = [1, 3] }]\nexpect = [{ at = 0xfb, bytes = [8, 3] }]";
     becomes(
         "6502",
         keys,
@@ -138,8 +138,7 @@ fn a_loop_is_rotated() {
 
 #[test]
 fn two_tests_become_one() {
-    let keys =
-        "load = [{ at = 0xfb, words = [0] }]\nregisters = { x = 0 }\nexpect_registers = { x = 1 }";
+    let keys = "load = [{ at = 0xfb, words = [0] }]\nexpect = [{ at = 0xfb, words = [0] }]\nregisters = { x = 0 }\nexpect_registers = { x = 1 }";
     becomes(
         "6502",
         keys,
@@ -208,5 +207,27 @@ fn a_base_takes_the_steps_of_its_index() {
         &format!("{TABLE}\nregisters = {{ a0 = 0x3000, d1 = 1 }}"),
         " moveq #0,d0|next: move.b d1,0(a0,d0.w)| addq.w #1,d0| cmp.w #9,d0| bne.s next| rts",
         " moveq #9,d0|next:| move.b d1,(a0)+| subq.w #1,d0| bne.s next| rts",
+    );
+}
+
+/// The design page's example.
+#[test]
+fn a_handler_keeps_its_own_variable_and_no_other() {
+    let page = include_str!("../../docs/shrink-design.md");
+    let source = page
+        .split("```asm\n")
+        .nth(1)
+        .unwrap()
+        .split("```")
+        .next()
+        .unwrap();
+    let keys =
+        "writable = ['$fb', '$0314-$0315']\nregisters = { i = 1 }\nexpect_registers = { a = 0 }";
+    let project = Project::with_test("c64", source, keys);
+    shrink(&project, "--detours 0");
+    let result = project.read_text("t.s");
+    assert!(
+        !result.contains("lda $fb") && result.matches("frames").count() == 4,
+        "{result}"
     );
 }

@@ -238,8 +238,45 @@ fn code_that_a_computed_jump_enters_keeps_its_size() {
 }
 
 #[test]
-fn conditional_assembly_gets_a_warning() {
-    let source = " ldy #0\n .if WITH_STORE\n sta ($fb),y\n .endif\n rts";
-    let project = Project::with_test("6502", source, "defines = { WITH_STORE = 0 }");
-    Ran::of(&mut project.command_with_tools(&["shrink"])).expect(0, &["give each setting a test"]);
+fn each_edit_says_what_it_rests_on_and_whether_a_test_ran_it() {
+    let source = " cpx #0\n beq other\n jsr three\n rts\nother: lda #1\n lda #2\n sta $fb\n ldy $fb\n rts\nthree: lda #3\n rts";
+    let keys = "registers = { x = 0 }\nwritable = ['$fb']\nexpect_registers = { a = 2, y = 2 }";
+    let project = Project::with_test("6502", source, keys);
+    let shown = [
+        "proved by solver",
+        "proved by inline",
+        "No test ran the code of these edits: t.s:3",
+        "The edits assume:",
+    ];
+    Ran::of(&mut project.command_with_tools(&["shrink", "--detours", "0"])).expect(0, &shown);
+    let result = shrink(&project, "--detours 0");
+    let edits = result["edits"].as_array().unwrap();
+    let of_rule = |name: &str| edits.iter().find(|edit| edit["rule"] == name).unwrap();
+    let [solver, rule] = [of_rule("peephole"), of_rule("inline")];
+    assert_eq!([&solver["evidence"], &rule["evidence"]], ["solver", "rule"]);
+    assert_eq!([&solver["tested"], &rule["tested"]], [true, false]);
+    let assumes = solver["assumes"].as_array().unwrap();
+    assert!(
+        assumes.contains(&"No device, and no handler outside this source, touches $fb.".into()),
+        "{result}"
+    );
+}
+
+#[test]
+fn what_is_given_up_is_explained() {
+    let notes = |source: &str, keys: &str, parts: &[&str]| {
+        let project = Project::with_test("6502", &source.replace('|', "\n"), keys);
+        Ran::of(&mut project.command_with_tools(&["shrink", "--assembler", "builtin"]))
+            .expect(0, parts);
+    };
+    notes(
+        " lda #0| sta count| lda count| rts|tick: inc count| rti|count: .byte 0",
+        "",
+        &["since the code at t.s:5 may run as an interrupt handler: count"],
+    );
+    notes(
+        " lda #0| lda #>table| rts| .res 251, 0|table: .byte 1",
+        "expect_registers = { a = 0x11 }",
+        &["out of its page; put it before the code if it can go there: table"],
+    );
 }

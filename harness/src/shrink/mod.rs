@@ -22,6 +22,7 @@ mod source;
 mod target;
 mod window;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
@@ -30,9 +31,12 @@ use crate::spec::program::Program;
 use crate::spec::{self, Error, Hindrance, Spec};
 use crate::syntax::Syntax;
 use crate::text::{Text, read_file};
-pub use results::{Edit, EditedFile, Progress, Results, TestResult};
+pub use results::{Edit, EditedFile, Evidence, Progress, Results, TestResult};
 use search::{Editor, Suite, TestCases, Version};
-use source::Sources;
+use source::{Sources, patch};
+
+/// A file, with what it holds and what it should hold.
+type EditedBytes = (PathBuf, Vec<u8>, Vec<u8>);
 
 /// How to search.
 #[derive(Clone, Copy)]
@@ -88,6 +92,7 @@ pub fn run(spec: &Spec, how: &spec::Options<'_>, options: &Options<'_>) -> Resul
         errors: Vec::new(),
         notes: Vec::new(),
     };
+    let mut edited = Vec::new();
     for Program { test, .. } in chosen.chosen() {
         if test.source.is_none() {
             results
@@ -114,12 +119,13 @@ pub fn run(spec: &Spec, how: &spec::Options<'_>, options: &Options<'_>) -> Resul
         }
         if !programs.is_empty() {
             errors.extend(
-                shrink(&programs, how, options, &mut results)
+                shrink(&programs, how, options, &mut results, &mut edited)
                     .err()
                     .map(|error| Hindrance::new(test, error)),
             );
         }
     }
+    add_files(&mut results, edited);
     Ok(Results {
         errors: spec.in_order(errors, how)?,
         ..results
@@ -131,6 +137,7 @@ fn shrink(
     how: &spec::Options,
     options: &Options,
     results: &mut Results,
+    edited: &mut Vec<EditedBytes>,
 ) -> Result<(), Error> {
     let Program { document, test, .. } = *programs[0];
     let tests = programs
@@ -168,20 +175,10 @@ fn shrink(
         build,
     });
 
+    let mut editor = Editor::new(&suite, &original.build, options.undocumented);
     let mut notes = Vec::new();
-    let (best, runs) = match Editor::new(&suite, &original.build, options.undocumented) {
-        Ok(editor) => {
-            notes.clone_from(&editor.left_alone);
-            search::smallest(editor, &original, options, &mut notes)
-        }
-        Err(cause) => {
-            notes.push(format!("left alone as a whole, since {cause}"));
-            (original.clone(), None)
-        }
-    };
-    if best.build.size() < original.build.size() && original.build.sources.has_conditions() {
-        notes.push("the edits do not allow for lines that every test leaves out by a condition; give each setting a test".into());
-    }
+    let (best, runs) = search::smallest(&mut editor, &original, options, &mut notes);
+    notes.splice(0..0, editor.notes.into_sentences());
     results
         .notes
         .extend(notes.iter().map(|note| format!("`{}`: {note}", test.name)));
@@ -194,31 +191,64 @@ fn shrink(
             runs,
         });
     }
-    for ((path, old), (_, new)) in original
+    let pairs = original
         .build
         .sources
         .texts()
         .into_iter()
-        .zip(best.build.sources.texts())
-        .filter(|(old, new)| old != new)
+        .zip(best.build.sources.texts());
+    for (((path, old), _), (_, lines)) in pairs
+        .zip(&best.build.sources.files)
+        .filter(|((old, new), _)| old != new)
     {
-        let on_disk = read_file(&path).ok().filter(|bytes| {
+        let is_as_read = |bytes: &Vec<u8>| {
             Text::decode(bytes).is_ok_and(|text| text.content.lines().eq(old.lines()))
-        });
-        let on_disk = on_disk.ok_or_else(|| {
+        };
+        let on_disk = read_file(&path).ok().filter(is_as_read);
+        let both = on_disk.and_then(|old| Some((patch::edited_bytes(&old, lines)?, old)));
+        let changed = || {
             document.error(
                 &test.name,
                 format!("{} has changed during the search", path.display()),
             )
-        })?;
-        let [(old, _), (new, bytes)] =
-            [old, new].map(|content| Text::saved_like(&on_disk, &content));
-        let name = path.to_string_lossy().replace('\\', "/");
-        let patch = similar::TextDiff::from_lines(&old, &new)
-            .unified_diff()
-            .header(&format!("a/{name}"), &format!("b/{name}"))
-            .to_string();
-        results.files.push(EditedFile { path, bytes, patch });
+        };
+        let (new, old) = both.ok_or_else(changed)?;
+        edited.push((path, old, new));
     }
     Ok(())
+}
+
+/// Adds each file with its patch. All patches apply in one folder.
+fn add_files(results: &mut Results, edited: Vec<EditedBytes>) {
+    let root = patch::root(edited.iter().map(|(path, ..)| path.as_path()));
+    results.notes.extend(
+        root.iter()
+            .map(|root| format!("apply the patch in {}", root.display())),
+    );
+    for (path, old, bytes) in edited {
+        let name = patch::name(&path, root.as_deref());
+        let readable = |bytes: &[u8]| match str::from_utf8(bytes) {
+            Ok(text) if !text.contains('\0') => text.to_owned(),
+            _ => Text::decode(bytes).unwrap_or_default().content,
+        };
+        let text = patch::unified_diff(
+            &name,
+            readable(&old).as_bytes(),
+            readable(&bytes).as_bytes(),
+        );
+        let is_wide = old.contains(&0);
+        results.notes.extend(is_wide.then(|| {
+            format!("no patch can be applied to {name}, which is in UTF-16: use --write")
+        }));
+        results.files.push(EditedFile {
+            patch_bytes: if is_wide {
+                text.clone()
+            } else {
+                patch::unified_diff(&name, &old, &bytes)
+            },
+            patch: String::from_utf8_lossy(&text).into(),
+            path,
+            bytes,
+        });
+    }
 }

@@ -50,10 +50,41 @@ pub struct Edit {
     pub bytes: usize,
     /// The cycles that it adds to the mean of the test's cases; negative if it saves some.
     pub cycles: i64,
-    /// Whether it follows from the code's flow alone. Otherwise it only held in testing.
+    /// Whether static analysis shows it to be right, given `assumes`. Otherwise it only held in testing.
     pub proved: bool,
+    /// What it rests on.
+    pub evidence: Evidence,
+    /// The name of its rule, or of several joined by `+`. The solver's is `peephole`.
+    pub rule: String,
+    /// What must be true for it to be right, and was not shown, in sentences.
+    pub assumes: Vec<String>,
+    /// Whether the tests ran every instruction that it changes.
+    pub is_tested: bool,
     /// Why it is right, in words.
     pub reason: String,
+}
+
+/// What an edit rests on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Evidence {
+    /// A SAT solver has shown the new instructions to be equivalent to the old ones.
+    Solver,
+    /// Static analysis has shown that the conditions of a named rule hold.
+    Rule,
+    /// It held in every run of a stress test.
+    Runs,
+}
+
+impl Evidence {
+    /// `solver`, `rule` or `runs`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Solver => "solver",
+            Self::Rule => "rule",
+            Self::Runs => "runs",
+        }
+    }
 }
 
 /// A source file with its edits.
@@ -64,8 +95,10 @@ pub struct EditedFile {
     pub path: PathBuf,
     /// What it should hold, in its own encoding and with its own line ends.
     pub bytes: Vec<u8>,
-    /// The change as a unified diff.
+    /// The change as a unified diff, for reading.
     pub patch: String,
+    /// The same in the file's own encoding, for `patch` and `git apply`.
+    pub patch_bytes: Vec<u8>,
 }
 
 /// How far a search has got.

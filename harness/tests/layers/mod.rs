@@ -26,7 +26,6 @@ const MAY_NAME_A_TARGET: [(&str, &[&str]); 2] = [
             "image::hunk",
             "image::dwarf",
             "shrink::target",
-            "shrink::analysis::cfg::operands",
         ],
     ),
     (

@@ -6,14 +6,48 @@ use super::cfg::Cfg;
 use super::effects::Effects;
 use super::facts::Facts;
 use crate::cpu::Exit;
-use crate::shrink::model::circuit::{Circuit, FALSE, TRUE};
-use crate::shrink::model::{SLOTS, SP, ZERO};
+use crate::shrink::model::circuit::{Circuit, FALSE, Symbolic, TRUE};
+use crate::shrink::model::{Mode, SLOTS, SP, ZERO};
 
 pub struct Dataflow {
     /// For each node; `None` if it is unreachable.
     pub facts: Vec<Option<Facts>>,
     /// For each node, whether it can fall through, and whether it can go to its target.
     pub directions: Vec<[bool; 2]>,
+}
+
+/// A pull brings back what its push saved: a constant, or a copy of a register that has not changed since.
+fn restore(
+    state: &mut Symbolic,
+    cfg: &Cfg,
+    effects: &Effects,
+    dataflow: &Dataflow,
+    pull: usize,
+) -> Option<()> {
+    let save = cfg.saves.iter().find(|save| save.pulls.contains(&pull))?;
+    let (facts, op) = (dataflow.facts[save.push].as_ref()?, &cfg.nodes[pull].op);
+    let ([from, _], [_, to]) = (
+        (cfg.isa.as_copy)(&cfg.nodes[save.push].op)?,
+        (cfg.isa.as_copy)(op)?,
+    );
+    let is_whole =
+        to.mode == Mode::Register && u32::from(op.size) == cfg.isa.cpu.description().register_bytes;
+    let (from, changes) = (
+        usize::from(from.register),
+        effects.of_all(cfg, save.inside.iter().copied()).changes,
+    );
+    let is_copy = |&other: &usize| {
+        changes[other] == 0 && facts.wires[32 * other..][..32] == facts.wires[32 * from..][..32]
+    };
+    let copy = (0..cfg.isa.registers().len())
+        .filter(|&other| other != usize::from(to.register))
+        .find(is_copy);
+    let value = facts
+        .constant(from)
+        .map(Into::into)
+        .or(copy.map(|other| state.slots[other]));
+    state.slots[usize::from(to.register)] = value.filter(|_| is_whole)?;
+    Some(())
 }
 
 pub fn analyse(cfg: &Cfg, effects: &Effects) -> Dataflow {
@@ -25,7 +59,7 @@ pub fn analyse(cfg: &Cfg, effects: &Effects) -> Dataflow {
     let unknown = Facts::at_entry(cfg);
     let mut open = BTreeSet::new();
     let mut arrivals: Vec<_> = (0..count)
-        .filter(|&index| cfg.nodes[index].is_entry)
+        .filter(|&index| cfg.nodes[index].is_entry || cfg.nodes[index].is_opaque)
         .map(|index| (index, unknown.clone()))
         .collect();
     loop {
@@ -74,6 +108,7 @@ pub fn analyse(cfg: &Cfg, effects: &Effects) -> Dataflow {
                 let start = state.slots;
                 state.execute(&node.modelled_op());
 
+                restore(&mut state, cfg, effects, &dataflow, index);
                 let taken = match node.exit {
                     Exit::Jump(_) => TRUE,
                     _ => state.taken.wires[0],
@@ -90,11 +125,13 @@ pub fn analyse(cfg: &Cfg, effects: &Effects) -> Dataflow {
                         ));
                     }
                 }
-                // What holds at a return bears on what holds after each call.
+                // What holds at a return bears on its calls, and what holds at a push on its pulls.
                 open.extend(
                     cfg.callers_of(index)
                         .filter(|_| cfg.nodes[index].may_leave_routine()),
                 );
+                let saves = cfg.saves.iter().filter(|save| save.push == index);
+                open.extend(saves.flat_map(|save| &save.pulls));
             }
         }
     }

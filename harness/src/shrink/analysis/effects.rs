@@ -14,6 +14,7 @@ pub struct Effect {
     pub reads: Masks,
     /// Whether it accesses the stack, or any other memory that is no variable.
     pub has_side_effects: bool,
+    pub has_loop: bool,
 }
 
 impl Effect {
@@ -21,12 +22,14 @@ impl Effect {
         changes: [0; SLOTS],
         reads: [0; SLOTS],
         has_side_effects: false,
+        has_loop: false,
     };
 
     fn add(&mut self, other: &Self) {
         union_with(&mut self.changes, &other.changes);
         union_with(&mut self.reads, &other.reads);
         self.has_side_effects |= other.has_side_effects;
+        self.has_loop |= other.has_loop;
     }
 
     pub fn touches(&self, slot: usize) -> bool {
@@ -74,6 +77,7 @@ impl Effects {
                         changes: stack,
                         reads: stack,
                         has_side_effects: false,
+                        has_loop: false,
                     },
                 )
             })
@@ -82,6 +86,7 @@ impl Effects {
             changes: cfg.widths,
             reads: cfg.widths,
             has_side_effects: true,
+            has_loop: true,
         };
         loop {
             let known = effects.of_routines.clone();
@@ -91,7 +96,8 @@ impl Effects {
                     let callee = node.target.filter(|_| matches!(node.exit, Exit::Call(_)));
                     let effect =
                         callee.map_or(&effects.of_nodes[index].effect, |callee| &known[&callee]);
-                    let may_end = node.leaves_known_code()
+                    let may_end = node.is_opaque
+                        || node.leaves_known_code()
                         || cfg.interface.until.contains(&node.instruction.address);
                     sum.add(if may_end { &anything } else { effect });
                 }
@@ -106,7 +112,7 @@ impl Effects {
     pub fn of(&self, cfg: &Cfg, index: usize) -> &Effect {
         let callee = cfg.nodes[index]
             .target
-            .filter(|_| cfg.nodes[index].is_call());
+            .filter(|_| cfg.nodes[index].is_call() && !cfg.nodes[index].is_opaque);
         let routine = callee.and_then(|callee| self.of_routines.get(&callee));
         routine.unwrap_or(&self.of_nodes[index].effect)
     }
@@ -137,6 +143,7 @@ impl Effects {
                 changes: [0; SLOTS],
                 reads: always,
                 has_side_effects: !state.environment.tags.is_empty(),
+                has_loop: node.goes_back(),
             },
             Vec::new(),
         );

@@ -21,7 +21,10 @@ impl Liveness {
         extra: Option<(usize, Masks)>,
     ) -> Self {
         let mut always = [0; SLOTS];
-        for slot in [SP, DECIMAL, INTERRUPTS_OFF] {
+        for &slot in [SP, DECIMAL, INTERRUPTS_OFF]
+            .iter()
+            .chain(&cfg.premises.shared_registers)
+        {
             always[slot] = cfg.widths[slot];
         }
         let mut live = Self {
@@ -29,7 +32,7 @@ impl Liveness {
             before: vec![always; cfg.nodes.len()],
         };
         for (&first, effect) in &effects.of_routines {
-            if cfg.nodes[first].is_entry && !cfg.is_tested_entry(first) {
+            if cfg.nodes[first].has_unknown_callers {
                 union_with(&mut live.read_by_untested, &effect.reads);
             }
         }
@@ -54,7 +57,7 @@ impl Liveness {
     fn transfer(&self, cfg: &Cfg, effects: &Effects, dataflow: &Dataflow, index: usize) -> Masks {
         let node = &cfg.nodes[index];
         let [mut after, taken] = self.after(cfg, dataflow, index);
-        if cfg.interface.until.contains(&node.instruction.address) {
+        if node.is_opaque || cfg.interface.until.contains(&node.instruction.address) {
             return cfg.widths;
         } else if node.is_return() {
             return self.at_return(cfg, index);
@@ -112,10 +115,9 @@ impl Liveness {
             .iter()
             .filter(|(_, routine)| routine.has(index))
         {
-            let is_tested = cfg.is_tested_entry(first);
-            if !cfg.returns_to_callers || cfg.nodes[first].is_entry && !is_tested {
+            if !cfg.returns_to_callers || cfg.nodes[first].has_unknown_callers {
                 return cfg.widths;
-            } else if !is_tested {
+            } else if !cfg.nodes[first].is_entry {
                 continue;
             }
             let public_cells = CELLS.filter(|slot| !cfg.private_cells.contains(slot));

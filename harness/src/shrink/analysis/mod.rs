@@ -5,6 +5,7 @@ mod dataflow;
 mod effects;
 mod facts;
 mod liveness;
+pub mod premises;
 mod profile;
 mod web;
 

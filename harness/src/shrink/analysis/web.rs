@@ -61,10 +61,11 @@ impl Analysis<'_> {
         } else if node.is_call() {
             return node.target.or(node.next).into_iter().collect();
         }
-        let ways = [node.next, node.target]
+        let edges = [node.next, node.target]
             .into_iter()
             .zip(self.dataflow.directions[index]);
-        ways.filter_map(|(successor, is_open)| successor.filter(|_| is_open))
+        edges
+            .filter_map(|(successor, is_open)| successor.filter(|_| is_open))
             .collect()
     }
 
@@ -105,6 +106,7 @@ impl Analysis<'_> {
         }
         let roots: Vec<_> = (0..count).map(|index| root(&parents, index)).collect();
         let is_seen_outside = |index: usize| match &cfg.nodes[index] {
+            node if node.is_opaque => true,
             node if node.is_entry && has_live_bits(&self.live.before[index]) => true,
             node if cfg.interface.until.contains(&node.instruction.address) => true,
             node if node.is_return() => has_live_bits(&self.live.for_outside_callers(cfg, index)),

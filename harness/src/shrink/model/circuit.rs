@@ -28,7 +28,7 @@ pub fn start_bit(index: usize) -> Wire {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Gate {
     /// A bit of a side effect's result: of which side effect, and which bit.
-    Answer(u32, u32),
+    Unknown(u32, u32),
     And(Wire, Wire),
     Xor(Wire, Wire),
 }
@@ -63,10 +63,10 @@ impl Circuit {
     }
 
     /// The unknown result of the side effect with this number.
-    pub fn answer(&self, number: u32, bits: u32) -> Bits<'_> {
+    pub fn unknown(&self, number: u32, bits: u32) -> Bits<'_> {
         self.word(std::array::from_fn(|bit| {
             if (bit as u32) < bits {
-                self.wire(Gate::Answer(number, bit as u32))
+                self.wire(Gate::Unknown(number, bit as u32))
             } else {
                 FALSE
             }
@@ -353,12 +353,12 @@ impl<'c> Environment<Bits<'c>> for Log<'c> {
             // Equal writes hit the same cell with the same value, so one unknown stands for both.
             SideEffect::Write => {
                 for (cell, index) in cells.iter_mut().zip(1..) {
-                    let answer = self.circuit.answer(index << 16 | number, 9);
-                    *cell = answer.bit(8).choose(answer.low(1), *cell);
+                    let unknown = self.circuit.unknown(index << 16 | number, 9);
+                    *cell = unknown.bit(8).choose(unknown.low(1), *cell);
                 }
             }
             SideEffect::Other => {}
         }
-        self.circuit.answer(number, 32)
+        self.circuit.unknown(number, 32)
     }
 }

@@ -26,6 +26,7 @@ pub struct Isa {
     pub calls: &'static [Encoding],
     pub branches: &'static [Encoding],
     pub subroutine_return: Encoding,
+    pub interrupt_return: &'static str,
     /// Whether a comma in an operand field can separate two operands.
     pub has_two_operands: bool,
     /// The most instructions in a window, and in a replacement that is built from nothing.
@@ -41,6 +42,8 @@ pub struct Isa {
     /// The bytes that an instruction pushes, or pulls if negative. It is `None` if it uses the stack
     /// pointer in another way, or reaches past the given number of bytes on the stack.
     pub pushed: fn(&Op, i32) -> Option<i32>,
+    /// Whether it may raise an exception, and go on after the handler.
+    pub may_trap: fn(&Decoded) -> bool,
     /// Its source and its destination, if it only copies a value.
     pub as_copy: fn(&Op) -> Option<[Operand; 2]>,
     /// The register that it steps by 1, and whether it counts up.

@@ -18,7 +18,7 @@ pub use state::*;
 pub use word::*;
 
 // A state is an array of slots. The general registers come first, in the processor's own order.
-pub const SLOTS: usize = 112;
+pub const SLOTS: usize = 128;
 pub const SP: usize = 15;
 pub const CARRY: usize = 16;
 pub const ZERO: usize = 17;
@@ -29,7 +29,8 @@ pub const DECIMAL: usize = 21;
 pub const INTERRUPTS_OFF: usize = 22;
 /// A cell is one byte of a variable in memory.
 pub const CELLS: Range<usize> = 23..87;
-/// A symbol is a value that no edit may depend on, such as a label, which moves as the code shrinks.
+/// A symbol is a value that no edit may depend on: a label, which moves as the code shrinks,
+/// or a named constant, which the user may change.
 pub const SYMBOLS: Range<usize> = CELLS.end..SLOTS;
 /// In place of a symbol's slot: a value that may differ each time that it is read.
 pub const UNKNOWN: u8 = u8::MAX;

@@ -3,12 +3,12 @@
 use super::state::{Environment, SideEffect, State};
 
 /// How many different results side effects can have in one run.
-pub const ANSWERS: usize = 8;
+pub const RESULTS: usize = 8;
 
 /// The side effects so far, as a count and a hash.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Trace {
-    pub answers: [u32; ANSWERS],
+    pub results: [u32; RESULTS],
     pub count: usize,
     pub hash: u64,
 }
@@ -18,7 +18,7 @@ impl Environment<u32> for Trace {
     fn side_effect(&mut self, _: SideEffect, tag: u32, given: [u32; 2], _: &mut [u32]) -> u32 {
         self.hash = [tag, given[0], given[1]].into_iter().fold(self.hash, mix);
         self.count += 1;
-        self.answers[(self.count - 1) % ANSWERS]
+        self.results[(self.count - 1) % RESULTS]
     }
 }
 

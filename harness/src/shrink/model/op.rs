@@ -1,5 +1,6 @@
 //! Instructions, in a form that is the same for every processor.
 
+use super::SP;
 use crate::cpu::{self, Mode, Reach};
 
 // Conditions, numbered as in `cpu::CONDITIONS`. Flipping bit 0 gives the opposite one.
@@ -26,6 +27,10 @@ pub struct Operand {
     pub cells: [u8; 4],
     /// Whether an access through it is known to miss every cell.
     pub cannot_alias: bool,
+    /// Whether it is known to be RAM that only this code touches, so that a dummy access does no harm.
+    pub is_plain_ram: bool,
+    /// Whether `value` is an address in the program.
+    pub is_label: bool,
 }
 
 impl From<cpu::Operand> for Operand {
@@ -34,7 +39,7 @@ impl From<cpu::Operand> for Operand {
             reach: decoded.reach,
             index: decoded.index,
             is_index_long: decoded.is_index_long,
-            ..Self::of(decoded.mode, decoded.register.into(), decoded.value)
+            ..Self::based(decoded.mode, decoded.register.into(), decoded.value)
         }
     }
 }
@@ -46,6 +51,23 @@ impl Operand {
             register: register as u8,
             value,
             ..Self::default()
+        }
+    }
+
+    /// An operand on the stack, which holds no variable and is no device.
+    pub fn on_stack(mode: Mode, offset: u32) -> Self {
+        Self {
+            cannot_alias: true,
+            is_plain_ram: true,
+            ..Self::of(mode, SP, offset)
+        }
+    }
+
+    /// An operand in memory whose address comes from a register.
+    pub fn based(mode: Mode, register: usize, offset: u32) -> Self {
+        match register {
+            SP if mode != Mode::Register => Self::on_stack(mode, offset),
+            _ => Self::of(mode, register, offset),
         }
     }
 
@@ -61,6 +83,11 @@ impl Operand {
         self.mode == Mode::Register && registers.contains(&self.register)
     }
 
+    /// Whether an access may be to a device, or may be seen by an interrupt handler.
+    pub fn is_volatile(&self) -> bool {
+        self.is_memory() && !self.is_plain_ram && self.cells[0] == 0
+    }
+
     pub fn is_memory(&self) -> bool {
         !matches!(
             self.mode,
@@ -73,7 +100,7 @@ impl Operand {
         match self.mode {
             Mode::None | Mode::Immediate | Mode::Absolute => 0,
             Mode::List => self.value,
-            Mode::Indexed => 1 << self.index,
+            Mode::Indexed | Mode::Pointer | Mode::PointerTable => 1 << self.index,
             Mode::BasedIndexed => 1 << self.register | 1 << self.index,
             _ => 1 << self.register,
         }

@@ -4,6 +4,9 @@ use super::op::{Op, Operand, Verb};
 use super::word::{Word, sign};
 use super::{CARRY, CELLS, DECIMAL, NEGATIVE, OVERFLOW, SLOTS, UNKNOWN, ZERO};
 
+/// The tag of [`State::bus_pattern`].
+pub const BUS_PATTERN: u32 = 0x20;
+
 /// An action on something that has no slot. Two sequences are equivalent only if they have the
 /// same side effects, with the same arguments, in the same order.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,6 +47,7 @@ impl<W: Word, O: Environment<W>> State<W, O> {
                 for slot in (0..CELLS.end).filter(|&slot| slot != DECIMAL) {
                     self.slots[slot] = self.other(0, self.slots[slot], 0.into());
                 }
+                self.taken = self.other(0, 0.into(), 0.into()).bit(0);
             }
         }
         if let Some((is_skipped, before)) = before {
@@ -56,16 +60,16 @@ impl<W: Word, O: Environment<W>> State<W, O> {
     pub fn execute_all(&mut self, ops: &[Op]) {
         for (index, op) in ops.iter().enumerate() {
             self.execute(op);
-            if let Some(way) = op.early_exit {
-                return self.execute_unless_taken(&ops[index + 1..], way);
+            if let Some(is_taken) = op.early_exit {
+                return self.execute_unless_taken(&ops[index + 1..], is_taken);
             }
         }
     }
 
-    fn execute_unless_taken(&mut self, ops: &[Op], way: bool) {
+    fn execute_unless_taken(&mut self, ops: &[Op], is_taken: bool) {
         let (has_left, before) = (std::mem::replace(&mut self.taken, 0.into()), self.slots);
         self.execute_all(ops);
-        self.taken = has_left.choose(u32::from(way).into(), self.taken);
+        self.taken = has_left.choose(u32::from(is_taken).into(), self.taken);
         self.undo_if(has_left, before);
     }
 
@@ -105,6 +109,14 @@ impl<W: Word, O: Environment<W>> State<W, O> {
             0 => operand.value.into(),
             UNKNOWN => self.other(1, operand.value.into(), 0.into()),
             slot => self.slots[usize::from(slot)],
+        }
+    }
+
+    /// Records how the processor goes about an access, which only a device or a handler can tell:
+    /// its dummy accesses, or the order of its halves. `manner` is below 16.
+    pub fn bus_pattern(&mut self, operand: &Operand, manner: u32) {
+        if operand.is_volatile() {
+            self.other(BUS_PATTERN | manner, 0.into(), 0.into());
         }
     }
 

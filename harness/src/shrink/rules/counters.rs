@@ -103,8 +103,8 @@ impl Analysis<'_> {
 
     /// Whether each step is tested, and the count is dead once the loop has ended.
     pub fn ends_at_its_limit(&self, counter: &Counter) -> bool {
-        let ways = self.live.after(self.cfg, &self.dataflow, counter.test + 1);
-        ways[usize::from(!counter.branches_to_go_on)][counter.register] == 0
+        let edges = self.live.after(self.cfg, &self.dataflow, counter.test + 1);
+        edges[usize::from(!counter.branches_to_go_on)][counter.register] == 0
             && !counter
                 .web
                 .reaches(counter.step, counter.step, counter.test)
@@ -177,7 +177,7 @@ pub fn count_down(analysis: &Analysis, counter: &Counter) -> Option<Proposal> {
     let test = (cfg.isa.compare_with_zero)(register, size)?;
     let load = (cfg.isa.load)(register, limit, size)?;
     let start = (
-        analysis.spelling(counter.test).lines(&load, None, 0),
+        analysis.spelling(counter.test).lines(&load, None, 0)?,
         load.bytes.into(),
     );
     let test = if analysis.is_tested_at_once(counter) {

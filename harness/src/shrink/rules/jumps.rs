@@ -55,16 +55,17 @@ impl Analysis<'_> {
     pub fn jump_to_return(&self, index: usize) -> Option<Proposal> {
         let nodes = &self.cfg.nodes;
         match nodes[index].exit {
-            Exit::Jump(_) if nodes[nodes[index].target?].is_return() => self.replace(
+            Exit::Jump(_) if nodes[nodes[index].target?].is_certain_return() => self.replace(
                 [index],
                 self.subroutine_return(),
                 "it leads only to a return",
             ),
-            _ if nodes[index].is_return() && nodes.get(index + 1)?.is_return() => self.replace(
-                [index],
-                self.jump(index, index, index + 1)?,
-                "a return comes next",
-            ),
+            _ if nodes[index].is_return() && nodes.get(index + 1)?.is_certain_return() => self
+                .replace(
+                    [index],
+                    self.jump(index, index, index + 1)?,
+                    "a return comes next",
+                ),
             _ => None,
         }
     }

@@ -35,7 +35,7 @@ pub const RULES: &[Rule] = &[
     Rule::at_node("thread-jump", Pass::LOCAL, |code, at| {
         code.thread_jump(at, false)
     }),
-    Rule::at_node("sink-tail", &[Detour], |code, at| code.sink_tail(at)),
+    Rule::at_node("sink-tail", &[Detour], |code, at| code.sink_tail(at)).adding_up_to(24),
     Rule::at_node("inline", Pass::LAYOUT_OR_DETOUR, |code, at| code.inline(at)),
     Rule::at_node("tail-call", Pass::LAYOUT_OR_DETOUR, |code, at| {
         code.tail_call(at)
@@ -92,13 +92,23 @@ impl Pass {
     pub const LOCAL: &[Self] = &[Cleanup, Local];
     pub const LOCAL_OR_DETOUR: &[Self] = &[Cleanup, Local, Detour];
     const LAYOUT_OR_DETOUR: &[Self] = &[Layout, Detour];
+
+    pub fn takes(self, proposal: &Proposal) -> bool {
+        match self {
+            Cleanup => proposal.saving > i32::from(!proposal.only_deletes()),
+            Detour => proposal.saving <= 0,
+            _ => proposal.saving > 0,
+        }
+    }
 }
 
 pub struct Rule {
     /// Users see it, in `rule`.
-    pub name: &'static str,
-    pub passes: &'static [Pass],
+    name: &'static str,
+    passes: &'static [Pass],
     finder: Finder,
+    /// The most bytes that it may add as a detour.
+    most_added: i32,
 }
 
 enum Finder {
@@ -117,6 +127,7 @@ impl Rule {
             name,
             passes,
             finder: Finder::AtNode(find),
+            most_added: 4,
         }
     }
 
@@ -130,16 +141,23 @@ impl Rule {
             name,
             passes,
             finder: Finder::Global(find),
+            most_added: 4,
         }
     }
 
-    pub fn proposals(&self, analysis: &Analysis) -> impl Iterator<Item = Proposal> {
+    const fn adding_up_to(self, most_added: i32) -> Self {
+        Self { most_added, ..self }
+    }
+
+    pub fn proposals(&self, analysis: &Analysis, pass: Pass) -> impl Iterator<Item = Proposal> {
         let nodes = &analysis.cfg.nodes;
         let editable = (0..nodes.len()).filter(|&index| nodes[index].line.is_some());
-        let found = match self.finder {
+        let mut found = match self.finder {
+            _ if !self.passes.contains(&pass) => Vec::new(),
             Finder::AtNode(find) => editable.filter_map(|index| find(analysis, index)).collect(),
             Finder::Global(find) => find(analysis),
         };
+        found.retain(|proposal| pass.takes(proposal) && proposal.saving >= -self.most_added);
         found.into_iter().map(|proposal| Proposal {
             rule: self.name,
             ..proposal

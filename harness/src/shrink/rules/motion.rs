@@ -60,7 +60,9 @@ impl Analysis<'_> {
     /// Whether two regions may run in either order, if `after` is live after both.
     fn commute(&self, one: &Range<usize>, other: &Range<usize>, after: &Masks) -> bool {
         let [one, other] = [one, other].map(|nodes| self.outward_effect(nodes));
-        !(one.has_side_effects && other.has_side_effects
+        // A loop may be a delay, and then what a handler or a device sees must stay on its side of it.
+        !(one.has_side_effects && (other.has_side_effects || other.has_loop)
+            || one.has_loop && other.has_side_effects
             || intersect(&one.changes, &other.reads)
             || intersect(&other.changes, &one.reads)
             || intersect(&common(&one.changes, &other.changes), after))
@@ -165,7 +167,7 @@ impl Analysis<'_> {
         nodes[branch]
             .op
             .is_branch()
-            .then(|| [nodes[branch].next, nodes[branch].target].map(|way| way.filter(is_own)))
+            .then(|| [nodes[branch].next, nodes[branch].target].map(|edge| edge.filter(is_own)))
     }
 
     /// Where an instruction that comes after a branch can go instead: before it, or before its test.
@@ -185,10 +187,10 @@ impl Analysis<'_> {
     /// `bcc other; lda #1; jmp on; other:` → `lda #1; bcc other; jmp on; other:`, so that the jump can go next.
     pub fn speculations(&self) -> Vec<Proposal> {
         let (cfg, nodes) = (self.cfg, &self.cfg.nodes);
-        let way = |branch: usize, way: usize| {
-            let index = self.first_of_arms(branch)?[way]?;
+        let edge = |branch: usize, edge: usize| {
+            let index = self.first_of_arms(branch)?[edge]?;
             let (effect, next) = (self.effects.of(cfg, index), &nodes[nodes[index].next?]);
-            let live_on_other_arm = self.live.after(cfg, &self.dataflow, branch)[1 - way];
+            let live_on_other_arm = self.live.after(cfg, &self.dataflow, branch)[1 - edge];
             let is_alone = !next.falls_through() || !next.inbound.is_empty();
             (is_alone
                 && !effect.has_side_effects
@@ -202,7 +204,7 @@ impl Analysis<'_> {
             )
         };
         (0..nodes.len())
-            .flat_map(|branch| [0, 1].map(|side| way(branch, side)))
+            .flat_map(|branch| [0, 1].map(|side| edge(branch, side)))
             .flatten()
             .collect()
     }
@@ -310,7 +312,7 @@ impl Analysis<'_> {
                 }
                 let load = (cfg.isa.load)(register, Operand::immediate(value), 4);
                 proposals.extend(load.and_then(|load| {
-                    let lines = Spelling::of(cfg, users.iter().copied()).lines(&load, None, 0);
+                    let lines = Spelling::of(cfg, users.iter().copied()).lines(&load, None, 0)?;
                     let change = self.put_before(place, lines, |_| nodes[place].is_entry)?;
                     let reason = format!(
                         "{} can hold ${value:02x} from here on",

@@ -55,11 +55,11 @@ impl Analysis<'_> {
             self.spelling(index),
             self.cfg.nodes[index].target.and_then(|to| self.target(to)),
         );
-        let lines = ops.iter().flat_map(|op| spelling.lines(op, target, 0));
+        let lines = ops.iter().map(|op| spelling.lines(op, target, 0));
         self.replace(
             [index],
             (
-                lines.collect(),
+                lines.collect::<Option<Vec<_>>>()?.concat(),
                 ops.iter().map(|op| i32::from(op.bytes)).sum(),
             ),
             reason,

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::proposal::Proposal;
 use crate::cpu::Exit;
 use crate::shrink::analysis::Analysis;
-use crate::shrink::model::Op;
+use crate::shrink::model::{Op, UNKNOWN};
 use crate::shrink::source::Target;
 
 pub const LONGEST_SHARED: usize = 24;
@@ -23,7 +23,14 @@ impl Analysis<'_> {
     pub fn shape(&self, nodes: Range<usize>) -> Vec<(Op, Destination)> {
         let shape = |index: usize| {
             let node = &self.cfg.nodes[index];
+            let is_unique = node.is_opaque
+                || node
+                    .op
+                    .operands()
+                    .iter()
+                    .any(|own| own.symbol == UNKNOWN && own.cells[0] == 0);
             let destination = match (node.exit, node.target) {
+                _ if is_unique => Destination::To(!node.instruction.address),
                 (Exit::Branch(_) | Exit::Jump(_), Some(to))
                     if (nodes.start..=nodes.end).contains(&to) =>
                 {
@@ -75,7 +82,7 @@ impl Analysis<'_> {
             nodes[call].target?,
             nodes[call]
                 .next
-                .filter(|&next| nodes[next].is_return() && !self.cfg.inspects_stack)?,
+                .filter(|&next| nodes[next].is_certain_return() && !self.cfg.inspects_stack)?,
         );
         let last = if self.has_only_fall_through(after) {
             after
@@ -109,10 +116,11 @@ impl Analysis<'_> {
         let nodes = &self.cfg.nodes;
         let goes_alike = |&other: &usize| match nodes[exit].exit {
             Exit::Jump(Some(_)) => {
-                Some(other) == nodes[exit].target || nodes[other].exit == nodes[exit].exit
+                Some(other) == nodes[exit].target
+                    || nodes[other].exit == nodes[exit].exit && !nodes[other].is_opaque
             }
             Exit::Call(_) => Some(other) == nodes[exit].target && !self.cfg.inspects_stack,
-            _ => nodes[exit].is_return() && nodes[other].is_return(),
+            _ => nodes[exit].is_return() && nodes[other].is_certain_return(),
         };
         let mut proposals = Vec::new();
         for other in (0..nodes.len())

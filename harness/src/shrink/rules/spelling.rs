@@ -70,6 +70,7 @@ impl<'a> Spelling<'a> {
                         operand.has_address()
                             || operand.mode == Mode::Immediate
                             || operand.value != 0
+                            || operand.symbol != 0
                     })
                     .map(|(operand, text)| (operand, op.size, text)),
             );
@@ -81,33 +82,35 @@ impl<'a> Spelling<'a> {
         }
     }
 
-    /// The expression that gives an operand's value.
-    pub fn value(&self, operand: &Operand, size: u8) -> String {
+    /// The expression that gives an operand's value. It is `None` for a symbol whose name is not at hand.
+    pub fn value(&self, operand: &Operand, size: u8) -> Option<String> {
         let has_value = |(known, ..): &&(Operand, u8, &str)| {
             (known.value, known.symbol) == (operand.value, operand.symbol)
                 && (known.mode == Mode::Absolute
                     || known.mode == Mode::Immediate && known.symbol != 0)
         };
         let Some((_, _, text)) = self.known.iter().find(has_value) else {
-            return number(operand.value, size);
+            return (operand.symbol == 0).then(|| number(operand.value, size));
         };
         let ends = ["(pc)", "(PC)", ".w", ".W", ".l", ".L"];
-        ends.iter()
-            .fold(text.trim_start_matches('#'), |text, end| {
-                text.trim_end_matches(end)
-            })
-            .to_owned()
+        let bare = ends.iter().fold(text.trim_start_matches('#'), |text, end| {
+            text.trim_end_matches(end)
+        });
+        Some(bare.to_owned())
     }
 
-    fn operand(&self, operand: &Operand, size: u8) -> String {
+    fn operand(&self, operand: &Operand, size: u8) -> Option<String> {
         let is_alike = |(known, known_size, _): &&(Operand, u8, &str)| {
             known == operand && (*known_size == size || (operand.value as i32) >= 0)
         };
         if let Some((_, _, text)) = self.known.iter().find(is_alike) {
-            return (*text).to_owned();
+            return Some((*text).to_owned());
         }
-        let value = self.value(operand, if operand.has_address() { 4 } else { size });
-        (self.isa.spell_operand)(operand, value)
+        let value = self.value(operand, if operand.has_address() { 4 } else { size })?;
+        // Only these two modes are written with the value's text.
+        let keeps_name =
+            operand.symbol == 0 || matches!(operand.mode, Mode::Immediate | Mode::Absolute);
+        keeps_name.then(|| (self.isa.spell_operand)(operand, value))
     }
 
     fn branch_name(&self, condition: u8, bytes: u8) -> String {
@@ -120,25 +123,28 @@ impl<'a> Spelling<'a> {
     }
 
     /// The lines of `op`. A branch goes to `target`, and `mark` is free for a new label.
-    pub fn lines(&self, op: &Op, target: Option<Target>, mark: u32) -> Vec<NewLine> {
-        let parts = op.operands().map(|operand| self.operand(&operand, op.size));
+    pub fn lines(&self, op: &Op, target: Option<Target>, mark: u32) -> Option<Vec<NewLine>> {
+        let parts = [
+            self.operand(&op.source, op.size)?,
+            self.operand(&op.target, op.size)?,
+        ];
         let (mnemonic, operand) = match op.verb {
             Verb::Branch(condition) => (self.branch_name(condition, op.bytes), String::new()),
             _ => (self.isa.spell)(op, parts, self.syntax),
         };
         let line = instruction(&mnemonic, &operand, target.filter(|_| op.is_branch()));
         let Some(condition) = op.skipped_if else {
-            return vec![line];
+            return Some(vec![line]);
         };
         let name = self.branch_name(condition, self.isa.branches[0].bytes);
         let skip = instruction(&name, "", Some(Target::Mark(mark)));
-        vec![
+        Some(vec![
             skip,
             line,
             NewLine::Mark {
                 mark,
                 is_global: false,
             },
-        ]
+        ])
     }
 }

@@ -219,7 +219,7 @@ impl Analysis<'_> {
         // A copy that is followed by a return can be called as it is.
         let ready = places
             .iter()
-            .find(|place| self.cfg.nodes[place.end].is_return());
+            .find(|place| self.cfg.nodes[place.end].is_certain_return());
         let (near, target, body) = match ready {
             Some(place) => (place.start, self.target(place.start)?, None),
             None => {

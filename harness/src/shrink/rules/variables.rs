@@ -5,7 +5,7 @@ use super::spelling::{instruction, with_register_renamed};
 use crate::shrink::analysis::{Analysis, Basis, Facts, Web};
 use crate::shrink::model::circuit::{Bits, Circuit, Symbolic};
 use crate::shrink::model::{CELLS, Mode, Op, Operand, SP, Word};
-use crate::shrink::source::{Addresses, Change};
+use crate::shrink::source::Change;
 
 /// Names the unknown value that a variable is left with. No side effect has this number.
 const STALE: u32 = 0xffff;
@@ -26,7 +26,7 @@ impl Analysis<'_> {
         let merged = value_in(&old_state, web) & held | old_state.slots[register] & !held;
         (old_state.slots[register], new_state.slots[register]) = (merged, merged);
         for slot in web.slots.clone() {
-            new_state.slots[slot] = circuit.answer(STALE, cfg.widths[slot].count_ones());
+            new_state.slots[slot] = circuit.unknown(STALE, cfg.widths[slot].count_ones());
         }
         old_state.execute(&cfg.nodes[index].modelled_op());
         new.iter().for_each(|op| new_state.execute(op));
@@ -53,12 +53,12 @@ impl Analysis<'_> {
 
     fn in_register(&self, web: &Web, register: usize) -> Option<Proposal> {
         let (cfg, names) = (self.cfg, self.cfg.isa.registers());
-        let spoils = |&index: &usize| {
+        let clobbers = |&index: &usize| {
             !cfg.nodes[index].is_call()
                 && !web.users.contains(&index)
                 && self.effects.of(cfg, index).changes[register] != 0
         };
-        if web.nodes.iter().any(spoils) {
+        if web.nodes.iter().any(clobbers) {
             return None;
         }
         let reason = format!(
@@ -143,15 +143,22 @@ impl Analysis<'_> {
     /// `count: .byte 0` → `count:`, once the variable lives in a register.
     pub fn unused_variables(&self) -> Vec<Proposal> {
         let cfg = self.cfg;
-        if cfg.original.variables.is_empty()
-            || self.basis == Basis::Static && cfg.points_among_its_variables()
-        {
+        let is_table =
+            |own: Operand| own.mode == Mode::Indexed && own.is_label && !own.cannot_alias;
+        let may_be_indexed = cfg.premises.has_data_pointers
+            || cfg
+                .nodes
+                .iter()
+                .any(|node| node.op.operands().into_iter().any(is_table));
+        if self.basis == Basis::Static && may_be_indexed {
             return Vec::new();
         }
-        let addresses = Addresses::new(cfg.image, cfg.sources);
+
         let unused = |&line: &_| {
-            let bytes = addresses.only_use(line)?;
-            let is_used = cfg.accesses().any(|(address, _)| bytes.contains(address))
+            let bytes = cfg.addresses.only_use(line)?;
+            let is_used = cfg
+                .fixed_accesses()
+                .any(|access| access.range.overlaps(bytes))
                 || cfg
                     .interface
                     .written
@@ -172,6 +179,10 @@ impl Analysis<'_> {
             (!is_used && keeps_alignment)
                 .then(|| Proposal::new(vec![change], bytes.size() as i32, reason))
         };
-        cfg.original.variables.iter().filter_map(unused).collect()
+        cfg.premises
+            .variable_lines
+            .iter()
+            .filter_map(unused)
+            .collect()
     }
 }

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::clock::Clock;
+use super::describe::describe;
 use super::editor::{Editor, Step, Tried};
 use super::suite::{Build, Version};
 use crate::shrink::Edit;
 use crate::shrink::analysis::Basis;
 use crate::shrink::rules::Pass;
-use crate::shrink::source::{LineId, Sources};
 
 /// The most edits that it may take to make up for a detour.
 const LONGEST_DETOUR: usize = 10;
@@ -49,7 +49,7 @@ impl<'a> HillClimb<'_, 'a> {
         version
     }
 
-    /// Like [`greedy`](Self::descend), and then on by every detour that pays.
+    /// Like [`greedy`](Self::greedy), and then on by every detour that pays.
     pub fn explore(
         &self,
         mut version: Arc<Version<'a>>,
@@ -109,8 +109,8 @@ impl<'a> HillClimb<'_, 'a> {
         )
     }
 
-    /// Goes on from a detour until the code is smaller than it was. Where that comes to an end, it
-    /// may take a further detour that was not `known` before.
+    /// Goes on from a detour until the code is smaller than it was. If no edit is left, it may take a
+    /// further detour that was not `known` before the first.
     fn follow_up(
         &self,
         version: &Arc<Version<'a>>,
@@ -152,7 +152,7 @@ impl<'a> HillClimb<'_, 'a> {
             })
     }
 
-    /// Whether the code's flow alone leads to each of the steps too.
+    /// Whether static analysis alone leads to each of the steps too.
     fn is_proved(&self, version: &Version<'a>, steps: &[Step<'a>]) -> bool {
         let befores = [&version.build]
             .into_iter()
@@ -172,8 +172,7 @@ impl<'a> HillClimb<'_, 'a> {
             })
     }
 
-    /// Whether a branch can no longer go some way. The code there would then be removed next,
-    /// for no better reason than that no run reached it.
+    /// Whether a branch has lost an edge. The code there would be removed next, only because no run reached it.
     fn kills_an_edge(&self, before: &Build<'a>, after: &Build<'a>) -> bool {
         let count = |build| {
             self.editor
@@ -186,12 +185,12 @@ impl<'a> HillClimb<'_, 'a> {
             .is_none_or(|(before, after)| after > before)
     }
 
-    /// The version after `steps`, as one edit, if it passes every test and is worth its cycles.
+    /// The version after `steps`, taken as one edit, if it passes every test and is worth its cycles.
     fn conclude(&self, version: &Arc<Version<'a>>, steps: &[Step<'a>]) -> Option<Arc<Version<'a>>> {
         let (build, corpus) = (steps.last()?.after.clone(), &self.editor.corpus);
         let figures = self.editor.suite.test(&build).ok()?.ok()?;
         let proved = self.is_proved(version, steps);
-        // A pointer seldom reaches a variable, so that is left to the last attack until one has.
+        // A pointer seldom aliases a variable, so until one has, that is left to the last stress test.
         let is_doubtful = !proved && (self.basis == Basis::Profile || corpus.has_failures);
         if is_doubtful && !corpus.is_passed_by(&build.programs) {
             return None;
@@ -199,8 +198,10 @@ impl<'a> HillClimb<'_, 'a> {
         if !proved && self.basis == Basis::Profile && self.kills_an_edge(&version.build, &build) {
             return None;
         }
+        let basis = if proved { Basis::Static } else { self.basis };
         let mut edits = version.edits.clone();
-        for ((before, after), edits) in version.figures.iter().zip(&figures).zip(&mut edits) {
+        for (test, edits) in edits.iter_mut().enumerate() {
+            let (before, after) = (version.figures[test], figures[test]);
             let (bytes, cycles) = (
                 before.bytes.checked_sub(after.bytes)?,
                 after.cycles as i64 - before.cycles as i64,
@@ -212,8 +213,12 @@ impl<'a> HillClimb<'_, 'a> {
             edits.extend((bytes > 0).then(|| Edit {
                 bytes,
                 cycles,
-                proved,
-                ..describe(&version.build.sources, &build.sources, steps)
+                ..describe(
+                    &version.build.sources,
+                    steps,
+                    basis,
+                    &self.editor.premises[test],
+                )
             }));
         }
         let before_unproved = if proved {
@@ -227,41 +232,5 @@ impl<'a> HillClimb<'_, 'a> {
             edits,
             before_unproved,
         }))
-    }
-}
-
-/// An edit's place, text and reason.
-fn describe(before: &Sources, after: &Sources, steps: &[Step]) -> Edit {
-    let first = steps[0].proposal.changes[0].line();
-    let mut reasons: Vec<_> = steps
-        .iter()
-        .map(|step| step.proposal.reason.as_str())
-        .collect();
-    reasons.dedup();
-    let lines = |sources: &Sources| {
-        sources
-            .files
-            .iter()
-            .flat_map(|(_, lines)| lines)
-            .filter_map(|line| Some((line.id, line.text.clone()?)))
-            .collect::<Vec<_>>()
-    };
-    let (old, new) = (lines(before), lines(after));
-    let only_in = |own: &[(LineId, String)], other: &[_]| {
-        own.iter()
-            .filter(|line| !other.contains(*line))
-            .map(|(_, text)| text.as_str())
-            .collect::<Vec<_>>()
-            .join("\n")
-    };
-    Edit {
-        file: before.files[before.find(first).0].0.clone(),
-        line: before.line(first).number,
-        old: only_in(&old, &new),
-        new: only_in(&new, &old),
-        bytes: 0,
-        cycles: 0,
-        proved: false,
-        reason: reasons.join("; then "),
     }
 }

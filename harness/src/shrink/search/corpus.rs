@@ -27,7 +27,7 @@ pub enum StressOutcome {
 }
 
 pub struct Corpus {
-    /// For each member. The failures that attacks have found come first, then the cheapest.
+    /// For each test. The cases that failed come first, then the cheapest.
     cases: Vec<Vec<Specimen>>,
     pub has_failures: bool,
     /// Whether they come from enough inputs to tell what is constant. A slow packer gives too few.
@@ -44,7 +44,7 @@ fn case<'a>(program: &'a Program<'a>, specimen: &Specimen) -> Option<Case<'a>> {
     .ok()
 }
 
-/// As many as `cycles` pay for, and the dearest one that costs no more than that again.
+/// The shortest cases, up to `cycles` in all, and the longest one that takes no more than that again.
 fn affordable(specimens: &[Specimen], cycles: u64) -> Vec<&Specimen> {
     let mut spent = 0;
     let count = specimens.iter().take_while(|specimen| {

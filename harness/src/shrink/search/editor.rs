@@ -2,34 +2,31 @@
 
 use std::cell::RefCell;
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::clock::Clock;
 use super::corpus::Corpus;
-use super::gate;
+use super::gate::{self, Gate, Refusal};
+use super::notes::Notes;
 use super::suite::{Build, Suite};
-use crate::shrink::analysis::cfg::{Cfg, Original};
-use crate::shrink::analysis::{Analysis, Basis};
+use crate::shrink::analysis::cfg::{Cfg, Premises};
+use crate::shrink::analysis::{Analysis, Basis, premises};
 use crate::shrink::rules::{Pass, Proposal, RULES};
-use crate::shrink::source::{Addresses, Change, Naming};
+use crate::shrink::source::{Change, Naming};
 use crate::shrink::target::Target;
 use crate::shrink::window::SearchCache;
 
-/// The most bytes that a detour may add. `sink-tail` adds some at each call, and may add more.
-const DETOUR_BYTES: i32 = 4;
-const SINK_TAIL_BYTES: i32 = 24;
+const PAGE_NOTE: &str = "some edits were not made, since they would move a taken address out of its page; put it before the code if it can go there";
+const FAILURE_NOTE: &str = "some proved edits were dropped, since a test then failed; the code may break an assumption, so read the other edits with care";
 
 pub struct Editor<'a> {
     pub suite: &'a Suite<'a>,
     pub corpus: Corpus,
     cache: SearchCache,
-    /// For each member.
-    originals: Vec<Original>,
-    /// The notes on what is left alone.
-    pub left_alone: Vec<String>,
-    /// Whether any code has variables in memory, which a pointer might reach.
-    pub has_variables: bool,
+    /// For each test.
+    pub premises: Vec<Premises>,
+    pub notes: Notes,
 }
 
 pub type Tried = HashSet<Vec<Change>>;
@@ -40,9 +37,11 @@ pub struct Step<'a> {
     pub pass: Pass,
     pub proposal: Proposal,
     pub after: Arc<Build<'a>>,
+    /// Whether the tests ran every instruction that it changes.
+    pub is_tested: bool,
 }
 
-/// A sketch's code and what is known of it, for each view.
+/// The analyses of one build, one for each variant, and the edits that they allow.
 pub struct Candidates<'s, 'a> {
     editor: &'s Editor<'a>,
     build: &'s Build<'a>,
@@ -50,37 +49,8 @@ pub struct Candidates<'s, 'a> {
     clock: Clock<'s>,
 }
 
-fn notes(cfgs: &[Cfg]) -> Vec<String> {
-    let mut places: BTreeMap<&str, Vec<String>> = BTreeMap::new();
-    for cfg in cfgs {
-        let hindered = cfg.nodes.iter().enumerate();
-        for (index, skip_reason) in
-            hindered.filter_map(|(index, node)| Some((index, node.skip_reason?)))
-        {
-            let known = places.entry(skip_reason).or_default();
-            known.extend(Some(cfg.describe(index)).filter(|place| !known.contains(place)));
-        }
-    }
-    let note = |(skip_reason, places): (&str, Vec<String>)| {
-        let more = if places.len() > 6 {
-            format!(" and {} more", places.len() - 6)
-        } else {
-            String::new()
-        };
-        format!(
-            "left alone, since {skip_reason}: {}{more}",
-            places[..places.len().min(6)].join(", ")
-        )
-    };
-    places.into_iter().map(note).collect()
-}
-
-/// Without `originals`, the sketch is the user's own.
-fn cfgs<'s>(
-    target: &Target,
-    build: &'s Build,
-    originals: &[Original],
-) -> Result<Vec<Cfg<'s>>, String> {
+/// One for each variant.
+fn cfgs<'s>(target: &Target, build: &'s Build, premises: &'s [Premises]) -> Vec<Cfg<'s>> {
     let cfg = |(tests, interface): &'s (Vec<usize>, _)| {
         let program = &build.programs[tests[0]];
         let mut cfg = Cfg::new(
@@ -89,39 +59,50 @@ fn cfgs<'s>(
             &program.image,
             &build.sources,
             interface,
-            originals.get(tests[0]),
-        )?;
+            &premises[tests[0]],
+        );
         (target.refine)(&mut cfg);
-        Ok(cfg)
+        cfg
     };
     build.variants.iter().map(cfg).collect()
 }
 
+fn has_run(cfg: &Cfg, changes: &[Change]) -> bool {
+    let addresses = changes
+        .iter()
+        .flat_map(|change| cfg.addresses.uses(change.line()))
+        .map(|range| range.first());
+    let mut instructions = addresses.filter(|&address| cfg.index_of(address).is_some());
+    instructions.all(|pc| {
+        cfg.interface
+            .steps
+            .range((pc, 0)..=(pc, u32::MAX))
+            .next()
+            .is_some()
+    })
+}
+
 impl<'a> Editor<'a> {
-    /// The error says why nothing can be changed.
-    pub fn new(
-        suite: &'a Suite<'a>,
-        build: &Build,
-        with_undocumented: bool,
-    ) -> Result<Self, String> {
-        let cfgs = cfgs(suite.target, build, &[])?;
-        let mut originals = vec![Original::default(); suite.tests.len()];
-        for (cfg, (tests, _)) in cfgs.iter().zip(&build.variants) {
-            for &test_cases in tests {
-                originals[test_cases] = cfg.original.clone();
-            }
+    /// `build` is of the user's own source.
+    pub fn new(suite: &'a Suite<'a>, build: &Build, with_undocumented: bool) -> Self {
+        let none = vec![Premises::default(); suite.tests.len()];
+        let mut premises = none.clone();
+        for (bare, (tests, _)) in cfgs(suite.target, build, &none).iter().zip(&build.variants) {
+            let inferred = premises::infer(bare);
+            tests
+                .iter()
+                .for_each(|&test| premises[test] = inferred.clone());
         }
-        Ok(Self {
+        Self {
             suite,
             corpus: Corpus::new(suite),
             cache: SearchCache::new(with_undocumented),
-            originals,
-            left_alone: notes(&cfgs),
-            has_variables: cfgs.iter().any(|cfg| !cfg.cells.is_empty()),
-        })
+            notes: Notes::new(&cfgs(suite.target, build, &premises)),
+            premises,
+        }
     }
 
-    /// Lets `work` look at a sketch, if there is time for that.
+    /// Analyses a build and lets `work` look at its edits, if there is time for that.
     pub fn with_candidates<T>(
         &self,
         build: &Build<'a>,
@@ -129,13 +110,11 @@ impl<'a> Editor<'a> {
         clock: Clock,
         work: impl FnOnce(&Candidates<'_, 'a>) -> Option<T>,
     ) -> Option<T> {
-        let cfgs = cfgs(self.suite.target, build, &self.originals)
-            .ok()
-            .filter(|_| clock.goes_on())?;
-        let know = |(cfg, (tests, _)): (_, &(Vec<usize>, _))| {
-            // Nothing would attack an edit for a test without inputs.
-            let is_stressed =
-                |&test_cases: &usize| self.suite.tests[test_cases].test.inputs.is_some();
+        clock.goes_on().then_some(())?;
+        let cfgs = cfgs(self.suite.target, build, &self.premises);
+        let analyse = |(cfg, (tests, _)): (_, &(Vec<usize>, _))| {
+            // Without inputs there is no stress test, so only proofs count.
+            let is_stressed = |&test: &usize| self.suite.tests[test].test.inputs.is_some();
             let basis = if tests.iter().all(is_stressed) {
                 basis
             } else {
@@ -150,47 +129,39 @@ impl<'a> Editor<'a> {
         work(&Candidates {
             editor: self,
             build,
-            variants: cfgs.iter().zip(&build.variants).map(know).collect(),
+            variants: cfgs.iter().zip(&build.variants).map(analyse).collect(),
             clock,
         })
     }
 }
 
 impl<'a> Candidates<'_, 'a> {
-    /// How many directions of branches the flow rules out.
+    /// How many edges of branches the dataflow facts rule out.
     pub fn dead_edges(&self) -> usize {
-        let ways = self
+        let edges = self
             .variants
             .iter()
             .flat_map(|variant| variant.cfg.nodes.iter().zip(&variant.dataflow.directions));
-        let of_branches = ways
+        let of_branches = edges
             .filter(|(node, _)| node.op.is_branch())
-            .flat_map(|(_, ways)| ways);
+            .flat_map(|(_, edges)| edges);
         of_branches.filter(|&&is_open| !is_open).count()
     }
 
     fn of_one_variant(&self, analysis: &Analysis, pass: Pass) -> Vec<Proposal> {
-        let rules = RULES
-            .iter()
-            .chain(self.editor.suite.target.rules)
-            .filter(|rule| rule.passes.contains(&pass));
-        let mut proposals: Vec<_> = rules.flat_map(|rule| rule.proposals(analysis)).collect();
+        let rules = RULES.iter().chain(self.editor.suite.target.rules);
+        let mut proposals: Vec<_> = rules
+            .flat_map(|rule| rule.proposals(analysis, pass))
+            .collect();
         let clock = self.clock;
         if matches!(pass, Pass::Cleanup | Pass::Local) {
-            proposals.extend(analysis.shorter_sequences(&self.editor.cache, &|| clock.goes_on()));
+            let shorter = analysis.shorter_sequences(&self.editor.cache, &|| clock.goes_on());
+            proposals.extend(shorter.into_iter().filter(|proposal| pass.takes(proposal)));
         }
-        proposals.retain(|proposal| match pass {
-            Pass::Cleanup => proposal.saving > i32::from(!proposal.only_deletes()),
-            Pass::Detour if proposal.rule == "sink-tail" => {
-                (-SINK_TAIL_BYTES..=0).contains(&proposal.saving)
-            }
-            Pass::Detour => (-DETOUR_BYTES..=0).contains(&proposal.saving),
-            _ => proposal.saving > 0,
-        });
         proposals
     }
 
-    /// Shows the wanted edits of one kind to `take`, the best first, until it makes something of one.
+    /// Shows the wanted edits of one pass to `take`, the best first, until it accepts one.
     pub fn find<T>(
         &self,
         pass: Pass,
@@ -214,20 +185,17 @@ impl<'a> Candidates<'_, 'a> {
                 proposal.changes.len(),
             )
         });
-        let addresses: Vec<_> = self
-            .variants
-            .iter()
-            .map(|variant| Addresses::new(variant.cfg.image, variant.cfg.sources))
-            .collect();
+
         // Where tests build different images, each one that has the lines must arrive at the same edit.
         let agreed = |changes: &[Change]| {
             let mut agreed = None;
-            for ((variant, list), addresses) in self.variants.iter().zip(&lists).zip(&addresses) {
-                if changes.iter().any(
-                    |change| matches!(change, Change::Set(line, _) if variant.cfg.is_pinned(*line)),
-                ) {
+            for (variant, list) in self.variants.iter().zip(&lists) {
+                if !gate::may_try(variant.cfg, changes) {
                     return None;
-                } else if changes.iter().any(|change| addresses.has(change.line())) {
+                } else if changes
+                    .iter()
+                    .any(|change| variant.cfg.addresses.has(change.line()))
+                {
                     let mut same = list.iter().filter(|own| own.changes == changes);
                     agreed = Some(same.find_map(|own| variant.confirmed(own))?);
                 }
@@ -253,7 +221,7 @@ impl<'a> Candidates<'_, 'a> {
         all
     }
 
-    /// The sketch after an edit, if it assembles as it was meant to, and gives the right results.
+    /// The build after an edit, if it passes the gate and gives the right results.
     pub fn make(&self, pass: Pass, proposal: Proposal) -> Option<Step<'a>> {
         let (suite, mut tried) = (self.editor.suite, Vec::new());
         let namings = [Naming::ItsOwnLabel, Naming::NewLocal, Naming::NewGlobal];
@@ -268,23 +236,59 @@ impl<'a> Candidates<'_, 'a> {
                 let mut variants = self.variants.iter().zip(&self.build.variants);
                 let is_sound = variants.all(|(variant, (tests, _))| {
                     let image = &programs[tests[0]].image;
-                    gate::is_sound(variant.cfg, &proposal.changes, &links, &sources, image)
+                    let verdict =
+                        Gate::new(variant.cfg, &proposal.changes, &sources, image).check(&links);
+                    if let Err(Refusal::MovesFromPage(label)) = &verdict {
+                        self.editor.notes.add(PAGE_NOTE, label.clone());
+                    }
+                    verdict.is_ok()
                 });
                 is_sound.then_some((sources, programs))
             })?;
         let after = Arc::new(suite.build(sources, programs).ok()?);
+        let keeps_entries =
+            self.variants
+                .iter()
+                .zip(&self.build.variants)
+                .all(|(variant, (tests, _))| {
+                    let gate = Gate::new(
+                        variant.cfg,
+                        &proposal.changes,
+                        &after.sources,
+                        &after.programs[tests[0]].image,
+                    );
+                    after.variants.iter().any(|(own, interface)| {
+                        own.contains(&tests[0]) && gate.keeps_entries(interface)
+                    })
+                });
+        let is_tested = self
+            .variants
+            .iter()
+            .all(|variant| has_run(variant.cfg, &proposal.changes));
+        let fails = self.build.passes && !after.passes;
+        if fails
+            && keeps_entries
+            && self
+                .variants
+                .iter()
+                .all(|variant| variant.basis == Basis::Static)
+        {
+            self.editor.notes.add(
+                FAILURE_NOTE,
+                self.build.sources.place(proposal.changes[0].line()),
+            );
+        }
         let is_shorter = after.size() < self.build.size();
-        (after.passes >= self.build.passes && (is_shorter || pass == Pass::Detour)).then_some(
-            Step {
-                pass,
-                proposal,
-                after,
-            },
-        )
+        (keeps_entries && !fails && (is_shorter || pass == Pass::Detour)).then_some(Step {
+            pass,
+            proposal,
+            after,
+            is_tested,
+        })
     }
 
-    /// The first thing that `accept` makes of an edit, going through `passes` in order. An edit
-    /// that comes to nothing is not `tried` again.
+    /// The first edit that `accept` takes, going through `passes` in order. One that it turns down is
+    /// added to `tried`, and is not offered again.
     pub fn first<T>(
         &self,
         passes: &[Pass],

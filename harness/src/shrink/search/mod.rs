@@ -3,8 +3,10 @@
 mod climb;
 mod clock;
 mod corpus;
+mod describe;
 mod editor;
 mod gate;
+mod notes;
 mod schedule;
 mod suite;
 

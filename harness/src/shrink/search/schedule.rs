@@ -14,8 +14,8 @@ use crate::shrink::rules::Pass::{self, Cleanup, Late, Layout, Local, Outlining};
 use crate::shrink::{Options, Progress};
 use crate::stress;
 
-/// An edit of one kind makes others harder, so each of these routes is tried. A route is a row of
-/// stages, each with the kinds of edit that it may make, the preferred ones first.
+/// The edits of one pass can block those of another, so both of these orders are tried. Each is a
+/// list of stages, and a stage is the passes that it may use, the preferred ones first.
 const ROUTES: [&[&[Pass]]; 2] = [
     &[
         &[Cleanup],
@@ -25,12 +25,12 @@ const ROUTES: [&[&[Pass]]; 2] = [
     &[&[Local], &[Local, Layout, Outlining, Late]],
 ];
 
-/// The shares of the time at which the search for proved edits ends, if others may follow, and
-/// that for the others, so that the rest is left to attack them.
+/// The shares of the time at which the search ends: for proved edits, if others may follow, and for
+/// those others. The rest is left for the stress test.
 const LAST_PROVED: f64 = 0.2;
 const LAST_UNPROVED: f64 = 0.7;
 const LAST_LONG_DETOUR: f64 = 0.55;
-/// The share in which stress looks for telling cases, and the least for an attack.
+/// The share for collecting a corpus, which is also the least for a stress test.
 const EXPLORING: f64 = 0.12;
 /// The share at the end of a search in which no more detours are tried.
 const FINISHING: f64 = 0.06;
@@ -39,7 +39,7 @@ const FAILS_ANYWAY: &str = "`crunchlab stress` finds a failure even without othe
 const TOO_LATE: &str = "the search ended before others could be tested";
 
 struct Schedule<'p, 'a> {
-    editor: Editor<'a>,
+    editor: &'p mut Editor<'a>,
     options: &'p Options<'p>,
     clock: Clock<'p>,
     most_saved: Cell<usize>,
@@ -48,7 +48,7 @@ struct Schedule<'p, 'a> {
 
 /// The smallest version that can be trusted, with the runs that it survived if it needed any.
 pub fn smallest<'a>(
-    editor: Editor<'a>,
+    editor: &mut Editor<'a>,
     original: &Arc<Version<'a>>,
     options: &Options,
     notes: &mut Vec<String>,
@@ -63,7 +63,7 @@ pub fn smallest<'a>(
         stress_rounds: 0,
     };
     let end = if may_test { LAST_PROVED } else { 1.0 };
-    // Plain edits are never given up for the sake of those that may not come to be trusted.
+    // Only the detours are cut short, so that no proved edit is lost to edits that may fail the stress test.
     let proving = HillClimb {
         clock: schedule.clock,
         ..schedule.climb(Basis::Static, end)
@@ -103,7 +103,7 @@ fn last_stage(route: &[&'static [Pass]]) -> &'static [Pass] {
 impl<'p, 'a> Schedule<'p, 'a> {
     fn climb(&self, basis: Basis, end: f64) -> HillClimb<'_, 'a> {
         HillClimb {
-            editor: &self.editor,
+            editor: self.editor,
             basis,
             clock: self.clock.until(end),
             clock_for_detours: self.clock.until(end - FINISHING),
@@ -124,7 +124,7 @@ impl<'p, 'a> Schedule<'p, 'a> {
         }
     }
 
-    /// The best that comes of `known`, and of `start` by each route: first without detours, which is quick.
+    /// The smallest of `known` and of what each route makes of `start`. It first goes without detours, which is quick.
     fn by_every_route(
         &self,
         climb: &HillClimb<'_, 'a>,
@@ -165,17 +165,17 @@ impl<'p, 'a> Schedule<'p, 'a> {
         })
     }
 
-    /// Takes what runs have shown, and whatever that leads to.
-    fn with_observed_edits(&self, mut version: Arc<Version<'a>>) -> Arc<Version<'a>> {
+    /// Takes the edits that rest on the profile, and those that they make possible.
+    fn with_profiled_edits(&self, mut version: Arc<Version<'a>>) -> Arc<Version<'a>> {
         let report = |version: &Version| self.report(version);
-        let [unaliased, profile] =
+        let [no_aliasing, profile] =
             [Basis::NoAliasing, Basis::Profile].map(|basis| self.climb(basis, LAST_UNPROVED));
         loop {
             let next = profile.greedy(version.clone(), &[Local, Late], &report);
             if Arc::ptr_eq(&next, &version) {
                 return version;
             }
-            version = unaliased.explore(next, last_stage(ROUTES[0]), &report);
+            version = no_aliasing.explore(next, last_stage(ROUTES[0]), &report);
         }
     }
 
@@ -202,7 +202,7 @@ impl<'p, 'a> Schedule<'p, 'a> {
             progress: Some(&show),
             ..stress::Options::default()
         };
-        let Editor { corpus, suite, .. } = &mut self.editor;
+        let Editor { corpus, suite, .. } = &mut *self.editor;
         let verdict = corpus.stress(suite, &version.build, own.time.mul_f64(share), options);
         if self.clock.is_cancelled() {
             Err(TOO_LATE.into())
@@ -227,18 +227,23 @@ impl<'p, 'a> Schedule<'p, 'a> {
             return Err(FAILS_ANYWAY.into());
         }
         let mut version = proved.clone();
-        if self.editor.has_variables {
+        if self
+            .editor
+            .premises
+            .iter()
+            .any(|own| !own.variables.is_empty())
+        {
             let climb = self.climb(Basis::NoAliasing, LAST_UNPROVED - FINISHING);
             version = self.by_every_route(&climb, original, proved);
         }
-        // Longer detours seldom pay, so a slow attack gets their time.
+        // Longer detours seldom pay, so they are skipped if the stress test needs the time.
         if let StressOutcome::Survived(_) = first_stress {
             let climb = self.climb(Basis::NoAliasing, LAST_LONG_DETOUR);
             version = self.by_longer_detours(climb, original, version);
         }
         loop {
             if self.editor.corpus.is_rich {
-                version = self.with_observed_edits(version);
+                version = self.with_profiled_edits(version);
             }
             *proved = smaller(proved.clone(), proved_part(&version));
             if version.build.size() >= proved.build.size() {

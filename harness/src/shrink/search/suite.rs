@@ -74,9 +74,9 @@ pub struct Figures {
 /// The sources, assembled, with what a quick run of each case showed.
 pub struct Build<'a> {
     pub sources: Sources,
-    /// For each member.
+    /// For each test.
     pub programs: Vec<Program<'a>>,
-    /// For each different image: the members that have it, and what they promise.
+    /// For each different image or machine: the tests that have it, and what they say of it.
     pub variants: Vec<(Vec<usize>, Interface)>,
     /// Whether every case gave the right result. No budget has been looked at.
     pub passes: bool,
@@ -96,10 +96,10 @@ impl Build<'_> {
     }
 }
 
-/// A sketch that has passed every test, and the edits that led to it.
+/// A build that has passed every test, and the edits that led to it.
 pub struct Version<'a> {
     pub build: Arc<Build<'a>>,
-    /// These two have one for each member.
+    /// These two have one for each test.
     pub figures: Vec<Figures>,
     pub edits: Vec<Vec<Edit>>,
     /// The version before the last edit that is not proved, if there is such an edit.
@@ -123,7 +123,9 @@ impl<'a> Suite<'a> {
         let (mut variants, mut passes) = (Vec::<(Vec<usize>, Interface)>::new(), true);
         for (index, (test_cases, program)) in self.tests.iter().zip(&programs).enumerate() {
             let is_alike = |(tests, _): &(Vec<usize>, _)| {
-                programs[tests[0]].image.segments() == program.image.segments()
+                let other = &programs[tests[0]];
+                other.image.segments() == program.image.segments()
+                    && other.test.machine.0 == program.test.machine.0
             };
             let variant = variants.iter().position(is_alike).unwrap_or(variants.len());
             variants.extend((variant == variants.len()).then(Default::default));
@@ -171,6 +173,20 @@ fn add_interface(isa: &Isa, interface: &mut Interface, cases: &[Case]) -> Result
     let entries = first.entries()?;
     interface.calls_in_a_row |= entries.len() > 1;
     interface.entries.extend(entries);
+    let values = test.registers.values().chain(
+        test.calls()
+            .iter()
+            .flat_map(|call| call.get_ref().registers.values()),
+    );
+    let blocks = test
+        .load
+        .iter()
+        .flat_map(|block| [&block.bytes, &block.words, &block.longs])
+        .flatten()
+        .flatten();
+    interface
+        .arguments
+        .extend(values.chain(blocks).map(|value| value.get_ref().0.clone()));
     interface.until.extend(first.plan().options.until);
     let routine = test
         .routine

@@ -10,8 +10,20 @@ use crate::image::Image;
 use crate::syntax::Syntax;
 use crate::text::parse_number;
 
+/// An address in a form that outlasts edits.
+#[derive(Clone)]
+pub enum Anchor {
+    /// A line, which of its uses, and an offset.
+    Line(LineId, usize, u32),
+    /// For bytes that have no line: a label, and an offset.
+    Label(String, u32),
+    /// Outside the program.
+    Fixed(u32),
+}
+
 /// The addresses of the lines in one image.
 pub struct Addresses<'a> {
+    image: &'a Image,
     sources: &'a Sources,
     /// A line in a macro has several uses.
     uses: FxHashMap<LineId, Vec<AddressRange>>,
@@ -19,8 +31,9 @@ pub struct Addresses<'a> {
 }
 
 impl<'a> Addresses<'a> {
-    pub fn new(image: &Image, sources: &'a Sources) -> Self {
+    pub fn new(image: &'a Image, sources: &'a Sources) -> Self {
         let mut addresses = Self {
+            image,
             sources,
             uses: FxHashMap::default(),
             lines: BTreeMap::new(),
@@ -85,12 +98,77 @@ impl<'a> Addresses<'a> {
             .find_map(|line| Some(self.uses.get(&line.id)?[0].first()))
     }
 
-    /// Where the byte that was at `address` before an edit is now.
+    /// Whether an address lies in the program or its BSS, or at the end of either. A zero page variable does not.
+    pub fn is_in_program(&self, address: u32) -> bool {
+        self.part_at(address).is_some()
+    }
+
+    /// The segment or the block of BSS that holds an address, or ends just before it.
+    pub fn part_at(&self, address: u32) -> Option<AddressRange> {
+        let loaded = self
+            .image
+            .segments()
+            .iter()
+            .filter_map(|part| AddressRange::with_len(part.address, part.bytes.len()));
+        let reserved = self
+            .image
+            .reserved()
+            .iter()
+            .copied()
+            .filter(|range| range.first() > 0xff);
+        let parts = loaded
+            .chain(reserved)
+            .filter(|range| (range.first()..=range.last() + 1).contains(&address));
+        parts.max_by_key(|range| range.first())
+    }
+
+    pub fn anchor(&self, address: u32) -> Anchor {
+        if let Some((line, nth, offset)) = self.place_of(address) {
+            return Anchor::Line(line, nth, offset);
+        }
+        let label = self.part_at(address).and_then(|part| {
+            let mut labels = self
+                .image
+                .symbols()
+                .iter()
+                .rev()
+                .filter(|symbol| symbol.is_label);
+            labels.find(|label| (part.first()..=address).contains(&label.value))
+        });
+        label.map_or(Anchor::Fixed(address), |label| {
+            Anchor::Label(label.name.clone(), address - label.value)
+        })
+    }
+
+    /// Where an anchor is now. It is `None` if its line has gone.
+    pub fn resolve(&self, anchor: &Anchor) -> Option<u32> {
+        match anchor {
+            &Anchor::Line(line, nth, offset) => Some(self.uses(line).get(nth)?.first() + offset),
+            Anchor::Label(name, offset) => Some(
+                self.image
+                    .symbols()
+                    .iter()
+                    .find(|symbol| symbol.name == *name)?
+                    .value
+                    + offset,
+            ),
+            &Anchor::Fixed(address) => Some(address),
+        }
+    }
+
+    /// The position of the byte that was at `address` before an edit, if that was in the program.
     pub fn follow(&self, before: &Self, address: u32) -> Option<u32> {
-        let (line, nth, offset) = before.place_of(address)?;
-        match self.uses.get(&line) {
-            Some(uses) => Some(uses.get(nth)?.first() + offset),
-            None => self.at_or_after(line),
+        match before.anchor(address) {
+            Anchor::Fixed(_) => None,
+            anchor => self.position(&anchor),
+        }
+    }
+
+    /// Where an anchor is now, or if its line has gone, the line that has taken its place.
+    pub fn position(&self, anchor: &Anchor) -> Option<u32> {
+        match *anchor {
+            Anchor::Line(line, ..) if !self.has(line) => self.at_or_after(line),
+            _ => self.resolve(anchor),
         }
     }
 }

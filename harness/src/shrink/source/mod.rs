@@ -2,6 +2,9 @@
 
 mod addresses;
 mod changes;
+mod names;
+pub mod patch;
+mod structure;
 mod style;
 
 use std::collections::BTreeSet;
@@ -9,8 +12,10 @@ use std::path::{Path, PathBuf};
 
 use crate::image::SourceFile;
 use crate::syntax::{Statement, Syntax};
-pub use addresses::Addresses;
+pub use addresses::{Addresses, Anchor};
 pub use changes::{Change, Link, Naming, NewLine, Target};
+pub use names::{ANONYMOUS, HERE, has_names, key_of, names};
+pub use structure::Structure;
 
 /// A line keeps this through all edits, even when it moves or goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -102,6 +107,15 @@ impl Sources {
         &self.files[file].1[index]
     }
 
+    /// The file and the number of a line, for the user.
+    pub fn place(&self, id: LineId) -> String {
+        format!(
+            "{}:{}",
+            self.files[self.find(id).0].0.display(),
+            self.line(id).number
+        )
+    }
+
     pub fn statement<'a>(&self, line: &'a Line) -> Statement<'a> {
         Statement::parse(self.syntax, line.text.as_deref().unwrap_or_default())
     }
@@ -138,26 +152,18 @@ impl Sources {
             .collect()
     }
 
-    pub fn data_lines(&self) -> impl Iterator<Item = &Line> {
-        let lines = self.files.iter().flat_map(|(_, lines)| lines);
-        lines.filter(|line| self.statement(line).is_data())
+    pub fn lines(&self) -> impl Iterator<Item = &Line> {
+        self.files.iter().flat_map(|(_, lines)| lines)
     }
 
-    /// Whether it has conditional assembly.
-    pub fn has_conditions(&self) -> bool {
-        let mut lines = self.files.iter().flat_map(|(_, lines)| lines);
-        lines.any(|line| {
-            self.statement(line)
-                .verb()
-                .to_ascii_lowercase()
-                .starts_with("if")
-        })
+    pub fn data_lines(&self) -> impl Iterator<Item = &Line> {
+        self.lines().filter(|line| self.statement(line).is_data())
     }
 
     /// Whether any operand names a label.
     pub fn mentions(&self, label: &str) -> bool {
-        let mut lines = self.files.iter().flat_map(|(_, lines)| lines);
-        lines.any(|line| self.statement(line).mentions(label))
+        self.lines()
+            .any(|line| self.statement(line).mentions(label))
     }
 
     pub fn is_local(&self, label: &str) -> bool {

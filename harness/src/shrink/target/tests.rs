@@ -26,8 +26,9 @@ impl Environment<u32> for Memory {
         _: &mut [u32],
     ) -> u32 {
         let (size, address) = (tag as usize & 7, address & 0xff_ffff);
-        self.is_uninterpreted |= tag >> 4 != 1 && tag != 4 || address > 0xff_fff0;
-        if self.is_uninterpreted || tag == 4 {
+        let is_idle = tag == 4 || tag & !15 == BUS_PATTERN;
+        self.is_uninterpreted |= tag >> 4 != 1 && !is_idle || address > 0xff_fff0;
+        if self.is_uninterpreted || is_idle {
             return 0;
         }
         if tag & 8 != 0 {
@@ -170,7 +171,7 @@ fn a_circuit_computes_what_numbers_do() {
     let mut rng = Rng::with_seed(1);
     for _ in 0..50 {
         let (circuit, numbers) = (Circuit::default(), [telling(&mut rng), telling(&mut rng)]);
-        let [a, b] = [0, 1].map(|number| circuit.answer(number, 32));
+        let [a, b] = [0, 1].map(|number| circuit.unknown(number, 32));
         let are_those = (a ^ numbers[0].into() | b ^ numbers[1].into()).is_zero();
         assert_eq!(
             circuit.witness(are_those.wires[0], &[mixture(a, b)]),

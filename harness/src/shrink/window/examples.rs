@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::Window;
-use crate::shrink::model::numbers::{ANSWERS, Numbers, Trace};
+use crate::shrink::model::numbers::{Numbers, RESULTS, Trace};
 use crate::shrink::model::{CARRY, CELLS, DECIMAL, Isa, Masks, Op, SLOTS, State, Word, ZERO, bits};
 
 const EXAMPLES: usize = 24;
@@ -41,13 +41,13 @@ pub struct Example {
 impl Example {
     /// `values` are those of the slots, and then the results of the side effects.
     pub fn new(window: &Window, isa: &Isa, values: &[u32]) -> Self {
-        let answers = std::array::from_fn(|index| values[SLOTS + index]);
+        let results = std::array::from_fn(|index| values[SLOTS + index]);
         let start = State {
             slots: std::array::from_fn(|slot| values[slot]),
             taken: 0,
             semantics: isa.execute_on_numbers,
             environment: Trace {
-                answers,
+                results,
                 count: 0,
                 hash: 0,
             },
@@ -78,7 +78,7 @@ impl Example {
     }
 }
 
-/// Values for the slots and the answers. The first example has only random ones, which tell
+/// Values for the slots and the results of side effects. The first example has only random ones, which tell
 /// sequences apart best, and the others have the ones at which carries and comparisons turn.
 fn any_values(window: &Window, is_plain: bool, rng: &mut Rng) -> Vec<u32> {
     let own = window.ops.iter().filter_map(|op| op.source.number());
@@ -99,7 +99,7 @@ fn any_values(window: &Window, is_plain: bool, rng: &mut Rng) -> Vec<u32> {
     .into_iter()
     .chain(own.flat_map(|number| [number, number.wrapping_neg()]))
     .collect();
-    let widths = window.widths.into_iter().chain([u32::MAX; ANSWERS]);
+    let widths = window.widths.into_iter().chain([u32::MAX; RESULTS]);
     widths
         .map(|width| {
             width

@@ -12,10 +12,10 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use rayon::prelude::*;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::analysis::{Analysis, Facts, Liveness};
-use super::model::{Isa, Masks, Op};
+use super::model::{Isa, Masks, Op, UNKNOWN};
 use super::rules::{Claim, Proposal, Spelling};
 use super::source::{Change, Target};
 use crate::cpu::Exit;
@@ -114,11 +114,11 @@ impl Analysis<'_> {
             if index == last || !node.op.is_branch() {
                 return Some(node.op);
             }
-            let way = ends.iter().position(|&end| end == node.target)?;
-            let is_plain = self.dataflow.directions[last][way]
+            let edge = ends.iter().position(|&end| end == node.target)?;
+            let is_plain = self.dataflow.directions[last][edge]
                 && !self.effects.of_all(cfg, index..nodes.end).has_side_effects;
             is_plain.then_some(Op {
-                early_exit: Some(way == 1),
+                early_exit: Some(edge == 1),
                 ..node.op
             })
         };
@@ -126,8 +126,19 @@ impl Analysis<'_> {
     }
 
     fn window(&self, nodes: &Range<usize>) -> Option<Window> {
+        let ops = self.ops(nodes)?;
+        // Two names without a slot would be taken for one if they have the same value today.
+        let unknown = ops
+            .iter()
+            .flat_map(Op::operands)
+            .filter(|own| own.symbol == UNKNOWN && own.cells[0] == 0);
+        let mut values = FxHashSet::default();
+        unknown
+            .into_iter()
+            .all(|own| values.insert(own.value))
+            .then_some(())?;
         Some(Window {
-            ops: self.ops(nodes)?,
+            ops,
             facts: self.facts_at(nodes.clone())?,
             live: self.live.after(self.cfg, &self.dataflow, nodes.end - 1),
             widths: self.cfg.widths,
@@ -161,7 +172,7 @@ impl Analysis<'_> {
             let shorter = searched.shortest(&window, self.cfg.isa, has_time)?;
             Some(Proposal {
                 rule: NAME,
-                changes: self.changes(nodes.clone(), &window.ops, &shorter),
+                changes: self.changes(nodes.clone(), &window.ops, &shorter)?,
                 saving: bytes(&window.ops) as i32 - bytes(&shorter) as i32,
                 reason: String::new(),
                 claim: Some(Claim { nodes, shorter }),
@@ -196,15 +207,15 @@ impl Analysis<'_> {
     }
 
     /// The changes that touch the fewest lines.
-    fn changes(&self, nodes: Range<usize>, old: &[Op], new: &[Op]) -> Vec<Change> {
+    fn changes(&self, nodes: Range<usize>, old: &[Op], new: &[Op]) -> Option<Vec<Change>> {
         let cfg = self.cfg;
         let spelling = Spelling::of(cfg, nodes.clone());
         let target = cfg.nodes[nodes.end - 1]
             .target
             .map(|target| Target::Line(cfg.line(target)));
         let lines = |at: Range<usize>| {
-            at.flat_map(|at| spelling.lines(&new[at], target, at as u32))
-                .collect::<Vec<_>>()
+            let all = at.map(|at| spelling.lines(&new[at], target, at as u32));
+            Some(all.collect::<Option<Vec<_>>>()?.concat())
         };
         let steps = similar::capture_diff_slices(similar::Algorithm::Lcs, old, new);
         let is_inserted = |step: &similar::DiffOp| step.tag() == similar::DiffTag::Insert;
@@ -225,9 +236,9 @@ impl Analysis<'_> {
                 } else {
                     (first + 1).min(to.end)
                 };
-                changes.push(Change::Set(cfg.line(nodes.start + at), lines(first..end)));
+                changes.push(Change::Set(cfg.line(nodes.start + at), lines(first..end)?));
             }
         }
-        changes
+        Some(changes)
     }
 }

@@ -52,8 +52,8 @@ impl Projection {
                 operand.symbol = number(operand.symbol, SYMBOLS)?;
                 let nth = usize::from(operand.symbol) - SYMBOLS.start;
                 values.extend((nth == values.len()).then_some(operand.value));
-                // Only a symbol above the first page is taken for an address.
-                operand.value = u32::from(operand.value > 0xff) << 8 | nth as u32;
+                // An odd address cannot hold a word.
+                operand.value = 2 * nth as u32 + operand.value % 2;
             }
             Some(operand)
         };

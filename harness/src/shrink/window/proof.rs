@@ -4,7 +4,7 @@ use super::Window;
 use crate::shrink::analysis::Facts;
 use crate::shrink::analysis::cfg::Cfg;
 use crate::shrink::model::circuit::{Bits, Circuit, TRUE};
-use crate::shrink::model::numbers::ANSWERS;
+use crate::shrink::model::numbers::RESULTS;
 use crate::shrink::model::{Isa, Masks, Op, SLOTS, Word, bits};
 
 /// A state in which the two differ: the values of the slots, and then the results of the side effects.
@@ -31,7 +31,7 @@ pub fn counterexample(window: &Window, new: &[Op], isa: &Isa) -> Option<Vec<u32>
     let values: Vec<Bits> = start()
         .slots
         .into_iter()
-        .chain((0..ANSWERS as u32).map(|number| circuit.answer(number, 32)))
+        .chain((0..RESULTS as u32).map(|number| circuit.unknown(number, 32)))
         .collect();
     circuit.witness(
         if is_comparable {

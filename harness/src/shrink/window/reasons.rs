@@ -13,7 +13,7 @@ pub fn reason(window: &Window, new: &[Op], cfg: &Cfg) -> String {
     let mut is_needed = |slot: usize| {
         examples.iter().any(|example| {
             let mut values =
-                [&example.start.slots[..], &example.start.environment.answers].concat();
+                [&example.start.slots[..], &example.start.environment.results].concat();
             values[slot] = rng.u32(..) & window.widths[slot];
             let other = Example::new(window, cfg.isa, &values);
             !other.is_met_by(window, &run(other.start, new))
@@ -22,11 +22,13 @@ pub fn reason(window: &Window, new: &[Op], cfg: &Cfg) -> String {
     let needed: Vec<_> = (0..CELLS.end)
         .filter(|&slot| window.widths[slot] != 0 && slot != DECIMAL && is_needed(slot))
         .collect();
-    let mut parts: Vec<_> = needed
+    let mut parts = Vec::new();
+    for fact in needed
         .into_iter()
         .map(|slot| window.facts.describe(cfg, slot))
-        .collect();
-    parts.dedup();
+    {
+        parts.extend((!parts.contains(&fact)).then_some(fact));
+    }
     let ends: Vec<_> = examples
         .iter()
         .map(|example| run(example.start, new))

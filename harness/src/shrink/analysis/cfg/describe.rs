@@ -57,3 +57,11 @@ impl<'a> Cfg<'a> {
         }
     }
 }
+
+/// The first few of some names, for a sentence.
+pub fn list(names: &[String]) -> String {
+    match names.split_at_checked(8) {
+        Some((first, rest @ [_, ..])) => format!("{} and {} more", first.join(", "), rest.len()),
+        _ => names.join(", "),
+    }
+}

@@ -1,125 +1,75 @@
 //! Which lines may be rewritten.
 
-use std::collections::HashSet;
-
 use super::Cfg;
-use crate::shrink::model::{CELLS, Verb};
-use crate::shrink::source::{Addresses, LineId, Sources};
+use crate::shrink::model::Verb;
+use crate::shrink::source::LineId;
 use crate::syntax::{Syntax, unquoted};
 
-/// The lines inside macros and loops, which may give other bytes another time.
-fn generic_lines(sources: &Sources) -> HashSet<LineId> {
-    let opening = [
-        "macro", "mac", "rept", "repeat", "for", "while", "do", "function",
-    ];
-    let closing = [
-        "endm",
-        "endmacro",
-        "endmac",
-        "mend",
-        "endr",
-        "endrep",
-        "endrepeat",
-        "repend",
-        "next",
-        "endf",
-        "endfor",
-        "endwhile",
-        "endrept",
-    ];
-    let mut generic = HashSet::new();
-    for (_, lines) in &sources.files {
-        // For each open block, whether it is one of those.
-        let mut blocks: Vec<bool> = Vec::new();
-        for line in lines {
-            let statement = sources.statement(line);
-            if blocks.contains(&true) {
-                generic.insert(line.id);
+impl Cfg<'_> {
+    /// Whether each use of a line is one instruction, and is written as one.
+    pub fn is_instruction_line(&self, line: LineId) -> bool {
+        let statement = self.sources.statement(self.sources.line(line));
+        let is_one_node = |range: &crate::AddressRange| {
+            self.index_of(range.first())
+                .is_some_and(|index| self.nodes[index].instruction.bytes.len() == range.size())
+        };
+        let has_more = self.sources.syntax == Syntax::Acme
+            && unquoted(statement.operand).any(|(_, c)| ":{}".contains(c));
+        self.addresses.has(line)
+            && self.addresses.uses(line).iter().all(is_one_node)
+            && !has_more
+            && !statement.is_data()
+            && !statement.operation.starts_with(['.', '!'])
+            && !self.structure.calls_macro(&statement)
+    }
+
+    fn reason_to_skip(&self, index: usize, line: LineId) -> Option<&'static str> {
+        let own = &self.nodes[index].instruction;
+        let neighbours = [index.wrapping_sub(1), index + 1]
+            .into_iter()
+            .filter_map(|other| self.nodes.get(other));
+        let overlaps = neighbours
+            .map(|node| &node.instruction)
+            .any(|other| other.address < own.end() && own.address < other.end());
+        let counts_from_here = self
+            .sources
+            .statement(self.sources.line(line))
+            .operand
+            .starts_with('*');
+        match () {
+            _ if self.structure.context(line).is_repeated => Some("it is in a macro or a loop"),
+            _ if overlaps => Some("it shares bytes with another instruction"),
+            _ if !self.is_instruction_line(line) || counts_from_here => {
+                Some("its line is no plain instruction")
             }
-            if sources.syntax == Syntax::Acme {
-                for (_, c) in unquoted(line.text.as_deref().unwrap_or_default())
-                    .take_while(|&(_, c)| c != ';')
-                {
-                    match c {
-                        '{' => blocks.push(statement.is(&opening)),
-                        '}' => _ = blocks.pop(),
-                        _ => {}
-                    }
-                }
-            } else if statement.is(&opening) {
-                blocks.push(true);
-            } else if statement.is(&closing) {
-                blocks.pop();
-            }
+            _ if self.addresses.uses(line).len() > 1 => Some("it is in a macro or a loop"),
+            _ => None,
         }
     }
-    generic
-}
 
-impl Cfg<'_> {
-    pub fn find_lines(&mut self) {
-        let (addresses, generic) = (
-            Addresses::new(self.image, self.sources),
-            generic_lines(self.sources),
-        );
+    pub(super) fn find_lines(&mut self) {
         for index in 0..self.nodes.len() {
-            let own = &self.nodes[index].instruction;
-            let Some(line) = addresses.line_at(own.address) else {
+            let address = self.nodes[index].instruction.address;
+            let Some(line) = self.addresses.line_at(address) else {
                 continue;
             };
-            let statement = self.sources.statement(self.sources.line(line));
-            let neighbours = [index.wrapping_sub(1), index + 1]
-                .into_iter()
-                .filter_map(|other| self.nodes.get(other));
-            let overlaps = neighbours
-                .map(|node| &node.instruction)
-                .any(|other| other.address < own.end() && own.address < other.end());
-            let is_whole_line = addresses.uses(line).len() == 1
-                && addresses.uses(line)[0].size() == own.bytes.len();
-            let has_more = self.sources.syntax == Syntax::Acme
-                && unquoted(statement.operand).any(|(_, c)| ":{}".contains(c));
-            let node = &mut self.nodes[index];
-            node.skip_reason = match () {
-                _ if generic.contains(&line) || addresses.uses(line).len() > 1 && !has_more => {
-                    Some("it is in a macro or a loop")
-                }
-                _ if overlaps => Some("it shares bytes with another instruction"),
-                _ if !is_whole_line || has_more || statement.operand.starts_with('*') => {
-                    Some("its line is no plain instruction")
-                }
-                _ if statement.is_data()
-                    || statement.operation.starts_with(['+', '#', '.', '!']) =>
-                {
-                    Some("its line is no plain instruction")
-                }
-                _ => None,
-            };
-            let is_meant = self
+            let reason = self.reason_to_skip(index, line);
+            let is_in_routine = self
                 .interface
                 .routine
-                .is_none_or(|routine| routine.contains(node.instruction.address));
-            node.line = Some(line).filter(|_| {
-                is_meant && node.skip_reason.is_none() && node.op.verb != Verb::Unknown
-            });
+                .is_none_or(|routine| routine.contains(address));
+            let node = &mut self.nodes[index];
+            node.skip_reason = reason;
+            node.line = Some(line)
+                .filter(|_| is_in_routine && reason.is_none() && node.op.verb != Verb::Unknown);
             node.position = node.line;
         }
-    }
-
-    pub fn lines_of_variables(&self, addresses: &Addresses) -> Vec<LineId> {
-        let generic = generic_lines(self.sources);
-        let is_private = |address: u32| {
-            let index = self.cells.binary_search(&address);
-            index.is_ok_and(|index| self.private_cells.contains(&(CELLS.start + index)))
-        };
-        self.sources
-            .data_lines()
-            .filter(|line| !generic.contains(&line.id))
-            .map(|line| line.id)
-            .filter(|&line| {
-                addresses
-                    .only_use(line)
-                    .is_some_and(|bytes| (bytes.first()..=bytes.last()).all(is_private))
-            })
-            .collect()
+        for (anchor, reason) in &self.premises.opaque {
+            if let Some(index) = self.node_at(anchor) {
+                let node = &mut self.nodes[index];
+                (node.line, node.position, node.is_opaque) = (None, None, true);
+                node.skip_reason = node.skip_reason.or(Some(reason));
+            }
+        }
     }
 }

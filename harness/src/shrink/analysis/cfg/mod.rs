@@ -3,66 +3,43 @@
 mod describe;
 mod lines;
 mod operands;
+mod premises;
 mod routines;
 mod saves;
-mod tables;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use crate::AddressRange;
 use crate::cpu::{Exit, Instruction};
 use crate::image::Image;
 use crate::machine::MachineKind;
 use crate::shrink::model::{Isa, Masks, Op, Verb};
-use crate::shrink::source::{Addresses, LineId, Sources};
+use crate::shrink::source::{Addresses, Anchor, LineId, Sources, Structure};
+pub use describe::list;
+pub use operands::FixedAccess;
+pub use premises::{Interface, Premises};
 pub use routines::Routine;
 pub use saves::Save;
-
-/// What a program's tests say of it, and what their runs showed.
-#[derive(Default)]
-pub struct Interface {
-    pub entries: Vec<u32>,
-    /// Where a test ends in mid-run.
-    pub until: Vec<u32>,
-    /// The slots of the registers that a test expects or keeps.
-    pub results: Vec<usize>,
-    /// The part that is the routine itself, and no test's driver.
-    pub routine: Option<AddressRange>,
-    pub calls_in_a_row: bool,
-    pub may_be_decimal: bool,
-    pub writable: Vec<AddressRange>,
-    pub expected: Vec<AddressRange>,
-    pub written: Vec<AddressRange>,
-    pub steps: BTreeSet<(u32, u32)>,
-}
-
-/// What only the user's own source can tell, before any edit.
-#[derive(Clone, Default)]
-pub struct Original {
-    /// The labelled lines that nothing led to, which a caller outside the tests may reach.
-    foreign: Vec<LineId>,
-    jump_tables: Vec<LineId>,
-    /// The lines of data that were nothing but private variables.
-    pub variables: Vec<LineId>,
-}
 
 pub struct Node {
     pub instruction: Instruction,
     pub op: Op,
     pub exit: Exit,
-    /// The line that it comes from, if that holds nothing else and may be rewritten.
+    /// Its line, if that holds nothing else and may be rewritten.
     pub line: Option<LineId>,
-    /// The same, even if the code modifies it. It may then still get a label, and move.
+    /// Its line, if that may get a label and move. A line whose operand is patched has only this.
     pub position: Option<LineId>,
-    /// Why it is left alone, if the user should know.
+    /// Why it is not rewritten, if the user should know.
     pub skip_reason: Option<&'static str>,
-    /// The nodes at its target and after it, where the flow can go there and they are known.
+    /// Whether it may be entered from anywhere, and may do anything.
+    pub is_opaque: bool,
+    /// Its successors, where control can go there and they are known.
     pub target: Option<usize>,
     pub next: Option<usize>,
     /// The jumps, branches and calls that lead here.
     pub inbound: Vec<usize>,
-    /// Whether it may be reached from somewhere unknown, in any state.
+    /// Whether a test or unknown code may enter here.
     pub is_entry: bool,
+    pub has_unknown_callers: bool,
     pub is_reachable: bool,
     /// Whether it and the node before it can be rewritten as one: nothing lies between them, in
     /// memory or in the source.
@@ -72,6 +49,15 @@ pub struct Node {
 impl Node {
     pub fn is_return(&self) -> bool {
         self.exit == Exit::End && self.op.verb == Verb::Transfer
+    }
+
+    /// Whether it is a return, and nothing can patch it into something else.
+    pub fn is_certain_return(&self) -> bool {
+        self.is_return() && !self.is_opaque
+    }
+
+    pub fn contains(&self, address: u32) -> bool {
+        (self.instruction.address..self.instruction.end()).contains(&address)
     }
 
     /// Whether it can go on to code that is not known, other than by returning.
@@ -87,12 +73,18 @@ impl Node {
         self.is_return() || self.leaves_known_code()
     }
 
-    /// Its `op`, but a call of unknown code may do anything.
+    /// Its `op`, unless it is opaque or calls unknown code.
     pub fn modelled_op(&self) -> Op {
         match (self.exit, self.target) {
+            _ if self.is_opaque => Op::plain(Verb::Unknown, self.op.bytes),
             (Exit::Call(_), None) => Op::plain(Verb::Unknown, self.op.bytes),
             _ => self.op,
         }
+    }
+
+    /// Whether it is a branch or a jump to itself or to an earlier address, as each loop has one.
+    pub fn goes_back(&self) -> bool {
+        matches!(self.exit, Exit::Branch(to) | Exit::Jump(Some(to)) if to <= self.instruction.address)
     }
 
     pub fn is_call(&self) -> bool {
@@ -113,19 +105,22 @@ pub struct Cfg<'a> {
     pub sources: &'a Sources,
     pub image: &'a Image,
     pub interface: &'a Interface,
-    pub original: Original,
+    pub premises: &'a Premises,
+    pub machine: MachineKind,
+    pub addresses: Addresses<'a>,
+    pub structure: Structure,
     /// By address.
     pub nodes: Vec<Node>,
     /// The bits that each slot has.
     pub widths: Masks,
     /// The address of each cell, from the first on.
     pub cells: Vec<u32>,
-    /// The cells that are no concern of the caller's.
+    /// The cells that the caller ignores.
     pub private_cells: Vec<usize>,
     /// By their first node.
     pub routines: BTreeMap<usize, Routine>,
     pub saves: Vec<Save>,
-    /// Whether any code looks at, or drops, a return address.
+    /// Whether any code may read or drop a return address, or depend on the depth of the stack.
     pub inspects_stack: bool,
     /// Whether every return goes back to its own call.
     pub returns_to_callers: bool,
@@ -133,21 +128,23 @@ pub struct Cfg<'a> {
 }
 
 impl<'a> Cfg<'a> {
-    /// Without an `original`, this is it. The error says why no proof is possible.
     pub fn new(
         isa: &'static Isa,
         machine: MachineKind,
         image: &'a Image,
         sources: &'a Sources,
         interface: &'a Interface,
-        original: Option<&Original>,
-    ) -> Result<Self, String> {
+        premises: &'a Premises,
+    ) -> Self {
         let mut cfg = Self {
             isa,
+            machine,
             sources,
             image,
             interface,
-            original: original.cloned().unwrap_or_default(),
+            premises,
+            addresses: Addresses::new(image, sources),
+            structure: Structure::new(sources),
             saves: Vec::new(),
             nodes: Vec::new(),
             widths: isa.widths(),
@@ -155,49 +152,57 @@ impl<'a> Cfg<'a> {
             private_cells: Vec::new(),
             routines: BTreeMap::new(),
             inspects_stack: false,
-            returns_to_callers: true,
+            returns_to_callers: !premises.has_patched_opcodes,
             may_be_decimal: interface.may_be_decimal,
         };
-        cfg.decode()?;
-        cfg.connect()?;
+        cfg.decode();
         cfg.find_lines();
-        let addresses = Addresses::new(image, sources);
-        cfg.resolve_operands(machine, &addresses)?;
-        cfg.check_for_computed_jumps()?;
-        if original.is_none() {
-            cfg.original.jump_tables = cfg.jump_tables(&addresses);
-        }
-        let slots = cfg.pin_jump_tables(&addresses);
-        let known = cfg
-            .original
-            .foreign
-            .iter()
-            .filter_map(|&line| addresses.at_or_after(line));
-        let entries: Vec<_> = interface
+        cfg.resolve_operands();
+        cfg.connect();
+        let tested = interface
             .entries
             .iter()
-            .copied()
-            .chain(known)
-            .chain(slots)
-            .chain(cfg.addresses_taken())
-            .collect();
-        entries
-            .into_iter()
-            .filter_map(|address| cfg.index_of(address))
-            .collect::<Vec<_>>()
-            .into_iter()
-            .for_each(|index| cfg.enter_at(index));
-        if original.is_none() {
-            cfg.original.foreign = cfg.enter_unreached_labels(&addresses);
-            cfg.original.variables = cfg.lines_of_variables(&addresses);
+            .filter_map(|&address| cfg.index_of(address));
+        for index in tested.collect::<Vec<_>>() {
+            cfg.enter_at(index);
+        }
+        for anchor in &premises.entries {
+            if let Some(index) = cfg.node_at(anchor) {
+                cfg.nodes[index].has_unknown_callers = true;
+                cfg.enter_at(index);
+            }
         }
         for index in 1..cfg.nodes.len() {
             cfg.nodes[index].adjoins_previous = cfg.adjoins_previous(index);
         }
         cfg.find_routines();
         cfg.find_saves();
+        cfg
+    }
 
-        Ok(cfg)
+    pub fn with_premises(&self, premises: &'a Premises) -> Self {
+        Self::new(
+            self.isa,
+            self.machine,
+            self.image,
+            self.sources,
+            self.interface,
+            premises,
+        )
+    }
+
+    pub fn node_at(&self, anchor: &Anchor) -> Option<usize> {
+        self.index_of(self.addresses.position(anchor)?)
+    }
+
+    /// The node that has a byte at this address.
+    pub fn containing(&self, address: u32) -> Option<usize> {
+        let end = self
+            .nodes
+            .partition_point(|node| node.instruction.address <= address);
+        (end.saturating_sub(2)..end)
+            .rev()
+            .find(|&index| self.nodes[index].contains(address))
     }
 
     pub fn index_of(&self, address: u32) -> Option<usize> {
@@ -206,23 +211,21 @@ impl<'a> Cfg<'a> {
             .ok()
     }
 
-    fn decode(&mut self) -> Result<(), String> {
+    fn decode(&mut self) {
         let mut found = BTreeMap::new();
         for line in self.image.lines().filter(|line| line.is_code) {
             let mut address = line.range.first();
-            while line.range.contains(address) {
-                let moved = || format!("{line} runs elsewhere than it loads");
-                let instruction = self
-                    .image
-                    .instruction_at(self.isa.cpu, address)
-                    .ok_or_else(moved)?;
+            // Code that runs elsewhere than it loads is not at its address, and counts as unknown.
+            while line.range.contains(address)
+                && let Some(instruction) = self.image.instruction_at(self.isa.cpu, address)
+            {
                 address = instruction.end();
                 found.insert(instruction.address, instruction);
             }
         }
         // Data may be an opcode that the assembler lacks, or one that skips the next instruction.
         let ran = self.interface.steps.iter().map(|&(pc, _)| pc);
-        let after: Vec<_> = found.values().map(Instruction::end).collect();
+        let after: Vec<_> = found.values().flat_map(Instruction::successors).collect();
         let joining = after.into_iter().filter(|&at| {
             self.image
                 .instruction_at(self.isa.cpu, at)
@@ -244,6 +247,8 @@ impl<'a> Cfg<'a> {
             line: None,
             position: None,
             skip_reason: None,
+            is_opaque: false,
+            has_unknown_callers: false,
             target: None,
             next: None,
             inbound: Vec::new(),
@@ -252,10 +257,9 @@ impl<'a> Cfg<'a> {
             adjoins_previous: false,
         };
         self.nodes = found.into_values().map(node).collect();
-        Ok(())
     }
 
-    fn connect(&mut self) -> Result<(), String> {
+    fn connect(&mut self) {
         for index in 0..self.nodes.len() {
             let node = &self.nodes[index];
             let next = self
@@ -263,13 +267,7 @@ impl<'a> Cfg<'a> {
                 .filter(|_| node.falls_through());
             let target = match node.exit {
                 Exit::Branch(to) | Exit::Jump(Some(to)) | Exit::Call(Some(to)) => self.index_of(to),
-                // An index counts bytes of code, which no edit may then change.
-                Exit::Jump(None) | Exit::Call(None)
-                    if self.isa.has_two_operands
-                        && matches!(node.instruction.bytes[1] & 0x3f, 0x30..0x38 | 0x3b) =>
-                {
-                    return Err(format!("{} jumps by an index", self.describe(index)));
-                }
+
                 _ => None,
             };
             (self.nodes[index].next, self.nodes[index].target) = (next, target);
@@ -277,7 +275,6 @@ impl<'a> Cfg<'a> {
                 .into_iter()
                 .for_each(|target| self.nodes[target].inbound.push(index));
         }
-        Ok(())
     }
 
     fn enter_at(&mut self, index: usize) {
@@ -289,32 +286,6 @@ impl<'a> Cfg<'a> {
                 open.extend(node.target.into_iter().chain(node.next));
             }
         }
-    }
-
-    fn enter_unreached_labels(&mut self, addresses: &Addresses) -> Vec<LineId> {
-        let mut lines = Vec::new();
-        for index in 0..self.nodes.len() {
-            let node = &self.nodes[index];
-            let line = addresses
-                .line_at(node.instruction.address)
-                .filter(|_| !node.is_reachable);
-            // Nothing is known of what runs into data, or stands after it.
-            let follows_data =
-                index == 0 || self.nodes[index - 1].instruction.end() != node.instruction.address;
-            if let Some(line) =
-                line.filter(|&line| follows_data || !self.sources.labels_at(line).is_empty())
-            {
-                self.enter_at(index);
-                lines.push(line);
-            }
-        }
-        lines
-    }
-
-    pub fn is_tested_entry(&self, index: usize) -> bool {
-        self.interface
-            .entries
-            .contains(&self.nodes[index].instruction.address)
     }
 
     /// Whether the node before `index` runs into it.
@@ -340,13 +311,6 @@ impl<'a> Cfg<'a> {
         self.nodes[index]
             .position
             .expect("only nodes with a line are edited")
-    }
-
-    /// Whether the line must stay as it is written, since the code reads or modifies it.
-    pub fn is_pinned(&self, line: LineId) -> bool {
-        self.nodes
-            .iter()
-            .any(|node| node.position == Some(line) && node.line.is_none())
     }
 
     /// The nodes that run into this one, or jump or branch to it, or call it.

@@ -1,432 +1,316 @@
-//! What operands refer to: variables, addresses that will move, and code that modifies itself.
+//! What operands refer to: variables, plain RAM, and symbols whose values no edit may count on.
 
-use std::collections::BTreeSet;
-
-use rustc_hash::FxHashSet;
-
-use super::{Addresses, Cfg, Node};
+use super::{Cfg, Node};
+use crate::AddressRange;
 use crate::cpu::Exit;
-use crate::machine::MachineKind;
-use crate::shrink::model::{Access, CELLS, Isa, Mode, Op, Operand, Reach, SYMBOLS, UNKNOWN, Verb};
-use crate::syntax::is_word_char;
-use crate::text::parse_number;
-use crate::{AddressRange, Cpu};
+use crate::shrink::model::{Access, CELLS, Mode, Operand, Reach, SP, SYMBOLS, UNKNOWN, Verb};
+use crate::shrink::source::{has_names, names};
+use crate::syntax::Statement;
 
-fn fixed_accesses(isa: &Isa, op: &Op) -> impl Iterator<Item = (u32, Access)> {
-    op.operands()
-        .into_iter()
-        .zip((isa.accesses)(op))
-        .flat_map(move |(operand, access)| {
-            let (size, access) = match operand.mode {
-                Mode::Absolute if access != Access::Address => (op.size, access),
-                Mode::Pointer => (2, Access::Read),
-                _ => (0, access),
-            };
-            (0..size.into()).map(move |offset| (operand.value.wrapping_add(offset), access))
+/// Stands for the index register of a pointer that has none. It is a slot without bits.
+const NO_INDEX: u8 = SP as u8 - 1;
+
+/// A read or a write of an address that an instruction holds.
+pub struct FixedAccess {
+    pub node: usize,
+    /// 0 for its source, and 1 for its target.
+    pub side: usize,
+    pub range: AddressRange,
+    pub access: Access,
+    /// Whether these bytes are used as a pointer, or as a jump's vector.
+    pub is_pointer: bool,
+}
+
+impl Node {
+    /// Its operand, if the bytes after its opcode are taken for a variable that it reads: a value,
+    /// or a pointer. That needs a processor with such addressing modes.
+    pub fn with_patched_operand(&self) -> Option<Operand> {
+        let source = self.op.source;
+        let (mode, index) = match (source.mode, source.reach) {
+            _ if self.exit != Exit::Next || self.position.is_none() => return None,
+            (Mode::Immediate, _) => (Mode::Absolute, source.index),
+            (Mode::Absolute, Reach::Long) => (Mode::Pointer, NO_INDEX),
+            (Mode::Indexed, Reach::Long) => (Mode::Pointer, source.index),
+            _ => return None,
+        };
+        Some(Operand {
+            mode,
+            index,
+            value: self.instruction.address + 1,
+            reach: Reach::Long,
+            ..source
         })
-}
-
-/// On the 6502, an operand that the code modifies is a variable that its instruction reads: a
-/// value, or a pointer.
-fn as_variable(node: &Node, touched: &BTreeSet<u32>) -> Option<Operand> {
-    let (own, source) = (node.instruction.address, node.op.source);
-    let first = *touched.range(own..node.instruction.end()).next()?;
-    let (mode, index) = match (source.mode, source.reach) {
-        _ if first == own || node.exit != Exit::Next || node.skip_reason.is_some() => return None,
-        (Mode::Immediate, _) => (Mode::Absolute, source.index),
-        (Mode::Absolute, Reach::Long) => (Mode::Pointer, 3),
-        (Mode::Indexed, Reach::Long) => (Mode::Pointer, source.index),
-        _ => return None,
-    };
-    Some(Operand {
-        mode,
-        index,
-        value: own + 1,
-        reach: Reach::Long,
-        ..source
-    })
-}
-
-/// The names in an operand or an expression.
-fn names(text: &str) -> impl Iterator<Item = &str> {
-    let words = text.split(|c: char| !is_word_char(c) && c != '$' && c != ':');
-    words.filter(|word| {
-        !word.is_empty() && !word.starts_with(|c: char| c.is_ascii_digit() || c == '$')
-    })
+    }
 }
 
 impl<'a> Cfg<'a> {
-    /// Whether an address lies in the program or its BSS, or at the end of either.
-    fn moves(&self, address: u32) -> bool {
-        let loaded = self
-            .image
-            .segments()
-            .iter()
-            .filter_map(|segment| AddressRange::with_len(segment.address, segment.bytes.len()));
-        let mut ranges = loaded.chain(
-            self.image
-                .reserved()
-                .iter()
-                .copied()
-                .filter(|range| range.first() > 0xff),
-        );
-        ranges.any(|range| (range.first().saturating_sub(2)..=range.last() + 1).contains(&address))
+    pub fn fixed_accesses(&self) -> impl Iterator<Item = FixedAccess> {
+        (0..self.nodes.len())
+            .flat_map(|node| [0, 1].map(|side| self.fixed_access(node, side)))
+            .flatten()
     }
 
-    /// The names that stand for plain numbers, and so stay as they are when the code moves.
-    fn constants(&self) -> FxHashSet<&'a str> {
-        let symbols = self.image.symbols().iter();
-        let mut constants: FxHashSet<_> = symbols
-            .filter(|symbol| !symbol.is_label)
-            .map(|symbol| symbol.name.as_str())
-            .collect();
-        for line in self.sources.files.iter().flat_map(|(_, lines)| lines) {
-            let statement = self.sources.statement(line);
-            if statement.is_assignment()
-                && parse_number(statement.operand.trim_start_matches([':', '=', ' ', '\t']))
-                    .is_none()
-            {
-                constants.remove(statement.name());
-            }
+    /// A node's source or target, also where the model has no operands for its instruction.
+    pub fn operand(&self, index: usize, side: usize) -> Operand {
+        let node = &self.nodes[index];
+        match node.op.verb {
+            Verb::Transfer | Verb::Unknown => node.instruction.decoded.operands[side].into(),
+            _ => node.op.operands()[side],
         }
-        constants
     }
 
-    /// The part of a node's text that gives its immediate value, or its displacement.
-    fn value_text(&self, index: usize, is_source: bool) -> Option<&str> {
-        let line = self.image.line_at(self.nodes[index].instruction.address)?;
-        let operand = crate::syntax::Statement::parse(self.sources.syntax, line.text).operand;
-        let parts = self.split_operands(operand);
-        let part = if is_source {
-            parts.first()
+    pub fn fixed_access(&self, node: usize, side: usize) -> Option<FixedAccess> {
+        let Node {
+            op,
+            exit,
+            instruction,
+            ..
+        } = &self.nodes[node];
+        let registers = op
+            .operands()
+            .iter()
+            .find(|own| own.mode == Mode::List)
+            .map_or(1, |list| list.value.count_ones());
+        let operand = self.operand(node, side);
+        let access = if op.verb == Verb::Unknown {
+            Access::Modify
         } else {
-            parts.last()
-        }?;
-        Some(if let Some(value) = part.strip_prefix('#') {
-            value
-        } else {
-            part.trim_start_matches('(').split([',', '(']).next()?
+            (self.isa.accesses)(op)[side]
+        };
+        let (size, access) = match operand.mode {
+            Mode::Pointer | Mode::Indirect => (2, Access::Read),
+            Mode::Absolute if *exit == Exit::Next && access != Access::Address => (
+                u32::from(op.size.max(instruction.decoded.size.unwrap_or(1))) * registers,
+                access,
+            ),
+            _ => return None,
+        };
+        let range =
+            AddressRange::with_len(operand.value & self.isa.cpu.last_address(), size as usize)?;
+        Some(FixedAccess {
+            node,
+            side,
+            range,
+            access,
+            is_pointer: operand.mode != Mode::Absolute,
         })
     }
 
-    /// Every byte at a fixed address that the code reads or writes, with whether it writes.
-    pub fn accesses(&self) -> impl Iterator<Item = (u32, bool)> {
-        self.nodes
-            .iter()
-            .flat_map(|node| fixed_accesses(self.isa, &node.op))
-            .map(|(a, w)| (a, w != Access::Read))
+    /// The text of a node's source or target.
+    pub fn operand_text(&self, index: usize, side: usize) -> Option<&'a str> {
+        let line = self.image.line_at(self.nodes[index].instruction.address)?;
+        let parts = self.split_operands(Statement::parse(self.sources.syntax, line.text).operand);
+        parts.get(side).or(parts.last()).copied()
     }
 
-    pub fn resolve_operands(
-        &mut self,
-        machine: MachineKind,
-        addresses: &Addresses,
-    ) -> Result<(), String> {
-        let was_written = |address: &u32| {
-            self.interface
-                .written
-                .iter()
-                .any(|range| range.contains(*address))
-        };
-        let mut code_bytes: BTreeSet<u32> = self
-            .nodes
-            .iter()
-            .flat_map(|node| node.instruction.address..node.instruction.end())
-            .collect();
-        let touched = self
-            .accesses()
-            .map(|(address, _)| address)
-            .filter(|address| code_bytes.contains(address));
-        let touched: BTreeSet<_> = touched
-            .chain(code_bytes.iter().copied().filter(was_written))
-            .collect();
+    /// The part of that which gives its number, its address or its displacement.
+    pub fn value_text(&self, index: usize, side: usize) -> Option<&'a str> {
+        let text = self.operand_text(index, side)?;
+        if let Some(value) = text.strip_prefix('#') {
+            return Some(value);
+        }
+        let operand = self.operand(index, side);
+        let commas = text.matches(',').count();
+        Some(match operand.mode {
+            // `(a0)` and `(a0,d0)` have no displacement, but `(4,a0)` and `(a+b)(a0)` do.
+            Mode::Based | Mode::BasedIndexed
+                if text.rfind('(') == Some(0)
+                    && commas == usize::from(operand.mode == Mode::BasedIndexed) =>
+            {
+                ""
+            }
+            Mode::Absolute if operand.reach != Reach::Relative => text,
+            _ => match text
+                .rfind('(')
+                .filter(|&at| at > 0 && self.isa.has_two_operands)
+            {
+                Some(at) => &text[..at],
+                None => text.split(',').next()?,
+            },
+        })
+    }
 
-        let mut operand_bytes = BTreeSet::new();
-        for node in self
-            .nodes
-            .iter_mut()
-            .filter(|_| self.isa.cpu == Cpu::Mos6502)
-        {
-            if let Some(source) = as_variable(node, &touched) {
-                operand_bytes.extend(source.value..node.instruction.end());
-                node.op.source = source;
+    /// Whether nothing but the code can notice a read of these addresses.
+    pub fn has_quiet_reads(&self, first: u32, last: u32) -> bool {
+        let machine = self.machine.description();
+        let is_known = !machine.is_generic
+            || [first, last]
+                .iter()
+                .all(|&end| self.addresses.is_in_program(end))
+            || last <= 0xff && first > 1;
+        is_known
+            && AddressRange::new(first, last)
+                .is_some_and(|range| !machine.hardware.iter().any(|own| own.overlaps(range)))
+    }
+
+    /// Whether these addresses are RAM that neither the system nor a handler touches.
+    fn is_plain_ram(&self, first: u32, len: usize) -> bool {
+        let (machine, first) = (
+            self.machine.description(),
+            first & self.isa.cpu.last_address(),
+        );
+        let Some(range) = AddressRange::with_len(first, len) else {
+            return false;
+        };
+
+        let is_known = match self.addresses.is_in_program(first) {
+            true => true,
+            false => {
+                !machine.is_generic
+                    && machine.ram.iter().any(|own| own.contains(range.last()))
+                    && !machine.system_ram.iter().any(|own| own.overlaps(range))
+            }
+        };
+        is_known
+            && !machine.hardware.iter().any(|own| own.overlaps(range))
+            && !self.premises.has_handlers
+    }
+
+    pub(super) fn resolve_operands(&mut self) {
+        for anchor in &self.premises.patched_operands {
+            let Some(index) = self.node_at(anchor) else {
+                continue;
+            };
+            let node = &mut self.nodes[index];
+            match node.exit {
+                Exit::Jump(_) => node.exit = Exit::Jump(None),
+                Exit::Call(_) => node.exit = Exit::Call(None),
+                _ => node.op.source = node.with_patched_operand().unwrap_or(node.op.source),
+            }
+            (node.line, node.skip_reason) = (None, Some("the code reads or modifies it"));
+        }
+        self.find_cells();
+
+        // The address of a cell plays no part in the model, so those get what slots are left.
+        let mut symbols = Vec::new();
+        for are_cells in [false, true] {
+            for (index, side) in (0..self.nodes.len()).flat_map(|index| [(index, 0), (index, 1)]) {
+                let mut operand = self.with_memory(self.nodes[index].op.operands()[side]);
+                if (operand.cells[0] != 0) == are_cells {
+                    let symbol = self.symbol(index, side, &mut symbols);
+                    let is_address = operand.has_address()
+                        || operand.mode == Mode::Immediate && self.nodes[index].op.size == 4;
+                    let is_label = symbol != 0
+                        && is_address
+                        && self.addresses.is_in_program(operand.value)
+                        && self.names_a_label(index, side);
+                    let op = &mut self.nodes[index].op;
+                    if symbol != 0 && !is_label && operand.mode == Mode::Absolute {
+                        // What follows a constant address today may lie elsewhere tomorrow.
+                        operand.cells[usize::from(op.size)..].fill(0);
+                    }
+                    *[&mut op.source, &mut op.target][side] = Operand {
+                        symbol,
+                        is_label,
+                        ..operand
+                    };
+                }
             }
         }
-        code_bytes.retain(|address| !operand_bytes.contains(address));
-        let accesses: Vec<_> = self.accesses().collect();
+        let bits = if self.isa.cpu.last_address() > 0xffff {
+            u32::MAX
+        } else {
+            0xffff
+        };
+        self.widths[SYMBOLS]
+            .iter_mut()
+            .take(symbols.len())
+            .for_each(|width| *width = bits);
+    }
 
-        // What an interrupt or a device may change is no variable.
-        let has_handlers = self
-            .nodes
-            .iter()
-            .any(|node| ["rti", "rte"].contains(&node.instruction.decoded.mnemonic));
-        let is_plain = matches!(machine, MachineKind::Mos6502 | MachineKind::M68000);
-        let is_ram = |address: u32| match self.isa.cpu {
-            Cpu::Mos6502 => address >> 8 != 1 && (is_plain || address > 1 && address >> 12 != 0xd),
-            Cpu::M68000 => is_plain || machine.free_ram().contains(address),
-        };
-        let is_variable = |address: &u32| {
-            let is_own = is_plain
-                || operand_bytes.contains(address)
-                || accesses.contains(&(*address, true))
-                || self
-                    .interface
-                    .writable
-                    .iter()
-                    .any(|range| range.contains(*address));
-            !has_handlers && is_ram(*address) && is_own && !code_bytes.contains(address)
-        };
-        // They stay cells for as long as they have their room, so that it shows whether an index can reach them.
-        let former_variables = self
-            .original
+    /// Whether an operand is not known to be made of constants, which stay where they are.
+    fn names_a_label(&self, index: usize, side: usize) -> bool {
+        let is_constant = |key: &str| self.premises.constants.contains_key(key);
+        self.value_text(index, side)
+            .is_none_or(|text| names(text).iter().any(|name| !is_constant(&name.key)))
+    }
+
+    fn find_cells(&mut self) {
+        let resolved =
+            |(anchor, is_private): &(_, bool)| Some((self.addresses.resolve(anchor)?, *is_private));
+        let mut variables: Vec<_> = self
+            .premises
             .variables
             .iter()
-            .filter_map(|&line| addresses.only_use(line));
-        let former_variables: Vec<_> = former_variables
-            .flat_map(|bytes| bytes.first()..=bytes.last())
+            .filter_map(resolved)
+            .take(CELLS.len())
             .collect();
-        let cells: BTreeSet<_> = accesses
-            .iter()
-            .map(|&(address, _)| address)
-            .filter(is_variable)
-            .chain(former_variables.iter().copied())
-            .collect();
-        self.cells = cells.into_iter().take(CELLS.len()).collect();
-        for (&address, slot) in self.cells.iter().zip(CELLS) {
+        variables.sort_unstable();
+        for ((address, is_private), slot) in variables.into_iter().zip(CELLS) {
+            self.cells.push(address);
+            self.private_cells.extend(is_private.then_some(slot));
             self.widths[slot] = 0xff;
-            let lies_in =
-                |ranges: &[AddressRange]| ranges.iter().any(|range| range.contains(address));
-            let is_read = self.nodes.iter().any(|node| {
-                fixed_accesses(self.isa, &node.op).any(|(a, w)| a == address && w != Access::Write)
-            }) || former_variables.contains(&address);
-            if is_read
-                && (self.moves(address) || lies_in(&self.interface.writable))
-                && !lies_in(&self.interface.expected)
-            {
-                self.private_cells.push(slot);
-            }
         }
-
-        // A `plp` brings no new mode, unless what it pulls was never the status.
-        let count = |verb| {
-            self.nodes
-                .iter()
-                .filter(|node| node.instruction.decoded.mnemonic == verb)
-                .count()
-        };
-        self.may_be_decimal |= count("plp") > 0 && count("php") == 0;
-
-        let (mut symbols, constants) = (Vec::new(), self.constants());
-        for index in 0..self.nodes.len() {
-            let mut op = self.nodes[index].op;
-            op.source = self.resolved(
-                op.source,
-                self.value_text(index, true),
-                &constants,
-                &mut symbols,
-            );
-            op.target = self.resolved(
-                op.target,
-                self.value_text(index, false),
-                &constants,
-                &mut symbols,
-            );
-            self.may_be_decimal |= matches!(
-                self.nodes[index].instruction.decoded.mnemonic,
-                "sed" | "cld"
-            );
-            self.nodes[index].op = op;
-            let own = &self.nodes[index].instruction;
-            if let Some(&first) = touched.range(own.address..own.end()).next() {
-                self.pin(index, first, operand_bytes.contains(&first))?;
-            }
-        }
-        self.widths[SYMBOLS][..symbols.len()].fill(if self.isa.cpu == Cpu::Mos6502 {
-            0xffff
-        } else {
-            u32::MAX
-        });
-        Ok(())
     }
 
-    fn resolved(
-        &self,
-        mut operand: Operand,
-        text: Option<&str>,
-        constants: &FxHashSet<&str>,
-        symbols: &mut Vec<(u32, String)>,
-    ) -> Operand {
-        let is_address =
-            operand.has_address() || operand.mode == Mode::Immediate && self.isa.cpu == Cpu::M68000;
-        let is_written_as_symbol = text.is_none_or(|text| {
-            text.contains('*') || !names(text).all(|name| constants.contains(name))
-        });
-        let key = match operand.mode {
-            _ if is_address && self.moves(operand.value) && is_written_as_symbol => Some(""),
-            Mode::Immediate | Mode::Based | Mode::BasedIndexed
-                if is_written_as_symbol && !text.is_some_and(is_register) =>
-            {
-                Some(text.unwrap_or("?"))
-            }
-            _ => None,
-        };
-        if let Some(key) = key.map(|text| (operand.value, text.to_owned())) {
-            let index = symbols
-                .iter()
-                .position(|known| *known == key)
-                .unwrap_or(symbols.len());
-            symbols.extend((index == symbols.len() && index < SYMBOLS.len()).then_some(key));
-            operand.symbol = if index < SYMBOLS.len() {
-                (SYMBOLS.start + index) as u8
-            } else {
-                UNKNOWN
-            };
-        }
+    /// The operand with all that is known of the memory that it reaches.
+    fn with_memory(&self, mut operand: Operand) -> Operand {
+        let last = self.isa.cpu.last_address();
         let slot = |offset| {
-            self.cells
-                .binary_search(&operand.value.wrapping_add(offset))
-                .map_or(0, |index| (CELLS.start + index) as u8)
+            let found = self
+                .cells
+                .binary_search(&(operand.value.wrapping_add(offset) & last));
+            found.map_or(0, |index| (CELLS.start + index) as u8)
         };
         match operand.mode {
-            Mode::Absolute | Mode::Pointer => {
+            Mode::Pointer => operand.cells = [0, 1, 2, 3].map(slot),
+            Mode::Absolute => {
                 operand.cells = [0, 1, 2, 3].map(slot);
-                operand.cannot_alias = operand.mode == Mode::Absolute;
+                operand.cannot_alias = true;
+                operand.is_plain_ram = self.is_plain_ram(
+                    operand.value,
+                    self.isa.cpu.description().register_bytes as usize,
+                );
             }
-            Mode::Indexed if self.isa.cpu == Cpu::Mos6502 && operand.value > 0xff => {
-                operand.cannot_alias = !self
+            // An index of one byte.
+            Mode::Indexed if operand.reach == Reach::Long => {
+                operand.cannot_alias = self
                     .cells
                     .iter()
-                    .any(|cell| cell.wrapping_sub(operand.value) <= 0xff);
+                    .all(|cell| cell.wrapping_sub(operand.value) & last > 0xff);
+                operand.is_plain_ram = self.is_plain_ram(operand.value, 256);
             }
             _ => {}
         }
         operand
     }
 
-    /// The code reads or writes this node's bytes from `first` on, so they are not what they seem.
-    fn pin(&mut self, index: usize, first: u32, is_variable: bool) -> Result<(), String> {
-        let place = self.describe(index);
-        let node = &mut self.nodes[index];
-        (node.line, node.skip_reason) = (None, Some("the code reads or modifies it"));
-        let is_in_opcode =
-            first - node.instruction.address < if self.isa.cpu == Cpu::Mos6502 { 1 } else { 2 };
-        match node.exit {
-            Exit::Next if is_in_opcode => {
-                node.op.verb = Verb::Unknown;
-                self.returns_to_callers = false;
+    /// The slot for an operand's value, or 0 if that is written as a plain number.
+    fn symbol(&self, index: usize, side: usize, known: &mut Vec<(u32, String)>) -> u8 {
+        let (node, text) = (&self.nodes[index], self.value_text(index, side));
+        let operand = node.op.operands()[side];
+        let has_value = operand.has_address()
+            || matches!(
+                operand.mode,
+                Mode::Immediate | Mode::Based | Mode::BasedIndexed
+            );
+        let is_plain_line = self
+            .addresses
+            .line_at(node.instruction.address)
+            .is_some_and(|line| node.skip_reason.is_none() || self.is_instruction_line(line));
+        let is_patched = operand.has_address() && node.contains(operand.value);
+        // An assembler that optimises makes `moveq #0,d0` of `clr.l d0`.
+        let is_made_up = operand.mode == Mode::Immediate
+            && self
+                .operand_text(index, side)
+                .is_some_and(|text| !text.starts_with('#'));
+        let name = match text {
+            _ if !has_value => return 0,
+            Some(text) if is_plain_line && !is_patched && (is_made_up || !has_names(text)) => {
+                return 0;
             }
-            Exit::Next if is_variable => {}
-            Exit::Next => {
-                for operand in [&mut node.op.source, &mut node.op.target] {
-                    *operand = Operand {
-                        symbol: UNKNOWN,
-                        cells: [0; 4],
-                        cannot_alias: false,
-                        ..*operand
-                    };
-                }
+            Some(text) if is_plain_line && !is_patched && node.skip_reason.is_none() => {
+                text.split_whitespace().collect()
             }
-            Exit::Jump(_) if !is_in_opcode && node.bytes() > 2 => {
-                (node.exit, node.target) = (Exit::Jump(None), None)
-            }
-            Exit::Call(_) if !is_in_opcode => (node.exit, node.target) = (Exit::Call(None), None),
-            _ => return Err(format!("the code modifies the branch at {place}")),
-        }
-        Ok(())
-    }
-
-    /// Whether the code makes a pointer into itself, or has an index that may reach a variable.
-    pub fn points_among_its_variables(&self) -> bool {
-        let is_label = |name: &str| {
-            let mut symbols = self.image.symbols().iter();
-            symbols.any(|symbol| symbol.is_label && symbol.name == name)
+            // In a macro, the same text may mean something else each time.
+            _ => format!("@{}", node.instruction.address),
         };
-        self.cells.len() == CELLS.len()
-            || self.names_in_data().any(is_label)
-            || self.nodes.iter().any(|node| {
-                let only_points = (self.isa.accesses)(&node.op)[0] == Access::Address;
-                [node.op.source, node.op.target]
-                    .iter()
-                    .any(|operand| match operand.mode {
-                        _ if operand.symbol == 0 => false,
-                        Mode::Absolute => only_points,
-                        Mode::Indexed => !operand.cannot_alias,
-                        Mode::Pointer => false,
-                        _ => true,
-                    })
-            })
+        let key = (operand.value, name);
+        let nth = known
+            .iter()
+            .position(|own| *own == key)
+            .unwrap_or(known.len());
+        known.extend((nth == known.len()).then_some(key));
+        SYMBOLS.clone().nth(nth).map_or(UNKNOWN, |slot| slot as u8)
     }
-
-    /// A macro's data is only in the image, and vasm's only in the draft.
-    fn names_in_data(&self) -> impl Iterator<Item = &str> {
-        let lines = self
-            .image
-            .lines()
-            .filter(|line| !line.is_code || self.index_of(line.range.first()).is_none());
-        let assembled =
-            lines.map(|line| crate::syntax::Statement::parse(self.sources.syntax, line.text));
-        let written = self
-            .sources
-            .data_lines()
-            .map(|line| self.sources.statement(line));
-        assembled
-            .chain(written)
-            .flat_map(|statement| names(statement.operand))
-    }
-
-    /// The addresses that a node uses as values.
-    pub fn taken_by(&self, index: usize) -> Vec<u32> {
-        let (node, source) = (&self.nodes[index], self.nodes[index].op.source);
-        let line = self.image.line_at(node.instruction.address);
-        let text = line
-            .map(|line| crate::syntax::Statement::parse(self.sources.syntax, line.text).operand);
-        let named = text
-            .filter(|text| text.contains('#'))
-            .into_iter()
-            .flat_map(names);
-        let only_points = (self.isa.accesses)(&node.op)[0] == Access::Address;
-        let is_address = only_points || source.mode == Mode::Immediate && source.symbol != 0;
-        named
-            .filter_map(|name| self.image.symbol(name))
-            .chain(is_address.then_some(source.value))
-            .collect()
-    }
-
-    /// The addresses of code that is used as a value or exported, or that a run reached in a way
-    /// that the instructions do not tell.
-    pub fn addresses_taken(&self) -> Vec<u32> {
-        let lines = self.sources.files.iter().flat_map(|(_, lines)| lines);
-        let exports = lines
-            .map(|line| self.sources.statement(line))
-            .filter(|statement| statement.is(&["export", "global", "xdef", "public"]));
-        let named = exports
-            .flat_map(|statement| names(statement.operand))
-            .chain(self.names_in_data());
-        let mut taken: Vec<_> = named.filter_map(|name| self.image.symbol(name)).collect();
-        taken.extend((0..self.nodes.len()).flat_map(|index| self.taken_by(index)));
-        let is_told = |&&(pc, next): &&(u32, u32)| {
-            self.index_of(pc).is_some_and(|index| {
-                let is_after_call = self.nodes.iter().any(|node| {
-                    matches!(node.exit, Exit::Call(_)) && node.instruction.end() == next
-                });
-                let node = &self.nodes[index];
-                node.is_return() && is_after_call
-                    || [node.target, node.next].contains(&self.index_of(next))
-            })
-        };
-        taken.extend(
-            self.interface
-                .steps
-                .iter()
-                .filter(|step| !is_told(step))
-                .map(|&(_, next)| next),
-        );
-        taken
-    }
-}
-
-/// Then the operand has no value, or one that the assembler made up: vasm turns `clr.l d0` into `moveq`.
-fn is_register(text: &str) -> bool {
-    let name = text.trim_end_matches(')').to_ascii_lowercase();
-    name.is_empty() || name == "sp" || matches!(name.as_bytes(), [b'a' | b'd', b'0'..=b'7'])
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Cfg;
 use crate::cpu::Exit;
-use crate::shrink::model::{Operand, SP, Verb};
+use crate::shrink::model::{Mode, Operand, SP, Verb};
 
 /// The code from an entry or a call's target up to its returns, without what it calls.
 #[derive(Default)]
@@ -12,6 +12,8 @@ pub struct Routine {
     /// In order of address.
     pub nodes: Vec<usize>,
     pub callers: Vec<usize>,
+    /// Whether it may read or change the address that it returns to.
+    pub uses_return_address: bool,
 }
 
 impl Routine {
@@ -37,14 +39,14 @@ impl Cfg<'_> {
             }
         }
         for (&first, routine) in &mut routines {
-            routine.nodes = self.walk(first);
+            self.walk(first, routine);
         }
         self.routines = routines;
         self.inspects_stack |= !self.returns_to_callers;
     }
 
-    /// The nodes of the routine that starts at `first`. Also notes how it uses the stack.
-    fn walk(&mut self, first: usize) -> Vec<usize> {
+    /// Finds the nodes of the routine that starts at `first`, and how it uses the stack.
+    fn walk(&mut self, first: usize, routine: &mut Routine) {
         let (mut depths, mut open) = (BTreeMap::new(), vec![(first, 0)]);
         while let Some((index, depth)) = open.pop() {
             let node = &self.nodes[index];
@@ -55,7 +57,19 @@ impl Cfg<'_> {
             let change = (self.isa.pushed)(&node.op, depth);
             let destination = (self.isa.as_copy)(&node.op).map_or(node.op.target, |[_, to]| to);
             let sets_pointer = destination == Operand::register(SP);
+            let processor = self.isa.cpu.description();
+            let may_reach_it = |own: &Operand| {
+                let is_argument = own.mode == Mode::Based
+                    && own.value as i32 >= depth + processor.return_address_size as i32;
+                usize::from(own.register) == SP && !is_argument
+            };
+            let operands = (self.isa.as_copy)(&node.op).unwrap_or(node.op.operands());
+            let names_stack_page = node.op.source.has_address()
+                && processor.stack_page == Some(node.op.source.value & !0xff);
+            routine.uses_return_address |= change.is_none() && operands.iter().any(may_reach_it);
             let depth = depth + change.unwrap_or(0);
+            routine.uses_return_address |= depth < 0;
+            self.inspects_stack |= names_stack_page;
             // Unknown code may take its arguments from the stack.
             self.inspects_stack |= node.is_call() && node.target.is_none() && depth > 0
                 || node.leaves_known_code() && self.isa.cpu.description().stack_page.is_none();
@@ -71,7 +85,7 @@ impl Cfg<'_> {
                     .map(|index| (index, depth)),
             );
         }
-        depths.into_keys().collect()
+        routine.nodes = depths.into_keys().collect();
     }
 
     /// The calls of the routines that a node is part of.

@@ -85,6 +85,7 @@ impl Cfg<'_> {
         let is_closed = save.depths.keys().all(|&index| {
             let is_own = |from: usize| from == push || save.inside.contains(&from);
             !self.nodes[index].is_entry
+                && !self.nodes[index].is_opaque
                 && !self.routines.contains_key(&index)
                 && self.predecessors(index).all(is_own)
         });

@@ -4,7 +4,7 @@ use crate::cpu::{Exit, Register};
 use crate::shrink::analysis::Analysis;
 use crate::shrink::model::{Mode, Operand, Reach, SP, UNKNOWN};
 use crate::shrink::rules::{Proposal, instruction, is_sum};
-use crate::shrink::source::Change;
+use crate::shrink::source::{Change, names};
 
 /// An operand with a fixed address.
 struct Use {
@@ -13,6 +13,7 @@ struct Use {
     operand: Operand,
     /// The address as it is written.
     text: String,
+    is_hardware: bool,
 }
 
 impl Use {
@@ -26,7 +27,17 @@ impl Use {
 
     fn is_near(&self, base: &Self) -> bool {
         let distance = self.operand.value.wrapping_sub(base.operand.value) as i32;
-        (self.operand.symbol == 0) == (base.operand.symbol == 0) && i16::try_from(distance).is_ok()
+        // Two constants may come to lie far apart, unless the machine fixes them.
+        let is_fixed = |own: &Self| own.operand.symbol == 0 || own.is_hardware;
+        let stays_near = match (self.operand.is_label, base.operand.is_label) {
+            (false, false) => {
+                is_fixed(self) && is_fixed(base)
+                    || self.text.split(['+', '-']).next() == Some(&base.text)
+                        && names(&self.text).len() == 1
+            }
+            (own, other) => own == other,
+        };
+        stays_near && i16::try_from(distance).is_ok()
     }
 }
 
@@ -42,12 +53,23 @@ impl Analysis<'_> {
         {
             for (operand, is_source) in [(own.op.source, true), (own.op.target, false)] {
                 if operand.mode == Mode::Absolute && operand.symbol != UNKNOWN {
-                    let text = self.spelling(node).value(&operand, 4);
+                    let Some(text) = self.spelling(node).value(&operand, 4) else {
+                        continue;
+                    };
+                    let address = operand.value & self.cfg.isa.cpu.last_address();
+                    let is_hardware = self
+                        .cfg
+                        .machine
+                        .description()
+                        .hardware
+                        .iter()
+                        .any(|range| range.contains(address));
                     uses.extend(is_sum(&text).then_some(Use {
                         node,
                         is_source,
                         operand,
                         text,
+                        is_hardware,
                     }));
                 }
             }
@@ -59,9 +81,10 @@ impl Analysis<'_> {
         let (cfg, name) = (self.cfg, &base.text);
         let (address, bytes) = match base.operand {
             _ if name.contains(['+', '-']) => return None,
-            Operand { symbol: 1.., .. } => (format!("{name}(pc)"), 4),
+            Operand { is_label: true, .. } => (format!("{name}(pc)"), 4),
             Operand {
                 reach: Reach::Short,
+                symbol: 0,
                 ..
             } => (format!("({name}).w"), 4),
             _ => (name.clone(), 6),
@@ -125,7 +148,7 @@ impl Analysis<'_> {
                 && self.live.before.iter().all(|live| live[*register] == 0)
         };
         // Code that modifies itself must go on naming what it modifies.
-        let applies = nodes.iter().all(|node| node.line == node.position);
+        let applies = nodes.iter().all(|node| !node.is_opaque);
         let Some(register) = (8..SP).rev().find(is_free).filter(|_| applies) else {
             return Vec::new();
         };

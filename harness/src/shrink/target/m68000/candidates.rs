@@ -64,7 +64,7 @@ fn related_operands(vocabulary: &Vocabulary) -> Vec<Operand> {
     let mut more = Vec::new();
     for operand in own {
         match operand.mode {
-            Mode::Absolute | Mode::Immediate if operand.symbol != 0 && operand.value > 0xff => {
+            Mode::Absolute | Mode::Immediate if operand.is_label => {
                 let address = Operand {
                     mode: Mode::Absolute,
                     reach: Reach::Relative,
@@ -73,10 +73,12 @@ fn related_operands(vocabulary: &Vocabulary) -> Vec<Operand> {
                 };
                 more.push(address);
             }
-            Mode::Absolute if operand.value.extended(2) == operand.value => more.push(Operand {
-                reach: Reach::Short,
-                ..*operand
-            }),
+            Mode::Absolute if operand.symbol == 0 && operand.value.extended(2) == operand.value => {
+                more.push(Operand {
+                    reach: Reach::Short,
+                    ..*operand
+                })
+            }
             Mode::Absolute | Mode::Immediate => {}
             Mode::Indexed => registers.push(operand.index.into()),
             Mode::BasedIndexed => {
@@ -86,10 +88,7 @@ fn related_operands(vocabulary: &Vocabulary) -> Vec<Operand> {
         }
     }
     for &base in registers.iter().filter(|&&register| register >= 8) {
-        let based = |mode, value| Operand {
-            cannot_alias: base == SP,
-            ..Operand::of(mode, base, value)
-        };
+        let based = |mode, value| Operand::based(mode, base, value);
         more.extend(
             [Mode::Based, Mode::PostIncrement, Mode::PreDecrement].map(|mode| based(mode, 0)),
         );

@@ -68,9 +68,9 @@ fn definitions(analysis: &Analysis, register: usize, dbra: usize) -> Option<Vec<
     let is_dead = |to: Option<usize>| to.is_some_and(|to| analysis.live.before[to][register] == 0);
     let keeps_it_inside = |&index: &usize| {
         let node = &nodes[index];
-        let mut ways = [node.next, node.target].into_iter();
+        let mut edges = [node.next, node.target].into_iter();
         !node.op.is_branch()
-            || ways.all(|to| is_dead(to) || to.is_some_and(|to| passed.contains(&to)))
+            || edges.all(|to| is_dead(to) || to.is_some_and(|to| passed.contains(&to)))
     };
     let is_closed = passed[1..].iter().all(keeps_it_inside)
         && nodes[dbra].target.is_some_and(|to| passed.contains(&to))

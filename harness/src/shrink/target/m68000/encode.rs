@@ -32,6 +32,10 @@ fn form(verb: Verb, size: u8, source: &Operand, target: &Operand) -> Option<&'st
         .map_or(!is_immediate || size == 4, |number| {
             number.extended(size) == number
         });
+    let is_odd = |own: &Operand| own.mode == Mode::Absolute && own.value % 2 == 1;
+    if size > 1 && verb != Lea && (is_odd(source) || is_odd(target)) {
+        return None;
+    }
     if size == 1 && (to_address || source.is_register(8..16)) || !fits {
         return None;
     }

@@ -41,20 +41,19 @@ impl<W: Word, O: Environment<W>> State<W, O> {
                 std::mem::replace(register, *register & (!mask(size)).into() | data.low(size))
             }
             (Mode::Immediate, _) => self.value_of(operand).low(size),
-            (Mode::Absolute, _) => (0..u32::from(size)).fold(0.into(), |value: W, offset| {
-                let byte = data.map(|data| data >> (8 * (u32::from(size) - 1 - offset)));
-                value << 8 | self.fixed_byte(operand, offset as usize, byte)
-            }),
+            (Mode::Absolute, _) if !operand.is_volatile() => {
+                (0..u32::from(size)).fold(0.into(), |value: W, offset| {
+                    let byte = data.map(|data| data >> (8 * (u32::from(size) - 1 - offset)));
+                    value << 8 | self.fixed_byte(operand, offset as usize, byte)
+                })
+            }
             _ => self.access(operand, address, size, data),
         }
     }
 
     /// Pulls a long word, or with `data` pushes it.
     fn long_on_stack(&mut self, mode: Mode, data: Option<W>) -> W {
-        let stack = Operand {
-            cannot_alias: true,
-            ..Operand::of(mode, SP, 0)
-        };
+        let stack = Operand::on_stack(mode, 0);
         let address = self.locate(&stack, 4);
         self.at(&stack, address, 4, data)
     }
@@ -247,9 +246,15 @@ impl<W: Word, O: Environment<W>> State<W, O> {
             op.size
         };
         let address = self.locate(&op.target, size);
-        // `clr` and `scc` read what they overwrite, which only a device can tell.
-        let is_read =
-            verb != Move && (!matches!(verb, Clr | S(_)) || op.target.mode == Mode::Absolute);
+        // `clr` and `scc` read what they overwrite, which a device can tell.
+        let is_read = verb != Move && (!matches!(verb, Clr | S(_)) || op.target.is_volatile());
+        // A long word is written high half first only by a `move` that does not step down.
+        if size == 4
+            && verb.writes_target()
+            && (verb != Move || op.target.mode == Mode::PreDecrement)
+        {
+            self.bus_pattern(&op.target, 0);
+        }
         let old = if is_read {
             self.at(&op.target, address, size, None)
         } else {

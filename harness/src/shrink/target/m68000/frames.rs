@@ -40,7 +40,7 @@ impl Frame {
             Some(_) if own.symbol != 0 => None,
             Some(offset @ 0..) => {
                 let depth = self.save.depths[&index] - self.bytes;
-                Some(Operand::of(Mode::Based, SP, (offset + depth) as u32))
+                Some(Operand::on_stack(Mode::Based, (offset + depth) as u32))
             }
             Some(offset) => {
                 let (_, register) = homes.iter().find(|home| home.0 == (offset, op.size))?;
@@ -104,7 +104,9 @@ impl Analysis<'_> {
         let (cfg, inside) = (self.cfg, &frame.save.inside);
         let is_known = |&index: &usize| {
             let node = &cfg.nodes[index];
-            !node.leaves_known_code() && (!node.is_call() || node.target.is_some())
+            !node.leaves_known_code()
+                && (!node.is_call() || node.target.is_some())
+                && !node.is_opaque
         };
         let keeps_off = |&index: &usize| {
             let (op, effect) = (&cfg.nodes[index].op, self.effects.of(cfg, index));

@@ -82,7 +82,7 @@ impl Analysis<'_> {
                 (Some(verb @ (Add | Sub)), Some(_)) if is_own && (op.size == 4 || is_small) => {
                     let step = encoded(verb, 4, op.source, Operand::register(base))?;
                     cfg.nodes[at].line?;
-                    let lines = self.spelling(at).lines(&step, None, 0);
+                    let lines = self.spelling(at).lines(&step, None, 0)?;
                     proposal = proposal.and(self.put_after(at, (lines, step.bytes.into()))?);
                 }
                 _ => return None,

@@ -46,6 +46,7 @@ static ISA: Isa = Isa {
     calls: &[Encoding::near("bsr.s", 2), Encoding::far("bsr.w", 4)],
     branches: &[Encoding::near(".s", 2), Encoding::far(".w", 4)],
     subroutine_return: Encoding::far("rts", 2),
+    interrupt_return: "rte",
     has_two_operands: true,
     longest_window: 4,
     longest_replacement: 2,
@@ -59,6 +60,10 @@ static ISA: Isa = Isa {
         _ => [Access::Read; 2],
     },
     pushed: stack::pushed,
+    may_trap: |decoded| match decoded.mnemonic {
+        "divu" | "divs" => decoded.immediate().is_none_or(|divisor| divisor == 0),
+        name => matches!(name, "trap" | "trapv" | "chk" | "illegal" | "dc"),
+    },
     as_copy: |op| match Verb::of(op)? {
         Move | Movem => Some(op.operands()),
         Clr => Some([Operand::immediate(0), op.target]),

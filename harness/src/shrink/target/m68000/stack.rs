@@ -24,7 +24,7 @@ pub fn pushed(op: &Op, depth: i32) -> Option<i32> {
         return match verb {
             Add => number.map(|number| -number),
             Sub => number,
-            Lea if (op.source.mode, op.source.register) == (Mode::Based, SP as u8) => {
+            Lea if op.source == Operand::on_stack(Mode::Based, op.source.value) => {
                 Some(-(op.source.value as i32))
             }
             _ => None,
@@ -38,7 +38,7 @@ pub fn pushed(op: &Op, depth: i32) -> Option<i32> {
         |sum, operand| match operand.mode {
             Mode::PreDecrement => Some(sum + size),
             Mode::PostIncrement => Some(sum - size),
-            Mode::Based if (operand.value as i32) < depth => Some(sum),
+            Mode::Based if operand.symbol == 0 && (operand.value as i32) < depth => Some(sum),
             _ => None,
         },
     )

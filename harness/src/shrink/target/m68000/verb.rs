@@ -72,14 +72,7 @@ fn verb_of(decoded: &Decoded) -> Option<Verb> {
 /// `None` if it has no verb, or operands that the model lacks.
 pub fn decode(decoded: &Decoded) -> Option<Op> {
     let verb = verb_of(decoded)?;
-    let [first, second] = decoded.operands.map(|own| {
-        let operand = Operand::from(own);
-        let cannot_alias = operand.is_memory() && usize::from(operand.register) == SP;
-        Operand {
-            cannot_alias,
-            ..operand
-        }
-    });
+    let [first, second] = decoded.operands.map(Operand::from);
     let is_special =
         |operand: Operand| matches!(operand.mode, Mode::Flags | Mode::Status | Mode::UserStack);
     let is_unmodelled = match verb {

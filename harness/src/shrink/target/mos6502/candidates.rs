@@ -35,19 +35,18 @@ pub fn all(vocabulary: &Vocabulary) -> Vec<Op> {
         if verb > Verb::Clv && !(vocabulary.with_undocumented && verb >= Verb::Lax) {
             continue;
         }
-        // A device sees the extra write of an instruction that modifies.
-        let is_safe = |operand: &Operand| {
-            !verb.modifies() || operand.mode != Mode::Absolute || operand.cells[0] != 0
-        };
+
         let fitting = operands
             .iter()
-            .filter(|operand| form(operand) == form(&op.source) && is_safe(operand));
+            .filter(|operand| form(operand) == form(&op.source));
         ops.extend(fitting.map(|&source| Op { source, ..op }));
         ops.extend((op.source.mode == Mode::None).then_some(op));
     }
     // `bne skip; inc high; skip:` carries into a word's high byte, so it counts as one instruction.
     let is_step = |op: &&Op| {
-        matches!(Verb::of(op), Some(Verb::Inc | Verb::Dec)) && op.source.mode == Mode::Absolute
+        matches!(Verb::of(op), Some(Verb::Inc | Verb::Dec))
+            && op.source.mode == Mode::Absolute
+            && op.source.cells[0] != 0
     };
     let steps: Vec<_> = ops.iter().filter(is_step).copied().collect();
     for condition in [CARRY_CLEAR, CARRY_CLEAR ^ 1, NOT_EQUAL, PLUS] {

@@ -42,19 +42,14 @@ pub fn end_at_256(analysis: &Analysis, counter: &Counter) -> Option<Proposal> {
             node.op.source.value,
         );
         let (address, register) = statement.operand.rsplit_once(',')?;
-        // An index that crosses a page reads the page below first, which these devices would notice.
-        let is_quiet = |base: &u32| *base > 0xff && !matches!(base >> 8, 0xd0..0xd4 | 0xdc..0xe0);
-        let offset = match node.op.source.reach {
-            Reach::Short if table + limit <= 0xff => format!("+{limit}"),
-            Reach::Long if table.checked_sub(bias).is_some_and(|base| is_quiet(&base)) => {
-                format!("-{bias}")
-            }
-            _ => return None,
-        };
+        // The index now crosses a page, so the processor first reads the page below.
+        let is_quiet = |base: u32| base > 0xff && cfg.has_quiet_reads(base & !0xff, table + limit);
+        (node.op.source.reach == Reach::Long && table.checked_sub(bias).is_some_and(is_quiet))
+            .then_some(())?;
         let line = is_sum(address).then(|| {
             instruction(
                 statement.operation,
-                &format!("{}{offset},{register}", address.trim_end()),
+                &format!("{}-{bias},{register}", address.trim_end()),
                 None,
             )
         })?;

@@ -42,6 +42,8 @@ impl<W: Word, O: Environment<W>> State<W, O> {
                     | self.access(operand, first.plus(1).low(1), 1, None) << 8
             }
         };
+        // An index may cause a dummy read on the page below.
+        self.bus_pattern(operand, operand.mode as u32);
         self.access(operand, address, 1, data)
     }
 
@@ -84,20 +86,14 @@ impl<W: Word, O: Environment<W>> State<W, O> {
         } else {
             self.slots[SP]
         } | 0x100.into();
-        self.access(
-            &Operand {
-                cannot_alias: true,
-                ..Operand::default()
-            },
-            address,
-            1,
-            pushed,
-        )
+        self.access(&Operand::on_stack(Mode::Based, 0), address, 1, pushed)
     }
 
     /// Steps, shifts or rotates the operand, and returns its new value.
     fn modify(&mut self, verb: Verb, operand: &Operand) -> W {
         use Verb::*;
+        // It writes the old value back before the new one.
+        self.bus_pattern(operand, 0);
         let (old, carry) = (self.operand_6502(operand, None), self.slots[CARRY]);
         let (new, carry) = match verb {
             Inc | Isc => (old.plus(1), carry),

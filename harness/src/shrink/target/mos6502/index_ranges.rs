@@ -50,7 +50,8 @@ impl Cfg<'_> {
     /// What a register can be before each node.
     fn index_values(&self, register: usize) -> Vec<Values> {
         let mut index_values = vec![[false; 256]; self.nodes.len()];
-        let entries = (0..self.nodes.len()).filter(|&index| self.nodes[index].is_entry);
+        let entries = (0..self.nodes.len())
+            .filter(|&index| self.nodes[index].is_entry || self.nodes[index].is_opaque);
         let mut arrivals: Vec<_> = entries.map(|index| (index, [true; 256])).collect();
         while let Some((index, new)) = arrivals.pop() {
             let (node, old) = (&self.nodes[index], index_values[index]);
@@ -58,20 +59,24 @@ impl Cfg<'_> {
             if index_values[index] == old {
                 continue;
             }
-            let out = after(&node.op, register, &index_values[index]);
+            let out = after(&node.modelled_op(), register, &index_values[index]);
             let has_own_test = index > 0
                 && !node.is_entry
                 && self.predecessors(index).eq([index - 1])
                 && self.nodes[index - 1].target.is_none();
-            for (successor, way) in [(node.next, false), (node.target, true)] {
-                let goes_there = |value: usize| match node.op.verb {
+            for (successor, edge) in [(node.next, false), (node.target, true)] {
+                let goes_there = |value: usize| match node.modelled_op().verb {
                     model::Verb::Branch(condition) if has_own_test => {
-                        is_taken(&self.nodes[index - 1].op, condition, register, value as u8)
-                            != Some(!way)
+                        is_taken(
+                            &self.nodes[index - 1].modelled_op(),
+                            condition,
+                            register,
+                            value as u8,
+                        ) != Some(!edge)
                     }
                     _ => true,
                 };
-                let is_lost = node.is_call() && !way && !self.call_keeps(index, register);
+                let is_lost = node.is_call() && !edge && !self.call_keeps(index, register);
                 arrivals.extend(successor.map(|to| {
                     (
                         to,
@@ -92,7 +97,7 @@ impl Cfg<'_> {
                 (Some(Ldx), X) | (Some(Ldy), Y)
             );
             let is_unknown = node.is_call() && node.target.is_none() || node.leaves_known_code();
-            !is_load && !is_unknown && after(&node.op, register, &only_zero) == only_zero
+            !is_load && !is_unknown && after(&node.modelled_op(), register, &only_zero) == only_zero
         };
         keeps(call) && self.called_by(&[call]).into_iter().all(keeps)
     }

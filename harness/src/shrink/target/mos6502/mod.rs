@@ -10,6 +10,7 @@ use std::ops::Range;
 use super::Target;
 use crate::Cpu;
 use crate::cpu::Decoded;
+use crate::shrink::analysis::cfg::Cfg;
 use crate::shrink::model::{
     self, Access, CARRY_CLEAR, Encoding, Isa, Mode, Op, Operand, Reach, SP,
 };
@@ -27,7 +28,10 @@ pub static TARGET: Target = Target {
             code.each_counter(counters::end_by_sign)
         }),
     ],
-    refine: index_ranges::mark_tables_without_aliases,
+    refine: |cfg| {
+        cfg.may_be_decimal |= may_set_decimal_mode(cfg);
+        index_ranges::mark_tables_without_aliases(cfg);
+    },
 };
 
 static ISA: Isa = Isa {
@@ -41,6 +45,7 @@ static ISA: Isa = Isa {
     calls: &[Encoding::far("jsr", 3)],
     branches: &[Encoding::near("", 2)],
     subroutine_return: Encoding::far("rts", 1),
+    interrupt_return: "rti",
     has_two_operands: false,
     longest_window: 7,
     longest_replacement: 3,
@@ -58,6 +63,7 @@ static ISA: Isa = Isa {
         Some(Tsx | Txs) => None,
         _ => Some(0),
     },
+    may_trap: |decoded| decoded.mnemonic == "brk",
     as_copy,
     as_step: |op| match Verb::of(op)? {
         verb @ (Inx | Dex) => Some((X, verb == Inx)),
@@ -144,9 +150,19 @@ fn decode(decoded: &Decoded) -> Option<Op> {
     ((verb, source.mode) != (Lax, Mode::Immediate)).then(|| verb.with(source))
 }
 
+/// A status that is pulled brings no new mode, unless none was ever pushed.
+fn may_set_decimal_mode(cfg: &Cfg) -> bool {
+    let has = |verb| {
+        cfg.nodes
+            .iter()
+            .any(|node| Verb::of(&node.op) == Some(verb))
+    };
+    has(Sed) || has(Cld) || has(Plp) && !has(Php) || cfg.premises.has_patched_opcodes
+}
+
 fn as_copy(op: &Op) -> Option<[Operand; 2]> {
     let [a, x, y, sp] = [A, X, Y, SP].map(Operand::register);
-    let stack = |mode| Operand::of(mode, SP, 0);
+    let stack = |mode| Operand::on_stack(mode, 0);
     let status = Operand::of(Mode::Status, 0, 0);
     Some(match Verb::of(op)? {
         verb @ (Lda | Ldx | Ldy) => [op.source, [a, x, y][verb as usize - Lda as usize]],
