@@ -1,7 +1,9 @@
 //! Names the files that hold no program that we can load, so that none is taken for one.
 //!
-//! A .prg or a raw binary may begin with any bytes. So a signature here is either long, or comes
-//! with a check of the header that follows it.
+//! A .prg or a raw binary may begin with any bytes. So a signature here has at least four bytes,
+//! or comes with a check of the header that follows it. Most are as in the magic database of file(1),
+//! by Ian Darwin and Christos Zoulas. Any file may be offered: only the test for text reads past
+//! a header.
 
 use crate::text::Text;
 
@@ -17,7 +19,7 @@ const SIGNATURES: &[Signature] = &[
     ("a recording of a Commodore tape (.tap)", 0, &[b"C64-TAPE-RAW", b"C16-TAPE-RAW"]),
     ("a C64 disk as raw tracks (.g64)", 0, &[b"GCR-1541", b"GCR-1571"]),
     ("a C64 disk as raw tracks (.p64 or .nib)", 0, &[b"P64-1541", b"MNIB-1541"]),
-    ("a C64 disk with a header (.x64)", 0, &[b"C\x15\x41\x64\x01"]),
+    ("a C64 disk with a header (.x64)", 0, &[b"C\x15\x41\x64"]),
     ("a snapshot of VICE (.vsf)", 0, &[b"VICE Snapshot File"]),
     ("a cartridge (.crt)", 0, &[b"C128 CARTRIDGE", b"VIC20 CARTRIDGE", b"PLUS4 CARTRIDGE", b"CBM2 CARTRIDGE"]),
     ("the ROM of a C64 cartridge", 4, &[b"\xc3\xc2\xcd80"]),
@@ -27,21 +29,20 @@ const SIGNATURES: &[Signature] = &[
     ("an Atari 8-bit tape (.cas)", 0, &[b"FUJI?\0"]),
     ("an Atari 8-bit tune (.sap)", 0, &[b"SAP\r\n"]),
     ("an Atari 7800 cartridge (.a78)", 1, &[b"ATARI7800"]),
-    ("an Atari Lynx cartridge (.lnx)", 0, &[b"LYNX\0"]),
+    ("an Atari Lynx cartridge (.lnx)", 0, &[b"LYNX"]),
     ("a NES tune (.nsf)", 0, &[b"NESM\x1a"]),
-    ("a Famicom disk (.fds)", 0, &[b"FDS\x1a?\0\0\0"]),
-    ("an Apple II disk", 0, &[b"WOZ?\xff\n\r\n", b"2IMG????\x40\0"]),
-    ("an AppleSingle file", 0, &[b"\0\x05\x16\0\0\x02\0\0"]),
-    ("an Oric tape (.tap)", 0, &[b"\x16\x16\x16\x24??\x80"]),
+    ("a Famicom disk (.fds)", 0, &[b"FDS\x1a"]),
+    ("an Apple II disk", 0, &[b"WOZ?\xff\n\r\n", b"2IMG"]),
+    ("an AppleSingle file", 0, &[b"\0\x05\x16\0"]),
+    ("an Oric tape (.tap)", 0, &[b"\x16\x16\x16\x24??\0", b"\x16\x16\x16\x24??\x80"]),
     ("a program for sim65", 0, &[b"sim65"]),
     // The ST and the Amiga.
     ("an Atari ST disk (.msa)", 0, &[b"\x0e\x0f\0?\0?\0\0\0"]),
     ("an Atari ST disk (.stx)", 0, &[b"RSY\0\x03\0"]),
     ("an Atari ST tune (.ym)", 0, &[b"YM?!LeOnArD!"]),
     ("an Amiga disk (.adf)", 0, &[b"UAE-1ADF", b"UAE--ADF"]),
-    ("a packed Amiga disk (.dms)", 0, &[b"DMS!????\0\0"]),
+    ("a packed Amiga disk (.dms)", 0, &[b"DMS!"]),
     ("a disk as raw tracks (.ipf or .hfe)", 0, &[b"CAPS\0\0\0\x0c", b"HXCPICFE"]),
-    ("an Amiga icon (.info)", 0, &[b"\xe3\x10\0\x01\0\0\0\0"]),
     // Computers with other processors.
     ("a Game Boy cartridge", 0x104, &[b"\xce\xed\x66\x66\xcc\x0d"]),
     ("a Mega Drive cartridge", 0x100, &[b"SEGA MEGA DRIVE", b"SEGA GENESIS"]),
@@ -51,15 +52,14 @@ const SIGNATURES: &[Signature] = &[
     // What must be linked first.
     ("an object file of ca65", 0, &[CC65_OBJECT]),
     ("a library of cc65", 0, &[CC65_LIBRARY]),
-    ("an o65 object file", 0, &[b"\x01\0o65\0"]),
-    ("an Amiga object file", 0, &[b"\0\0\x03\xe7\0\0"]),
-    ("an Amiga link library", 0, &[b"\0\0\x03\xfa\0\0"]),
-    ("an object file of vasm (VOBJ)", 0, &[b"VOBJ\x01", b"VOBJ\x02"]),
+    ("an o65 object file", 0, &[b"\x01\0o65"]),
+    ("an Amiga object file", 0, &[b"\0\0\x03\xe7"]),
+    ("an Amiga link library", 0, &[b"\0\0\x03\xfa"]),
+    ("an object file of vasm (VOBJ)", 0, &[b"VOBJ"]),
     ("a library of object files (ar)", 0, &[b"!<arch>\n"]),
     // Archives and packed data.
     ("a ZIP archive", 0, &[b"PK\x03\x04?????\0", b"PK\x05\x06\0\0\0\0"]),
     ("an LHA archive", 2, &[b"-lh?-", b"-lz?-"]),
-    ("an LZX archive", 0, &[b"LZX??\0\x0a"]),
     ("a 7-Zip archive", 0, &[b"7z\xbc\xaf\x27\x1c"]),
     ("a RAR archive", 0, &[b"Rar!\x1a\x07"]),
     ("a tar archive", 257, &[b"ustar\0", b"ustar "]),
@@ -69,20 +69,20 @@ const SIGNATURES: &[Signature] = &[
     ("packed by LZ4", 0, &[b"\x04\x22\x4d\x18", b"\x02\x21\x4c\x18"]),
     ("packed by Pack-Ice", 0, &[b"ICE!\0", b"Ice!\0"]),
     ("packed by PowerPacker", 0, &[b"PP20\x09"]),
-    ("packed by ProPack", 0, &[b"RNC\x01\0", b"RNC\x02\0"]),
+    ("packed by ProPack", 0, &[b"RNC\x01", b"RNC\x02"]),
     ("packed by Imploder", 0, &[b"IMP!\0"]),
-    ("packed by XPK", 0, &[b"XPKF\0"]),
+    ("packed by XPK", 0, &[b"XPKF"]),
     ("packed by crunchlab", 0, &[b"APV2", b"MIX\x1a"]),
     // Pictures, sound and documents.
     ("a PNG picture", 0, &[b"\x89PNG\r\n\x1a\n"]),
     ("a GIF picture", 0, &[b"GIF87a", b"GIF89a"]),
-    ("a JPEG picture", 0, &[b"\xff\xd8\xff\xe0??JFIF", b"\xff\xd8\xff\xe1??Exif", b"\xff\xd8\xff\xdb\0"]),
+    ("a JPEG picture", 0, &[b"\xff\xd8\xff???JFIF", b"\xff\xd8\xff???Exif"]),
     ("a tracker module (.mod)", 1080, &[b"M.K.", b"M!K!", b"FLT4", b"FLT8", b"4CHN", b"6CHN", b"8CHN"]),
     ("a tracker module (.xm)", 0, &[b"Extended Module: "]),
     ("a tracker module (.s3m)", 44, &[b"SCRM"]),
-    ("a tracker module (.it or .med)", 0, &[b"IMPM", b"MMD?\0"]),
-    ("a MIDI file", 0, &[b"MThd\0\0\0\x06"]),
-    ("a sound file", 0, &[b"RIFF????WAVE", b"OggS\0\x02", b"fLaC\0\0\0\x22", b"ID3\x03\0", b"ID3\x04\0"]),
+    ("a tracker module (.it or .med)", 0, &[b"IMPM", b"MMD0", b"MMD1", b"MMD3"]),
+    ("a MIDI file", 0, &[b"MThd"]),
+    ("a sound file", 0, &[b"RIFF????WAVE", b"OggS\0", b"fLaC", b"ID3\x03\0", b"ID3\x04\0"]),
     ("a PDF document", 0, &[b"%PDF-"]),
 ];
 

@@ -21,7 +21,7 @@ pub struct SidTune {
 }
 
 impl SidTune {
-    /// Reads a PSID or RSID file.
+    /// Reads a PSID or RSID file, whose tune must end within the C64's 64 KiB.
     pub fn parse(file: &[u8]) -> Result<Self, ImageError> {
         if !is_sid(file) {
             let cause = "it does not start with PSID or RSID and a version";
