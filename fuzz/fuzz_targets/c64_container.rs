@@ -2,7 +2,8 @@
 //! first byte of 0, the sectors of a D64 from its directory on.
 #![no_main]
 
-use crunchlab::harness::image::{FileKind, Image};
+use crunchlab::harness::Cpu;
+use crunchlab::harness::image::FileKind;
 
 const BEFORE_DIRECTORY: usize = 358 * 256;
 const D64_BYTES: usize = 683 * 256;
@@ -14,7 +15,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         file.resize(D64_BYTES, 0);
     }
     let kind = FileKind::of(&file).unwrap_or(FileKind::Prg);
-    if let Ok(prg) = kind.c64_program(&file, None) {
-        let _ = Image::from_prg(&prg);
-    }
+    let _ = kind.c64_image(&file, None);
+    let _ = FileKind::foreign(&file, Cpu::M68000);
 });

@@ -72,6 +72,20 @@ fn a_tapes_wrong_end_address_loses_nothing() {
 }
 
 #[test]
+fn a_corrected_size_gives_a_warning() {
+    let project = Project::copy_of("cases/t64");
+    let whole = project.read("good.t64");
+    project.write("cut.t64", &whole[..whole.len() - 1]);
+    project.write("padded.t64", [&whole[..], &[0; 9]].concat());
+    for name in project.names() {
+        let (_, _, messages) = project.outcome(&format!("run {name}"));
+        let is_sound = ["good.t64", "padded.t64"].contains(&&*name);
+        assert_eq!(messages.contains("taken to have"), !is_sound, "{name}");
+    }
+    spec(&project, "machine = 'c64'\nbinary = 'end-zero.t64'").expect(0, &["taken to have"]);
+}
+
+#[test]
 fn initad_is_called_as_soon_as_it_is_loaded() {
     let project = Project::copy_of("cases/xex");
     for (name, a, cycles) in [("init", 42, 22), ("over", 42, 40), ("two-init", 1, 20)] {

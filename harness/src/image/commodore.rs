@@ -13,10 +13,12 @@ pub struct StoredProgram {
     pub name: String,
     /// What a .prg file of it would hold, or why that cannot be read.
     pub prg: Result<Vec<u8>, ImageError>,
+    /// A warning for people, if it has another size than its tape's directory gives.
+    pub doubt: Option<String>,
 }
 
 impl StoredProgram {
-    fn new(petscii: &[u8], prg: Result<Vec<u8>, ImageError>) -> Self {
+    pub(super) fn new(petscii: &[u8], prg: Result<Vec<u8>, ImageError>) -> Self {
         let own = petscii
             .iter()
             .take_while(|&&byte| byte != 0 && byte != 0xa0);
@@ -27,6 +29,7 @@ impl StoredProgram {
         Self {
             name: name.trim_end().to_owned(),
             prg,
+            doubt: None,
         }
     }
 }
@@ -71,7 +74,17 @@ pub(super) fn read_t64(file: &[u8]) -> Result<Vec<StoredProgram>, ImageError> {
             let size = size.min(rest.len()).min(0x1_0000 - address);
             [&entry[2..4], &rest[..size]].concat()
         });
-        StoredProgram::new(&entry[16..], prg)
+        let mut program = StoredProgram::new(&entry[16..], prg);
+        let (name, end) = (&program.name, word(entry, 4));
+        let size = program.prg.as_ref().ok().map(|prg| prg.len() - 2);
+        let corrected = size.filter(|size| (address + size) & 0xffff != end);
+        program.doubt = corrected.map(|size| {
+            format!(
+                "\"{name}\" is taken to have {size} bytes, though the tape's directory gives it \
+                 ${address:04x} to ${end:04x}: that end is wrong, or the tape is damaged"
+            )
+        });
+        program
     };
     let programs = entries.iter().filter(|entry| entry[0] == PROGRAM);
     Ok(programs.map(program).collect())

@@ -108,6 +108,22 @@ impl FileKind {
     /// The bytes of the .prg file that `file` is or holds: the one with this `name`, or else the
     /// first, as `LOAD"*"` takes it. A tune loses its header. The error is a sentence for people.
     pub fn c64_program(self, file: &[u8], name: Option<&str>) -> Result<Vec<u8>, String> {
+        self.choose(file, name)?
+            .prg
+            .map_err(|error| error.to_string())
+    }
+
+    /// [`c64_program`](Self::c64_program) as an image, with any [`doubts`](Image::doubts) about its size.
+    pub fn c64_image(self, file: &[u8], name: Option<&str>) -> Result<Image, String> {
+        let StoredProgram { prg, doubt, .. } = self.choose(file, name)?;
+        let image = prg.and_then(|prg| Image::from_prg(&prg));
+        let mut image = image.map_err(|error| error.to_string())?;
+        image.doubts.extend(doubt);
+        Ok(image)
+    }
+
+    fn choose(self, file: &[u8], name: Option<&str>) -> Result<StoredProgram, String> {
+        let nameless = |prg| Ok(StoredProgram::new(&[], Ok(prg)));
         let not_for_c64 =
             |what: &dyn fmt::Display| format!("it is {what}, and no program that a C64 can load");
         match (self, name) {
@@ -115,12 +131,12 @@ impl FileKind {
             (Self::Prg, None) => {
                 return match Self::foreign(file, self.cpu()) {
                     Some(what) => Err(not_for_c64(&what)),
-                    None => Ok(file.to_vec()),
+                    None => nameless(file.to_vec()),
                 };
             }
             (Self::Sid, None) => {
                 let tune = SidTune::parse(file).map_err(|error| error.to_string())?;
-                return Ok(tune.image.to_prg());
+                return nameless(tune.image.to_prg());
             }
             (Self::Prg | Self::Sid, Some(_)) => {
                 return Err("it is one program, and no disk or tape to choose from".into());
@@ -132,7 +148,7 @@ impl FileKind {
             name.is_none_or(|name| program.name.eq_ignore_ascii_case(name))
         };
         match (programs.iter().find(is_meant), name) {
-            (Some(program), _) => program.prg.clone().map_err(|error| error.to_string()),
+            (Some(program), _) => Ok(program.clone()),
             (None, Some(name)) if !programs.is_empty() => {
                 let names: Vec<_> = programs
                     .iter()

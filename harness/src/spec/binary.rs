@@ -104,9 +104,8 @@ impl Program<'_> {
         file: &[u8],
         origin: Option<u32>,
     ) -> Result<Image, Error> {
-        let prg = kind.c64_program(file, self.test.program_name.as_deref());
-        let prg = prg.map_err(|cause| self.error(cause))?;
-        let image = Image::from_prg(&prg).map_err(|error| self.error(error))?;
+        let image = kind.c64_image(file, self.test.program_name.as_deref());
+        let image = image.map_err(|cause| self.error(cause))?;
         if origin.is_some_and(|origin| origin != image.origin()) {
             let address = image.origin();
             return Err(self.error(format!("it loads at ${address:04x}, not at `origin`")));

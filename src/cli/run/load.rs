@@ -1,7 +1,6 @@
 //! Telling what kind of program a file is, and putting it into a machine.
 
 use super::{Args, address_of, value_of};
-use crate::cli::input::c64_program;
 use crate::cli::{Failure, console, files};
 use crate::harness::cpu::Register;
 use crate::harness::image::{
@@ -134,7 +133,9 @@ pub(super) fn load(args: &Args) -> Result<Loaded, Failure> {
             let image = machine.load_hunks(&program).map_err(|error| bad(&error))?;
             image.find_sources(&[path.parent().unwrap_or(".".as_ref())])
         }
-        Some(_) => c64_program(path, &file, args.name.as_deref())?,
+        Some(kind) => kind
+            .c64_image(&file, args.name.as_deref())
+            .map_err(|cause| bad(&cause))?,
     };
     if let Some(labels) = &args.labels {
         let folders = [labels.parent(), path.parent()].map(|folder| folder.unwrap_or(".".as_ref()));
