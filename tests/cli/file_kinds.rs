@@ -109,6 +109,35 @@ fn initad_is_called_as_soon_as_it_is_loaded() {
 }
 
 #[test]
+fn runad_is_followed_as_an_initad_routine_leaves_it() {
+    // The routine at $2000 sets RUNAD to $200b, which gives 42. The one at $200e gives 1.
+    let code = b"\xff\xff\x00\x20\x10\x20\xa9\x0b\x8d\xe0\x02\xa9\x20\x8d\xe1\x02\x60\xa9\x2a\x60\xa9\x01\x60";
+    let init: &[u8] = b"\xe2\x02\xe3\x02\x00\x20";
+    let other_init: &[u8] = b"\xe2\x02\xe3\x02\x0e\x20";
+    let other_run: &[u8] = b"\xe0\x02\xe1\x02\x0e\x20";
+    let data: &[u8] = b"\x00\x30\x00\x30\x00";
+    let project = Project::new(&[]);
+    for (blocks, a) in [
+        ([init, data], 42),
+        ([other_run, init], 42),
+        ([init, other_init], 42),
+        ([init, other_run], 1),
+    ] {
+        project.write("t.xex", [&code[..], &blocks.concat()].concat());
+        assert_eq!(
+            project.json("run t.xex")["registers"]["a"],
+            a,
+            "{blocks:x?}"
+        );
+        let keys = format!("machine = '6502'\nbinary = 't.xex'\nexpect_registers = {{ a = {a} }}");
+        spec(&project, &keys).expect(0, &[]);
+    }
+    project.write("t.xex", [&code[..], init].concat());
+    assert_eq!(project.json("run t.xex")["registers"]["a"], 42);
+    spec(&project, "machine = '6502'\nbinary = 't.xex'").expect(1, &["$02e0"]);
+}
+
+#[test]
 fn hunks_that_we_do_not_load_are_named_and_not_called_damaged() {
     let project = Project::copy_of("cases/hunks");
     project.refuses("run overlay.exe", &["unsupported", "overlays"]);

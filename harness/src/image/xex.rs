@@ -5,8 +5,7 @@ use super::{Image, ImageError, Segment};
 const KIND: &str = ".xex file";
 const MARK: [u8; 2] = [0xff, 0xff];
 const MOST_BLOCKS: usize = 0x4000;
-/// DOS jumps through this vector once the file has loaded. INITAD follows it.
-const RUNAD: u32 = 0x2e0;
+const RUNAD: u32 = XexProgram::RUNAD;
 
 /// An Atari 8-bit executable, as DOS loads it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,6 +28,9 @@ pub struct XexBlock {
 }
 
 impl XexProgram {
+    /// DOS jumps through this vector once the file has loaded. INITAD follows it.
+    pub const RUNAD: u32 = 0x2e0;
+
     /// Reads an executable of up to 16,384 blocks.
     pub fn parse(file: &[u8]) -> Result<Self, ImageError> {
         if !file.starts_with(&MARK) {
@@ -83,13 +85,29 @@ impl XexProgram {
         image.indexed()
     }
 
+    /// Whether it sets no RUNAD, and ends with an INITAD that stands in for one.
+    pub fn starts_by_initad(&self) -> bool {
+        self.run.is_none() && self.blocks.last().is_some_and(|last| last.init.is_some())
+    }
+
     /// The same program for a loader that goes on to call its [`image`](Self::image)'s entry. An
-    /// INITAD that is that entry is left out, so that it runs only once.
+    /// INITAD that is that entry is left out, so that it runs only once. A new first block puts the
+    /// entry in RUNAD, where a routine may change it.
     #[must_use]
     pub fn before_entry(mut self) -> Self {
         if let (None, Some(last)) = (self.run, self.blocks.last_mut()) {
             self.run = last.init.take();
         }
+        let entry = self.image().entry.unwrap_or_default() as u16;
+        let (address, bytes) = (RUNAD, entry.to_le_bytes().into());
+        let segment = Segment { address, bytes };
+        self.blocks.insert(
+            0,
+            XexBlock {
+                segment,
+                init: None,
+            },
+        );
         self
     }
 }

@@ -68,15 +68,7 @@ impl Program<'_> {
                 )));
             }
             Some(FileKind::Elf) => Image::from_elf(&file, base),
-            Some(FileKind::Xex) => XexProgram::parse(&file).map(|program| {
-                let image = program.image();
-                self.start = Start::Xex(if is_called {
-                    program
-                } else {
-                    program.before_entry()
-                });
-                image
-            }),
+            Some(FileKind::Xex) => XexProgram::parse(&file).map(|program| self.open_xex(program)),
             Some(FileKind::Sid) if !is_called => {
                 let tune = SidTune::parse(&file).map_err(|error| self.error(error))?;
                 let init = tune.init;
@@ -96,6 +88,31 @@ impl Program<'_> {
             Some(kind) => return self.open_c64(kind, &file, origin),
         };
         image.map_err(|error| self.error(error))
+    }
+
+    fn open_xex(&mut self, program: XexProgram) -> Image {
+        let mut image = program.image();
+        if self.test.call.is_none() {
+            self.start = Start::Xex(program.clone().before_entry());
+            if self
+                .loaded_runad()
+                .is_none_or(|run| Some(run) == image.entry)
+            {
+                return image;
+            }
+        }
+        // The start lies elsewhere, so every INITAD routine is a part of the loading.
+        self.start = Start::Xex(program);
+        if self.test.call.is_none() {
+            image.entry = self.loaded_runad().or(image.entry);
+        }
+        image
+    }
+
+    /// RUNAD, once the INITAD routines have run. If one fails, each case will say so.
+    fn loaded_runad(&self) -> Option<u32> {
+        let vector = self.load(0).ok()?.read(XexProgram::RUNAD, 2).ok()?;
+        Some(u16::from_le_bytes([vector[0], vector[1]]).into())
     }
 
     fn open_c64(

@@ -15,10 +15,21 @@ const DEFAULT_68000_ORIGIN: u32 = 0x1_0000;
 pub(super) struct Loaded {
     pub machine: Machine,
     pub image: Image,
-    /// The address to call, for a program that is only a subroutine.
-    pub call: Option<u32>,
-    /// What must still be loaded, and called, before that.
+    /// What must still be loaded, and called, before the start.
     pub blocks: Vec<XexBlock>,
+    pub start: Start,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Start {
+    /// Where its loader has left the program counter.
+    AsLoaded,
+    /// As a subroutine.
+    Call(u32),
+    /// As a subroutine, at the address that Atari DOS finds in RUNAD.
+    Runad,
+    /// At an INITAD routine, and then at RUNAD if a routine has set that.
+    Initad(u32),
 }
 
 /// The kind of file, which is `None` for a raw binary, and the machine for it.
@@ -101,13 +112,14 @@ pub(super) fn load(args: &Args) -> Result<Loaded, Failure> {
     if let Some(folder) = &args.roms {
         machine.boot_roms(folder).map_err(Failure::bad_input)?;
     }
-    let mut blocks = Vec::new();
+    let (mut blocks, mut starts_by_initad) = (Vec::new(), false);
     let mut image = match file_kind {
         None => Image::raw(origin, file),
         Some(FileKind::Elf) => Image::from_elf(&file, origin).map_err(|error| bad(&error))?,
         Some(FileKind::Xex) => {
             let program = XexProgram::parse(&file).map_err(|error| bad(&error))?;
             let image = program.image();
+            starts_by_initad = program.starts_by_initad();
             blocks = match args.entry {
                 Some(_) => program.blocks,
                 None => program.before_entry().blocks,
@@ -153,9 +165,11 @@ pub(super) fn load(args: &Args) -> Result<Loaded, Failure> {
         .map(|text| address_of("--entry", text, &machine, &image));
     let given = given.transpose()?;
     let entry = given.or(image.entry()).unwrap_or(image.origin());
-    let (loaded, call) = match file_kind {
-        Some(FileKind::Tos | FileKind::Hunk) => (machine.set(Register::Pc, entry), None),
-        Some(FileKind::Xex) => (Ok(()), Some(entry)),
+    let (loaded, start) = match file_kind {
+        Some(FileKind::Tos | FileKind::Hunk) => (machine.set(Register::Pc, entry), Start::AsLoaded),
+        Some(FileKind::Xex) if given.is_some() => (Ok(()), Start::Call(entry)),
+        Some(FileKind::Xex) if starts_by_initad => (Ok(()), Start::Initad(entry)),
+        Some(FileKind::Xex) => (Ok(()), Start::Runad),
         None | Some(FileKind::Elf) => {
             let mut bss = image
                 .reserved()
@@ -163,19 +177,19 @@ pub(super) fn load(args: &Args) -> Result<Loaded, Failure> {
                 .filter(|_| file_kind == Some(FileKind::Elf));
             let cleared =
                 bss.try_for_each(|range| machine.load(range.first(), &vec![0; range.size()]));
-            (cleared.and(machine.load_image(&image)), Some(entry))
+            (cleared.and(machine.load_image(&image)), Start::Call(entry))
         }
         Some(_) if given.is_none() && needs_basic(args, &image).map_err(|cause| bad(&cause))? => {
-            (machine.load_basic(&image), None)
+            (machine.load_basic(&image), Start::AsLoaded)
         }
-        Some(_) => (machine.load_prg(&image, entry), None),
+        Some(_) => (machine.load_prg(&image, entry), Start::AsLoaded),
     };
     loaded.map_err(|error| bad(&error))?;
     Ok(Loaded {
         machine,
         image,
-        call,
         blocks,
+        start,
     })
 }
 

@@ -11,9 +11,9 @@ use super::args::{number, one_of};
 use super::{Failure, Outcome, Verdict, console, files};
 use crate::harness::AddressRange;
 use crate::harness::cpu::Register;
-use crate::harness::image::{Image, XexBlock};
+use crate::harness::image::{Image, XexBlock, XexProgram};
 use crate::harness::machine::{self, Machine, MachineError, MachineKind, Run, Stop};
-use load::{Loaded, load};
+use load::{Loaded, Start, load};
 use result::{as_json, as_text};
 use trace::trace;
 
@@ -76,8 +76,8 @@ pub(super) fn run(args: Args) -> Outcome {
     let Loaded {
         mut machine,
         image,
-        call,
         blocks,
+        start: how,
     } = load(&args)?;
     let settings = args
         .set
@@ -119,7 +119,7 @@ pub(super) fn run(args: Args) -> Outcome {
     let outcome = run_in_turn(
         &mut machine,
         &blocks,
-        call,
+        how,
         &settings,
         args.max_cycles,
         execute,
@@ -147,7 +147,7 @@ pub(super) fn run(args: Args) -> Outcome {
 fn run_in_turn(
     machine: &mut Machine,
     blocks: &[XexBlock],
-    call: Option<u32>,
+    start: Start,
     settings: &[(Register, u32)],
     limit: u64,
     execute: impl Fn(&mut Machine, Option<u32>, u64) -> Result<machine::Outcome, MachineError>,
@@ -171,7 +171,23 @@ fn run_in_turn(
     for &(register, value) in settings {
         machine.set(register, value)?;
     }
-    go_on(machine, call)
+    match start {
+        Start::AsLoaded => go_on(machine, None),
+        Start::Call(entry) => go_on(machine, Some(entry)),
+        Start::Runad => runad(machine).and_then(|run| go_on(machine, Some(run))),
+        Start::Initad(init) => {
+            let outcome = go_on(machine, Some(init))?;
+            match runad(machine)? {
+                run if run != init && outcome.stop == Stop::Returned => go_on(machine, Some(run)),
+                _ => Ok(outcome),
+            }
+        }
+    }
+}
+
+fn runad(machine: &Machine) -> Result<u32, MachineError> {
+    let vector = machine.read(XexProgram::RUNAD, 2)?;
+    Ok(u16::from_le_bytes([vector[0], vector[1]]).into())
 }
 
 /// Also sets the register, to see that the machine has it.
