@@ -49,11 +49,6 @@ impl Cpu {
     pub fn runs_code_for(self, other: Self) -> bool {
         self == other || self.description().family == other
     }
-
-    /// The bytes that a subroutine call pushes.
-    pub(crate) const fn return_address_size(self) -> u32 {
-        self.description().return_address_size
-    }
 }
 
 impl fmt::Display for Cpu {

@@ -184,21 +184,14 @@ impl Registers {
     pub(crate) fn set(&mut self, register: Register, value: u32) {
         if let Some(bit) = register.flag_bit(self.cpu) {
             let status = &mut self.values[Status as usize];
-            *status = if value == 0 {
-                *status & !bit
-            } else {
-                *status | bit
-            };
+            *status = *status & !bit | if value == 0 { 0 } else { bit };
             return;
         }
         self.values[register as usize] = value;
         if let Some(supervisor) = self.cpu.description().supervisor_flag {
             // A7 is another name for one of the two stack pointers.
-            let active = if self.value(Status) & supervisor != 0 {
-                Ssp
-            } else {
-                Usp
-            };
+            let is_supervisor = self.value(Status) & supervisor != 0;
+            let active = if is_supervisor { Ssp } else { Usp };
             match register {
                 Sp => self.values[active as usize] = value,
                 _ => self.values[Sp as usize] = self.values[active as usize],
@@ -210,15 +203,11 @@ impl Registers {
     fn flag_letters(&self) -> String {
         let letters = self.cpu.description().flag_letters;
         let bits = (0..letters.len()).rev();
-        let shown =
-            letters
-                .chars()
-                .zip(bits)
-                .map(|(letter, bit)| match self.value(Status) >> bit & 1 {
-                    0 => letter,
-                    _ => letter.to_ascii_uppercase(),
-                });
-        shown.collect()
+        let shown = |(letter, bit): (char, usize)| match self.value(Status) >> bit & 1 {
+            0 => letter,
+            _ => letter.to_ascii_uppercase(),
+        };
+        letters.chars().zip(bits).map(shown).collect()
     }
 }
 

@@ -163,20 +163,14 @@ impl Contract {
     }
 
     /// Where the routine itself lies. The space that `image` reserves (BSS) becomes writable.
-    pub fn code(self, image: &Image) -> Self {
-        let segments = image
-            .segments()
-            .iter()
-            .map(|segment| (Role::Code, segment.address, segment.bytes.len()));
-        let reserved = image
-            .reserved()
-            .iter()
-            .map(|range| (Role::Writable, range.first(), range.size()));
-        segments
-            .chain(reserved)
-            .fold(self, |contract, (role, start, len)| {
-                contract.range(role, start, len)
-            })
+    pub fn code(mut self, image: &Image) -> Self {
+        for segment in image.segments() {
+            self = self.range(Role::Code, segment.address, segment.bytes.len());
+        }
+        for range in image.reserved() {
+            self = self.writable(range.first(), range.size());
+        }
+        self
     }
 
     /// Data that it reads in any order. No byte may be overwritten before it has been read.
@@ -258,6 +252,11 @@ impl Contract {
             .iter()
             .filter(move |(own, _)| *own == role)
             .map(|&(_, range)| range)
+    }
+
+    /// Whether `address` lies in a range with this role.
+    pub(crate) fn has(&self, role: Role, address: u32) -> bool {
+        self.ranges_of(role).any(|range| range.contains(address))
     }
 
     pub(super) fn inputs(&self) -> impl Iterator<Item = (AddressRange, Option<Direction>)> {

@@ -18,11 +18,9 @@ impl Contract {
         for (heading, texts) in rows {
             // Only the first line of a row has the heading.
             let mut heading = format!("{heading}:");
-            lines.extend(
-                texts
-                    .iter()
-                    .map(|text| format!("{:width$} {text}", take(&mut heading))),
-            );
+            for text in texts {
+                lines.push(format!("{:width$} {text}", take(&mut heading)));
+            }
         }
         let comment = |line: &String| format!("; {line}").trim_end().to_owned() + "\n";
         lines.iter().map(comment).collect()

@@ -74,33 +74,20 @@ impl StackGuard {
         stop: Option<&Stop>,
         shadow: &Shadow,
     ) -> Option<Violation> {
-        let Retired {
-            next,
-            stack_before,
-            stack_after,
-            ..
-        } = *retired;
-        let violation = |address, message| {
-            Some(Violation {
-                guard: Guard::Stack,
-                pc,
-                address: Some(address),
-                message,
-            })
-        };
+        let (next, stack_before, stack_after) =
+            (retired.next, retired.stack_before, retired.stack_after);
+        let violation = |at, message| Some(Violation::new(Guard::Stack, pc, Some(at), message));
         if retired.in_handler {
             return None;
         }
         if stack_after < self.floor {
             let (depth, allowed) = (self.base - stack_after, self.base - self.floor);
-            return violation(
-                stack_after,
-                format!(
-                    "takes the stack down to ${stack_after:04x}, {depth} bytes deep; it may use {allowed}"
-                ),
+            let message = format!(
+                "takes the stack down to ${stack_after:04x}, {depth} bytes deep; it may use {allowed}"
             );
+            return violation(stack_after, message);
         }
-        let size = self.cpu.return_address_size();
+        let size = self.cpu.description().return_address_size;
         let wraps = self.cpu.description().stack_page.is_some();
         let left_over = match stop {
             _ if !self.checks_balance => return None,

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::observers::Observers;
-use super::{Access, LaterCall, Machine, Outcome, RunOptions, Step, Stop};
+use super::{Access, Machine, Outcome, RunOptions, Step, Stop};
+use crate::cpu::Register;
 use crate::guard::Guards;
 use crate::profile::{Coverage, Recorder};
 use crate::system::{Clock, RunState};
@@ -11,10 +12,10 @@ use crate::system::{Clock, RunState};
 /// A machine while it runs.
 pub(crate) struct ActiveRun<'a> {
     pub machine: &'a mut Machine,
-    state: RunState,
+    pub state: RunState,
     observers: Option<Observers<'a>>,
-    until: Option<u32>,
-    later_calls: &'a [LaterCall],
+    /// Its `later_calls` are those that have yet to be made.
+    options: RunOptions<'a>,
     start: Clock,
     deadline: u64,
 }
@@ -43,20 +44,15 @@ impl<'a> ActiveRun<'a> {
             machine,
             state,
             observers,
-            until: options.until,
-            later_calls: options.later_calls,
+            options,
             start,
             deadline,
         }
     }
 
-    pub fn take_breaks(&mut self) {
-        self.state.takes_break = true;
-    }
-
-    pub fn cover(&mut self, coverage: &'a mut Coverage) {
+    pub fn cover(&mut self, coverage: Option<&'a mut Coverage>) {
         if let Some(observers) = &mut self.observers {
-            observers.coverage = Some(coverage);
+            observers.coverage = coverage;
         }
     }
 
@@ -72,14 +68,13 @@ impl<'a> ActiveRun<'a> {
 
     /// Makes the next call instead of stopping, if this is a return and a call is left.
     fn unless_calls_remain(&mut self, stop: Stop) -> Option<Stop> {
-        let (Stop::Returned, Some((call, later))) = (&stop, self.later_calls.split_first()) else {
+        let calls = &mut self.options.later_calls;
+        let (Stop::Returned, [call, later @ ..]) = (&stop, *calls) else {
             return Some(stop);
         };
-        self.later_calls = later;
+        *calls = later;
         self.swap_shadows();
-        call.registers
-            .iter()
-            .for_each(|&(register, value)| self.machine.put(register, value));
+        self.machine.put_all(&call.registers);
         let entered = self.machine.enter_call(call.entry);
         self.swap_shadows();
         self.state.caller = self.machine.caller;
@@ -101,10 +96,6 @@ impl<'a> ActiveRun<'a> {
         self.unless_calls_remain(stop.or(is_late.then_some(Stop::CycleLimit))?)
     }
 
-    pub fn own_cycles(&self) -> u64 {
-        self.machine.system.clock().own
-    }
-
     /// The address of the last instruction.
     pub fn last_pc(&self) -> u32 {
         self.state.recent().next_back().unwrap_or(0)
@@ -124,20 +115,15 @@ impl<'a> ActiveRun<'a> {
     pub fn step(&mut self) -> Step {
         let before = self.machine.system.clock();
         // Decoded first, since it may overwrite itself; an interrupt makes it the wrong one.
-        let expected = self.machine.instruction_at(
-            self.machine
-                .system
-                .registers()
-                .value(crate::cpu::Register::Pc),
-        );
+        let next = self.machine.registers().value(Register::Pc);
+        let expected = self.machine.instruction_at(next);
         let (accesses, stop) = self.advance_logged();
         let after = self.machine.system.clock();
         let pc = self.last_pc();
         Step {
-            instruction: if pc == expected.address {
-                expected
-            } else {
-                self.machine.instruction_at(pc)
+            instruction: match pc == next {
+                true => expected,
+                false => self.machine.instruction_at(pc),
             },
             cycles: after.own - before.own,
             elapsed_cycles: after.elapsed - before.elapsed,
@@ -164,6 +150,7 @@ impl<'a> ActiveRun<'a> {
         let unused = unset_reads
             .iter()
             .filter(|read| !read.is_declared && readers.insert(read.pc));
+        let decode = |pc| self.machine.instruction_at(pc);
         Outcome {
             unused_reads: unused.map(|read| read.violation()).collect(),
             unset_reads,
@@ -171,14 +158,10 @@ impl<'a> ActiveRun<'a> {
             cycles: end.own - self.start.own,
             elapsed_cycles: end.elapsed - self.start.elapsed,
             registers: self.machine.system.registers(),
-            instruction: self.machine.instruction_at(culprit),
-            recent: self
-                .state
-                .recent()
-                .map(|pc| self.machine.instruction_at(pc))
-                .collect(),
+            instruction: decode(culprit),
+            recent: self.state.recent().map(decode).collect(),
             profile: recorder.map(Recorder::finish),
-            until: self.until,
+            until: self.options.until,
         }
     }
 }

@@ -10,7 +10,7 @@ use super::observers::Observers;
 use crate::stop::Stop;
 use crate::system::{RunState, System};
 
-pub(super) trait Computer: System + Any + Send + Sync + UnwindSafe + RefUnwindSafe {
+pub(super) trait Computer: System + Send + Sync + UnwindSafe + RefUnwindSafe {
     /// [`System::advance`].
     fn run(
         &mut self,
@@ -18,12 +18,11 @@ pub(super) trait Computer: System + Any + Send + Sync + UnwindSafe + RefUnwindSa
         observers: Option<&mut Observers<'_>>,
         deadline: u64,
     ) -> Option<Stop>;
-    /// [`System::has_same_future`].
-    fn runs_like(&self, other: &dyn Any) -> bool;
+
     fn boxed_clone(&self) -> Box<dyn Computer>;
 }
 
-impl<S: System + Clone + Any + Send + Sync + UnwindSafe + RefUnwindSafe> Computer for S {
+impl<S: System + Clone + Send + Sync + UnwindSafe + RefUnwindSafe> Computer for S {
     fn run(
         &mut self,
         state: &mut RunState,
@@ -31,12 +30,6 @@ impl<S: System + Clone + Any + Send + Sync + UnwindSafe + RefUnwindSafe> Compute
         deadline: u64,
     ) -> Option<Stop> {
         self.advance(state, observers, deadline)
-    }
-
-    fn runs_like(&self, other: &dyn Any) -> bool {
-        other
-            .downcast_ref()
-            .is_some_and(|other| self.has_same_future(other))
     }
 
     fn boxed_clone(&self) -> Box<dyn Computer> {

@@ -46,7 +46,7 @@ pub struct Machine {
     kind: MachineKind,
     seed: u64,
     system: Box<dyn Computer>,
-    /// As its description has them, unless it was made with other RAM.
+    /// `ram` and `return_address` are the description's, unless the machine was made with other RAM.
     ram: Vec<AddressRange>,
     return_address: u32,
     shadow: Shadow,
@@ -83,16 +83,12 @@ impl Machine {
         }
         let mut noise = fastrand::Rng::with_seed(!seed);
         for register in machine.undefined() {
-            let max = register.max_value(cpu).unwrap_or(1);
             // Zero is the value that a forgetful routine most often counts on.
-            registers.set(
-                register,
-                if max == 1 {
-                    noise.u32(0..=1)
-                } else {
-                    noise.u32(1..=max)
-                },
-            );
+            let values = match register.max_value(cpu).unwrap_or(1) {
+                1 => 0..=1,
+                max => 1..=max,
+            };
+            registers.set(register, noise.u32(values));
         }
         machine.system.set_registers(&registers);
         (description.boot)(&mut machine);
@@ -210,7 +206,7 @@ impl Machine {
     /// Executes the one instruction at PC. Unlike a run, it follows BRK into its handler.
     pub fn step(&mut self) -> Step {
         let mut active = ActiveRun::new(self, Run::new().options);
-        active.take_breaks();
+        active.state.takes_break = true;
         active.step()
     }
 
@@ -251,9 +247,7 @@ impl Machine {
     ) -> (Stop, u64) {
         let start = self.system.clock().elapsed;
         let mut active = ActiveRun::new(self, run.options);
-        coverage
-            .into_iter()
-            .for_each(|coverage| active.cover(coverage));
+        active.cover(coverage);
         let stop = active.run_to_end();
         drop(active);
         self.note_end(&stop);
@@ -283,7 +277,7 @@ impl Machine {
     }
 
     pub(crate) fn has_same_future(&self, other: &Self) -> bool {
-        self.system.runs_like(&*other.system)
+        self.system.has_same_future(&*other.system)
     }
 
     pub(crate) fn seed(&self) -> u64 {
@@ -301,6 +295,18 @@ impl Machine {
         let mut registers = self.registers();
         registers.set(register, value);
         self.system.set_registers(&registers);
+    }
+
+    /// Sets each of these in turn.
+    fn put_all(&mut self, values: &[(Register, u32)]) {
+        for &(register, value) in values {
+            self.put(register, value);
+        }
+    }
+
+    fn cannot_take(&self, what: &'static str) -> MachineError {
+        let kind = self.kind;
+        MachineError::WrongMachine { kind, what }
     }
 
     fn store(&mut self, address: u32, bytes: &[u8]) {
@@ -332,7 +338,7 @@ impl Machine {
         Ok(())
     }
 
-    /// A finished call leaves nothing that the next may count on; a pause leaves everything.
+    /// After a pause every register counts as set on purpose, and after a finished call none does.
     fn note_end(&mut self, stop: &Stop) {
         if matches!(stop, Stop::Reached(_) | Stop::CycleLimit) {
             self.defined.extend(self.undefined());
@@ -346,10 +352,9 @@ impl Machine {
         let Some(contract) = options.contract else {
             return Ok(());
         };
-        let (kind, cpu) = (self.kind, self.kind.cpu());
+        let cpu = self.kind.cpu();
         if !cpu.runs_code_for(contract.cpu) {
-            let what = "a contract for the other processor";
-            return Err(MachineError::WrongMachine { kind, what });
+            return Err(self.cannot_take("a contract for the other processor"));
         }
         let mut taken = contract.takes.iter().map(|&(register, _)| register);
         let returned = contract.returns.iter().map(|&(register, _)| register);

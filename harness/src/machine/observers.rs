@@ -79,9 +79,13 @@ impl Observer for Observers<'_> {
     }
 
     #[inline(always)]
-    fn log(&mut self, access: Access) {
+    fn log(&mut self, address: u32, value: u8, is_write: bool) {
         if let Some(log) = &mut self.log {
-            log.push(access);
+            log.push(Access {
+                address,
+                value,
+                is_write,
+            });
         }
     }
 

@@ -12,7 +12,7 @@ pub struct Run<'a> {
 }
 
 /// The options that a repeated run shares.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct RunOptions<'a> {
     pub limit: u64,
     pub until: Option<u32>,
@@ -49,12 +49,7 @@ impl<'a> Run<'a> {
     pub fn new() -> Self {
         let options = RunOptions {
             limit: Self::DEFAULT_LIMIT,
-            until: None,
-            until_written: false,
-            contract: None,
-            profile: false,
-            unwatched: false,
-            later_calls: &[],
+            ..RunOptions::default()
         };
         Self {
             options,

@@ -215,6 +215,17 @@ pub struct Violation {
     pub message: String,
 }
 
+impl Violation {
+    pub(crate) fn new(guard: Guard, pc: u32, address: Option<u32>, message: String) -> Self {
+        Self {
+            guard,
+            pc,
+            address,
+            message,
+        }
+    }
+}
+
 impl fmt::Display for Violation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "guard `{}`: {}", self.guard, self.message)

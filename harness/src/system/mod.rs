@@ -7,6 +7,8 @@ pub(crate) mod mos6502;
 mod observer;
 mod run_state;
 
+use std::any::Any;
+
 use crate::cpu::{Instruction, Registers};
 use crate::stop::Stop;
 pub(crate) use memory::Paged;
@@ -15,7 +17,7 @@ pub(crate) use observer::{InterruptPath, Observer, Retired};
 pub(crate) use run_state::{Caller, RunState};
 
 /// A processor with its memory and devices.
-pub(crate) trait System {
+pub(crate) trait System: Any {
     /// Runs at least one instruction, and on until something stops it or `deadline` has elapsed.
     fn advance<O: Observer>(
         &mut self,
@@ -45,10 +47,7 @@ pub(crate) trait System {
     fn fill_absent_rom(&mut self, _byte: u8) {}
 
     /// Whether `other` is sure to do the same from here on. It is safe to say no.
-    fn has_same_future(&self, _other: &Self) -> bool
-    where
-        Self: Sized,
-    {
+    fn has_same_future(&self, _other: &dyn Any) -> bool {
         false
     }
 }

@@ -26,8 +26,10 @@ pub(crate) trait Observer {
     fn cancel(&mut self) {}
 
     /// Whether `log` is to get every byte on the bus, dummy accesses too.
-    fn is_logging(&self) -> bool;
-    fn log(&mut self, _access: Access) {}
+    fn is_logging(&self) -> bool {
+        false
+    }
+    fn log(&mut self, _address: u32, _value: u8, _is_write: bool) {}
 
     /// Whether `retire` must follow this instruction, even if the run goes on.
     fn wants_to_see(&self, retired: &Retired) -> bool;
@@ -40,9 +42,13 @@ pub(crate) trait Observer {
     fn interrupt_path_changed(&mut self) {}
     fn interrupts_unmasked(&mut self) {}
     /// Whether `interrupt_path` must follow, when interrupts are next enabled.
-    fn wants_interrupt_path(&self) -> bool;
+    fn wants_interrupt_path(&self) -> bool {
+        false
+    }
     /// The way that an IRQ would take now, if any source is on. A result ends the run.
-    fn interrupt_path(&mut self, path: Option<InterruptPath>) -> Option<Stop>;
+    fn interrupt_path(&mut self, _path: Option<InterruptPath>) -> Option<Stop> {
+        None
+    }
 }
 
 /// An instruction that has just finished.
@@ -56,7 +62,7 @@ pub(crate) struct Retired {
     pub flags: u8,
     pub is_return: bool,
     pub in_handler: bool,
-    /// On the 68000.
+    /// The 68000's opcode. On the 6502 it is 0.
     pub opcode: u16,
 }
 

@@ -135,11 +135,9 @@ impl Words<'_> {
             Field::List => {
                 let mask = u16::from_be_bytes([self.bytes[2], self.bytes[3]]);
                 // With -(An), the mask's bits run the other way.
-                let is_reversed = self.bits(3) == 4;
-                let mask = if is_reversed {
-                    mask.reverse_bits()
-                } else {
-                    mask
+                let mask = match self.bits(3) {
+                    4 => mask.reverse_bits(),
+                    _ => mask,
                 };
                 operand(Mode::List, 0, mask.into())
             }

@@ -3,13 +3,7 @@
 use crate::cpu::Read;
 
 pub(super) fn is_dummy_read(read: &Read) -> bool {
-    let Read {
-        pc,
-        next,
-        opcode,
-        address,
-        ..
-    } = *read;
+    let (pc, next, opcode, address) = (read.pc, read.next, read.opcode, read.address);
     // CLR, Scc and MOVE from SR read their destination first.
     let reads_before_writing =
         opcode & 0xff00 == 0x4200 || opcode & 0xf0c0 == 0x50c0 || opcode & 0xffc0 == 0x40c0;

@@ -33,14 +33,11 @@ fn add(a: u8, operand: u8, carry: bool, after: &mut Registers) {
     let sum = (a & 0xf0) + (operand & 0xf0) + low;
     let adjusted = if sum > 0x9f { sum + 0x60 } else { sum };
     after.accumulator = adjusted as u8;
-    after
-        .status
-        .set(Status::PS_ZERO, (a + operand + carry) as u8 == 0);
-    after.status.set(Status::PS_NEGATIVE, sum & 0x80 != 0);
-    after
-        .status
-        .set(Status::PS_OVERFLOW, (a ^ sum) & (operand ^ sum) & 0x80 != 0);
-    after.status.set(Status::PS_CARRY, adjusted > 0xff);
+    let status = &mut after.status;
+    status.set(Status::PS_ZERO, (a + operand + carry) as u8 == 0);
+    status.set(Status::PS_NEGATIVE, sum & 0x80 != 0);
+    status.set(Status::PS_OVERFLOW, (a ^ sum) & (operand ^ sum) & 0x80 != 0);
+    status.set(Status::PS_CARRY, adjusted > 0xff);
 }
 
 /// Every flag comes from the binary difference.
@@ -52,17 +49,12 @@ fn subtract(a: u8, operand: u8, carry: bool, after: &mut Registers) {
         low = ((low - 6) & 0x0f) - 0x10;
     }
     let difference = (a & 0xf0) - (operand & 0xf0) + low;
-    after.accumulator = if difference < 0 {
-        difference - 0x60
-    } else {
-        difference
-    } as u8;
+    let adjustment = if difference < 0 { 0x60 } else { 0 };
+    after.accumulator = (difference - adjustment) as u8;
+    let overflows = (a ^ operand) & (a ^ binary) & 0x80 != 0;
     after.status.set(Status::PS_ZERO, binary as u8 == 0);
     after.status.set(Status::PS_NEGATIVE, binary & 0x80 != 0);
-    after.status.set(
-        Status::PS_OVERFLOW,
-        (a ^ operand) & (a ^ binary) & 0x80 != 0,
-    );
+    after.status.set(Status::PS_OVERFLOW, overflows);
     after.status.set(Status::PS_CARRY, binary >= 0);
 }
 

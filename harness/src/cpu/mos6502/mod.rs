@@ -155,10 +155,8 @@ impl Core {
     }
 
     pub fn interrupts_masked(&self) -> bool {
-        self.cpu
-            .registers
-            .status
-            .contains(Status::PS_DISABLE_INTERRUPTS)
+        let status = self.cpu.registers.status;
+        status.contains(Status::PS_DISABLE_INTERRUPTS)
     }
 
     /// Carry, zero and negative, from bit 0 up.
@@ -313,10 +311,7 @@ impl Core {
     fn enter_handler(&mut self, bus: &mut impl Bus, vector: u16, marker_bits: u8) {
         self.push_pc(bus);
         self.push(bus, self.cpu.registers.status.bits() & 0xcf | marker_bits);
-        self.cpu
-            .registers
-            .status
-            .insert(Status::PS_DISABLE_INTERRUPTS);
+        self.cpu.registers.status |= Status::PS_DISABLE_INTERRUPTS;
         let vector = bus.vector(vector);
         let handler = read_pointer(bus, vector);
         self.jump(handler);
@@ -342,22 +337,13 @@ impl Core {
     #[cold]
     fn compute_in_decimal(&mut self, opcode: &Opcode, operand: u8) {
         let before = self.cpu.registers;
-        let is_immediate = opcode.class == Class::Immediate;
-        self.execute(
-            opcode,
-            if is_immediate {
-                OpInput::UseImmediate(operand)
-            } else {
-                LATCHED
-            },
-        );
-        decimal::mend(
-            opcode.instruction,
-            &before,
-            operand,
-            self.cpu.memory.0,
-            &mut self.cpu.registers,
-        );
+        let input = match opcode.class {
+            Class::Immediate => OpInput::UseImmediate(operand),
+            _ => LATCHED,
+        };
+        self.execute(opcode, input);
+        let (result, after) = (self.cpu.memory.0, &mut self.cpu.registers);
+        decimal::mend(opcode.instruction, &before, operand, result, after);
     }
 
     #[inline(always)]

@@ -47,21 +47,24 @@ pub(super) const SHX: u8 = 0x9e;
 
 fn describe(opcode: u8) -> Opcode {
     use Instruction::*;
-    let Some((instruction, mode)) = Nmos6502::decode(opcode) else {
+    let (instruction, mode, class) = match (Nmos6502::decode(opcode), opcode) {
+        (Some((instruction, mode)), _) => (instruction, mode, class_of(instruction, mode)),
         // The crate lacks six opcodes; each is a variation on one that it has.
-        let (instruction, mode, class) = match opcode {
-            LXA => (AND, Mode::Immediate, Class::Magic),
-            0x93 => (SAX, Mode::IndirectIndexedY, Class::HighStore),
-            SHY => (STY, Mode::AbsoluteX, Class::HighStore),
-            _ => (SAX, Mode::AbsoluteY, Class::HighStore),
-        };
-        return Opcode {
-            instruction,
-            mode,
-            class,
-        };
+        (None, LXA) => (AND, Mode::Immediate, Class::Magic),
+        (None, 0x93) => (SAX, Mode::IndirectIndexedY, Class::HighStore),
+        (None, SHY) => (STY, Mode::AbsoluteX, Class::HighStore),
+        (None, _) => (SAX, Mode::AbsoluteY, Class::HighStore),
     };
-    let class = match (instruction, mode) {
+    Opcode {
+        instruction,
+        mode,
+        class,
+    }
+}
+
+fn class_of(instruction: Instruction, mode: Mode) -> Class {
+    use Instruction::*;
+    match (instruction, mode) {
         (JAM, _) => Class::Jam,
         (BRK, _) => Class::Break,
         (JMP, _) => Class::Jump,
@@ -78,10 +81,5 @@ fn describe(opcode: u8) -> Opcode {
         (STA | STX | STY | SAX, _) => Class::Write,
         (ASL | LSR | ROL | ROR | INC | DEC | SLO | SRE | RLA | RRA | DCP | ISC, _) => Class::Modify,
         _ => Class::Read,
-    };
-    Opcode {
-        instruction,
-        mode,
-        class,
     }
 }

@@ -2,9 +2,8 @@
 //! guard fires as soon as one could not be served, without waiting for the timer.
 
 use super::Guards;
-use crate::guard::contract::Role;
 use crate::guard::shadow::KNOWN;
-use crate::guard::{Guard, Violation};
+use crate::guard::{Guard, Role, Violation};
 use crate::stop::Stop;
 use crate::system::InterruptPath;
 
@@ -40,51 +39,36 @@ impl Guards<'_> {
         let pc = self.interrupt.unmasked_by.take().unwrap_or(self.pc);
         let (address, danger) = self.danger(path?)?;
         let message = format!("leaves interrupts enabled while {danger}");
-        Some(Stop::Violation(Violation {
-            guard: Guard::Interrupt,
-            pc,
-            address: Some(address),
-            message,
-        }))
+        let violation = Violation::new(Guard::Interrupt, pc, Some(address), message);
+        Some(Stop::Violation(violation))
     }
 
+    /// Why an IRQ could not be served, and the address to blame.
     fn danger(&self, path: InterruptPath) -> Option<(u32, String)> {
-        let contract = self
-            .contract
-            .filter(|contract| contract.checks(Guard::Interrupt))?;
+        let contract = self.contract.filter(|it| it.checks(Guard::Interrupt))?;
         let (port, vector, handler) = (path.port, u32::from(path.vector), u32::from(path.handler));
         let bytes = [vector, vector + 1];
-        if !bytes.iter().all(|&byte| self.shadow.has(byte, KNOWN)) {
-            return Some((
-                vector,
+        let is_output = |byte| self.shadow.was_written(byte) && contract.has(Role::Output, byte);
+        let danger = match path.rom_serves {
+            _ if !bytes.iter().all(|&byte| self.shadow.has(byte, KNOWN)) => {
                 format!(
                     "$01 = ${port:02x} hides the KERNAL and the vector at ${vector:04x} is not set"
-                ),
-            ));
-        }
-        let is_output = |byte| {
-            self.shadow.was_written(byte)
-                && contract
-                    .ranges_of(Role::Output)
-                    .any(|range| range.contains(byte))
+                )
+            }
+            Some(true) if port & 4 == 0 => {
+                let danger =
+                    format!("$01 = ${port:02x} hides the I/O that the KERNAL's handler needs");
+                return Some((1, danger));
+            }
+            Some(true) => return None,
+            None if bytes.into_iter().any(is_output) => {
+                format!("the output covers the vector at ${vector:04x}")
+            }
+            None if self.shadow.has(handler, KNOWN) => return None,
+            _ => {
+                format!("the vector at ${vector:04x} points at ${handler:04x}, where no handler is")
+            }
         };
-        match path.rom_serves {
-            Some(true) if port & 4 == 0 => Some((
-                1,
-                format!("$01 = ${port:02x} hides the I/O that the KERNAL's handler needs"),
-            )),
-            Some(true) => None,
-            None if bytes.into_iter().any(is_output) => Some((
-                vector,
-                format!("the output covers the vector at ${vector:04x}"),
-            )),
-            None if self.shadow.has(handler, KNOWN) => None,
-            _ => Some((
-                vector,
-                format!(
-                    "the vector at ${vector:04x} points at ${handler:04x}, where no handler is"
-                ),
-            )),
-        }
+        Some((vector, danger))
     }
 }

@@ -48,17 +48,12 @@ pub(crate) struct UnsetRead {
 
 impl UnsetRead {
     pub fn violation(self) -> Violation {
-        let what = if self.is_rom {
-            " from a ROM that is absent"
-        } else {
-            ", which was never written"
+        let address = self.address;
+        let message = match self.is_rom {
+            true => format!("reads ${address:04x} from a ROM that is absent"),
+            false => format!("reads ${address:04x}, which was never written"),
         };
-        Violation {
-            guard: Guard::UnwrittenRead,
-            pc: self.pc,
-            address: Some(self.address),
-            message: format!("reads ${:04x}{what}", self.address),
-        }
+        Violation::new(Guard::UnwrittenRead, self.pc, Some(address), message)
     }
 }
 
@@ -68,7 +63,7 @@ pub(crate) struct Guards<'a> {
     contract: Option<&'a Contract>,
     /// The instruction under way.
     pub pc: u32,
-    /// Whether it is a ROM's, and so above the contract.
+    /// Whether that instruction is a ROM's, to which the contract does not apply.
     pub by_system: bool,
     /// The flags that a cell must be tested for. Without a contract there are none.
     read_mask: u32,
@@ -181,7 +176,7 @@ impl<'a> Guards<'a> {
         let cell = self.shadow.cells.get_mut(address);
         if self.by_system {
             *cell = written_by_system(*cell, self.pc);
-        // Behind a deferred read, the write must wait its turn.
+        // If a read has been deferred, the write must be judged after it.
         } else if (*cell ^ WRITABLE) & mask == 0 && self.deferred.is_empty() {
             *cell = *cell & WRITABLE | KNOWN | WRITTEN | self.pc;
         } else {
@@ -208,44 +203,30 @@ impl<'a> Guards<'a> {
     pub fn retire(&mut self, retired: &Retired, stop: Option<&Stop>) -> Option<Stop> {
         let mut first = None;
         for index in 0..self.deferred.len() {
-            let access = self.deferred[index];
+            let access @ Deferred { kind, .. } = self.deferred[index];
             if self.is_dummy_read(access, retired) {
                 continue;
             }
             for address in access.address..access.address + u32::from(access.len) {
-                let fault = match access.kind {
-                    Kind::Fetch | Kind::Read | Kind::ReadAbsent => {
-                        self.judge_read(access.kind, address)
-                    }
-                    Kind::Write | Kind::WriteIo | Kind::Push => {
-                        self.judge_write(access.kind, address, retired)
-                    }
+                let fault = match kind {
+                    Kind::Fetch | Kind::Read | Kind::ReadAbsent => self.judge_read(kind, address),
+                    _ => self.judge_write(kind, address, retired),
                 };
                 if let (None, Some((guard, message))) = (&first, fault) {
-                    first = Some(Violation {
-                        guard,
-                        pc: self.pc,
-                        address: Some(address),
-                        message,
-                    });
+                    first = Some(Violation::new(guard, self.pc, Some(address), message));
                 }
             }
         }
         self.deferred.clear();
-        // A return through the wrong bytes also reads them; the balance is the better diagnosis.
-        self.stack
-            .check(self.pc, retired, stop, &self.shadow)
-            .or(first)
-            .map(Stop::Violation)
+        // A return through the wrong bytes also reads them, but the stack guard explains it better.
+        let of_stack = self.stack.check(self.pc, retired, stop, &self.shadow);
+        of_stack.or(first).map(Stop::Violation)
     }
 }
 
 #[inline(always)]
 fn written_by_system(cell: u32, pc: u32) -> u32 {
-    let clobbered = if cell & (WRITTEN | UNREAD) != 0 {
-        CLOBBERED
-    } else {
-        0
-    };
+    let is_programs = cell & (WRITTEN | UNREAD) != 0;
+    let clobbered = if is_programs { CLOBBERED } else { 0 };
     cell & (WRITABLE | WRITTEN) | KNOWN | BY_SYSTEM | clobbered | pc
 }

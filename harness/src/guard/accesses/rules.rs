@@ -26,36 +26,29 @@ impl Guards<'_> {
         }
         for (input, direction) in contract.inputs() {
             // Only input that the routine may write to can be overtaken.
-            if contract.checks(Guard::Overtake)
-                && (!contract.checks(Guard::Write)
-                    || contract
-                        .writable_ranges()
-                        .any(|range| range.overlaps(input)))
-            {
+            let is_writable = !contract.checks(Guard::Write)
+                || contract.writable_ranges().any(|own| own.overlaps(input));
+            if contract.checks(Guard::Overtake) && is_writable {
                 self.shadow.mark(input, UNREAD);
             }
-            let reach = with_over_read(contract, input, direction);
-            let below = reach.first().saturating_sub(FENCE_BYTES)..reach.first();
-            let above = reach.last().saturating_add(1)
-                ..=reach
-                    .last()
-                    .saturating_add(FENCE_BYTES)
-                    .min(self.cpu.last_address());
-            for address in below
-                .chain(above)
-                .filter(|_| contract.checks(Guard::OverRead))
-            {
-                // Code and other data beside the input are read for their own sake. Output is
-                // not, until it has been written, which takes the fence down.
-                let mut declared = contract
-                    .ranges
-                    .iter()
-                    .filter(|(_, range)| range.contains(address));
-                let in_use = declared.any(|(role, _)| *role != Role::Output)
-                    || self.stack.is_above_base(address);
-                if !in_use {
-                    *self.shadow.cells.get_mut(address) |= FENCE;
-                }
+            if contract.checks(Guard::OverRead) {
+                self.fence(contract, with_over_read(contract, input, direction));
+            }
+        }
+    }
+
+    /// Marks the bytes on both sides of what may be read of an input.
+    fn fence(&mut self, contract: &Contract, reach: AddressRange) {
+        let (first, last) = (reach.first(), reach.last());
+        let top = last.saturating_add(FENCE_BYTES);
+        let above = last.saturating_add(1)..=top.min(self.cpu.last_address());
+        for address in (first.saturating_sub(FENCE_BYTES)..first).chain(above) {
+            // Code and other data beside the input are read for their own sake. Output is
+            // not, until it has been written, which takes the fence down.
+            let mut declared = contract.ranges.iter();
+            let in_use = declared.any(|(role, own)| *role != Role::Output && own.contains(address));
+            if !in_use && !self.stack.is_above_base(address) {
+                *self.shadow.cells.get_mut(address) |= FENCE;
             }
         }
     }
@@ -76,10 +69,9 @@ impl Guards<'_> {
 
     pub(super) fn judge_read(&mut self, kind: Kind, address: u32) -> Option<(Guard, String)> {
         let contract = self.contract?;
-        let cell = if kind == Kind::ReadAbsent {
-            0
-        } else {
-            self.shadow.cells.get(address)
+        let cell = match kind {
+            Kind::ReadAbsent => 0,
+            _ => self.shadow.cells.get(address),
         };
         if cell & UNREAD != 0 {
             *self.shadow.cells.get_mut(address) &= !UNREAD;
@@ -87,55 +79,33 @@ impl Guards<'_> {
             self.heading = before.map(|before| direction_from(before, address));
         }
         if cell & CLOBBERED & self.read_mask != 0 {
-            return Some((
-                Guard::Interrupt,
-                format!("reads ${address:04x}, which an interrupt has overwritten"),
-            ));
+            let message = format!("reads ${address:04x}, which an interrupt has overwritten");
+            return Some((Guard::Interrupt, message));
         }
         if cell & FENCE != 0 && kind == Kind::Read {
-            let distance = |input: AddressRange| {
-                input
-                    .first()
-                    .abs_diff(address)
-                    .min(input.last().abs_diff(address))
-            };
-            let input = contract
-                .inputs()
-                .map(|(input, _)| input)
-                .min_by_key(|&input| distance(input))?;
-            let side = if address < input.first() {
-                "before"
-            } else {
-                "past"
-            };
-            return Some((
-                Guard::OverRead,
-                format!(
-                    "reads ${address:04x}, {} {side} the input {input}",
-                    distance(input)
-                ),
-            ));
+            let gaps = contract.inputs().map(|(input, _)| {
+                let [low, high] = [input.first(), input.last()].map(|end| end.abs_diff(address));
+                (low.min(high), input)
+            });
+            let (gap, input) = gaps.min_by_key(|&(gap, _)| gap)?;
+            let is_below = address < input.first();
+            let side = if is_below { "before" } else { "past" };
+            let message = format!("reads ${address:04x}, {gap} {side} the input {input}");
+            return Some((Guard::OverRead, message));
         }
-        let is_declared = || {
-            let margins = contract
-                .inputs()
-                .filter(|(input, _)| !input.contains(address));
-            let margins =
-                margins.map(|(input, direction)| with_over_read(contract, input, direction));
-            contract
-                .ranges_of(Role::Readable)
-                .chain(margins)
-                .any(|range| range.contains(address))
-        };
         if !cell & KNOWN & self.read_mask == 0 {
             return None;
         }
+        let is_in_margin = |(input, direction): (AddressRange, _)| {
+            !input.contains(address) && with_over_read(contract, input, direction).contains(address)
+        };
         let read = UnsetRead {
             address,
             pc: self.pc,
             order: self.unset_reads.len(),
             is_rom: kind == Kind::ReadAbsent,
-            is_declared: is_declared(),
+            is_declared: contract.has(Role::Readable, address)
+                || contract.inputs().any(is_in_margin),
         };
         if read.is_declared || contract.allows_unused_reads && kind != Kind::Fetch {
             self.unset_reads.entry(address).or_insert(read);
@@ -168,10 +138,8 @@ impl Guards<'_> {
         if !cell & WRITABLE & self.write_mask != 0 && !on_stack {
             let ranges = contract.writable_ranges().map(|range| range.to_string());
             let allowed = or_else(ranges, "nothing").join(", ");
-            return Some((
-                Guard::Write,
-                format!("writes to ${address:04x}; it may write to {allowed}"),
-            ));
+            let message = format!("writes to ${address:04x}; it may write to {allowed}");
+            return Some((Guard::Write, message));
         }
         let skipped = |(input, direction): (AddressRange, Option<Direction>)| {
             let direction = direction.or(self.heading.filter(|_| contract.follows_reader));
@@ -200,17 +168,11 @@ fn with_over_read(
     input: AddressRange,
     direction: Option<Direction>,
 ) -> AddressRange {
-    let unless = |other| {
-        if direction == Some(other) {
-            0
-        } else {
-            contract.over_read
-        }
+    let (below, above) = match direction {
+        Some(Direction::Forward) => (0, contract.over_read),
+        Some(Direction::Backward) => (contract.over_read, 0),
+        None => (contract.over_read, contract.over_read),
     };
-    let first = input.first().saturating_sub(unless(Direction::Forward));
-    AddressRange::new(
-        first,
-        input.last().saturating_add(unless(Direction::Backward)),
-    )
-    .unwrap_or(input)
+    let first = input.first().saturating_sub(below);
+    AddressRange::new(first, input.last().saturating_add(above)).unwrap_or(input)
 }

@@ -92,19 +92,14 @@ fn ram_extent(kind: MachineKind) -> String {
     }
 }
 
-impl MachineError {
-    pub(crate) fn unknown(
-        what: &'static str,
-        name: &str,
-        known: impl IntoIterator<Item = &'static str>,
-    ) -> Self {
-        let known = known.into_iter().collect::<Vec<_>>().join(", ");
-        Self::UnknownName {
-            what,
-            name: name.into(),
-            known,
-        }
-    }
+/// The error for a `name` that is none of the `known` ones.
+pub(super) fn unknown(
+    what: &'static str,
+    name: &str,
+    known: impl Iterator<Item = &'static str>,
+) -> MachineError {
+    let (name, known) = (name.into(), known.collect::<Vec<_>>().join(", "));
+    MachineError::UnknownName { what, name, known }
 }
 
 impl FromStr for Register {
@@ -113,7 +108,7 @@ impl FromStr for Register {
     /// Takes the names that [`Display`](std::fmt::Display) writes, in any case, the flags' full
     /// names, and `s`, `a7` and `p`. `x` is the 6502's register; the 68000's flag is `extend`.
     fn from_str(name: &str) -> Result<Self, MachineError> {
-        Self::named(name).ok_or_else(|| MachineError::unknown("register", name, Self::names()))
+        Self::named(name).ok_or_else(|| unknown("register", name, Self::names()))
     }
 }
 
@@ -125,6 +120,6 @@ impl FromStr for Guard {
         let all = Self::ALL.iter().copied();
         all.clone()
             .find(|guard| guard.name() == name.replace('_', "-"))
-            .ok_or_else(|| MachineError::unknown("guard", name, all.map(Self::name)))
+            .ok_or_else(|| unknown("guard", name, all.map(Self::name)))
     }
 }

@@ -128,6 +128,6 @@ impl FromStr for MachineKind {
         let all = Self::ALL.iter().copied();
         all.clone()
             .find(|kind| kind.name().eq_ignore_ascii_case(name))
-            .ok_or_else(|| MachineError::unknown("machine", name, all.map(Self::name)))
+            .ok_or_else(|| error::unknown("machine", name, all.map(Self::name)))
     }
 }

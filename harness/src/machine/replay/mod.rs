@@ -68,11 +68,9 @@ impl Replay<'_> {
     }
 
     fn difference(&self, other: &Machine, stop: &Stop) -> Option<Difference> {
+        let differs = |what, address| Some(Difference { what, address });
         if stop != self.stop {
-            return Some(Difference {
-                what: format!("the run ends otherwise ({stop})"),
-                address: None,
-            });
+            return differs(format!("the run ends otherwise ({stop})"), None);
         }
         // What a run leaves when it fails is no result.
         if !stop.is_planned(self.options.until) {
@@ -83,25 +81,18 @@ impl Replay<'_> {
                 .map(|end| end.read(range.first(), range.size()).unwrap_or_default());
             if let Some(offset) = first.iter().zip(&second).position(|(a, b)| a != b) {
                 let address = range.first() + offset as u32;
-                return Some(Difference {
-                    what: format!("the output differs at ${address:04x}"),
-                    address: Some(address),
-                });
+                return differs(
+                    format!("the output differs at ${address:04x}"),
+                    Some(address),
+                );
             }
         }
         if self.end.console() != other.console() {
-            let what = "the printed text differs".into();
-            return Some(Difference {
-                what,
-                address: None,
-            });
+            return differs("the printed text differs".into(), None);
         }
         let (first, second) = (self.end.registers(), other.registers());
         let mut results = self.contract.returns.iter().map(|&(register, _)| register);
         let result = results.find(|&register| first.value(register) != second.value(register))?;
-        Some(Difference {
-            what: format!("the result in {} differs", result.title()),
-            address: None,
-        })
+        differs(format!("the result in {} differs", result.title()), None)
     }
 }

@@ -20,10 +20,10 @@ pub(in crate::machine) fn last_change(
     let mut value = machine.registers().value(register);
     let (mut active, mut pc) = (ActiveRun::new(&mut machine, options), None);
     loop {
-        let own_cycles = active.own_cycles();
+        let own_cycles = active.machine.system.clock().own;
         let stop = active.advance();
         // An interrupt handler puts back what it changes.
-        if active.own_cycles() != own_cycles {
+        if active.machine.system.clock().own != own_cycles {
             let now = active.machine.registers().value(register);
             if std::mem::replace(&mut value, now) != now {
                 pc = Some(active.last_pc());
@@ -41,26 +41,16 @@ impl Replay<'_> {
             return None;
         }
         let (before, after) = (self.options.kept_values(start), end.registers());
-        let register = self
-            .contract
-            .kept()
-            .find(|&register| before.value(register) != after.value(register))?;
+        let values = |register| (register, before.value(register), after.value(register));
+        let mut kept = self.contract.kept().map(values);
+        let (register, was, is) = kept.find(|(_, was, is)| was != is)?;
 
         let pc = last_change(start.clone(), self.options, register).unwrap_or(0);
-        let (name, was, is) = (
-            register.title(),
-            before.value(register),
-            after.value(register),
-        );
         let message = format!(
-            "changes {name}, which must be kept: it was ${was:02x} and returns as ${is:02x}"
+            "changes {}, which must be kept: it was ${was:02x} and returns as ${is:02x}",
+            register.title()
         );
-        Some(Violation {
-            guard: Guard::KeptRegister,
-            pc,
-            address: None,
-            message,
-        })
+        Some(Violation::new(Guard::KeptRegister, pc, None, message))
     }
 
     fn unset_registers(&self) -> Vec<Register> {
@@ -84,26 +74,23 @@ impl Replay<'_> {
         let mut noise = fastrand::Rng::with_seed(self.start.seed());
         let settled = (cycles > LONG_RUN).then(|| self.settled(&[]));
         for round in 0..3 {
-            let mut vary = |register: Register| {
+            let vary = |&register: &Register| {
                 let value = match round {
                     0 => !original.value(register),
                     1 => 0,
                     _ => noise.u32(..),
                 };
-                (
-                    register,
-                    value & register.max_value(self.contract.cpu).unwrap_or(0),
-                )
+                let mask = register.max_value(self.contract.cpu).unwrap_or(0);
+                (register, value & mask)
             };
-            let changes: Vec<_> = unset.iter().map(|&register| vary(register)).collect();
+            let changes: Vec<_> = unset.iter().map(vary).collect();
             // Most routines soon overwrite every register, and then the rest can only be the same.
             let is_forgotten = |settled: &Machine| {
                 !self.contract.kept().any(|kept| unset.contains(&kept))
                     && settled.has_same_future(&self.settled(&changes))
             };
-            if settled
-                .as_ref()
-                .is_some_and(|settled| round > 0 || is_forgotten(settled))
+            if let Some(settled) = &settled
+                && (round > 0 || is_forgotten(settled))
             {
                 continue;
             }
@@ -122,13 +109,11 @@ impl Replay<'_> {
 
     fn changed(&self, changes: &[(Register, u32)]) -> Machine {
         let mut machine = self.start.clone();
-        changes
-            .iter()
-            .for_each(|&(register, value)| machine.put(register, value));
+        machine.put_all(changes);
         machine
     }
 
-    /// The machine a little way into a long run.
+    /// The machine after the first `SETTLING_CYCLES` of a run with these `changes`.
     fn settled(&self, changes: &[(Register, u32)]) -> Machine {
         let mut machine = self.changed(changes);
         let mut options = self.options;
@@ -152,12 +137,7 @@ impl Replay<'_> {
             "uses {}, which the caller did not set: with another value {what}",
             names.join(" or ")
         );
-        Violation {
-            guard: Guard::UnsetRegister,
-            pc,
-            address,
-            message,
-        }
+        Violation::new(Guard::UnsetRegister, pc, address, message)
     }
 
     /// Runs both versions side by side until the difference reaches the flow of control or the
@@ -168,11 +148,7 @@ impl Replay<'_> {
         let others: Vec<_> = Register::arguments(self.contract.cpu)
             .filter(is_unchanged)
             .collect();
-        let is_output = |address| {
-            self.contract
-                .ranges_of(Role::Output)
-                .any(|range| range.contains(address))
-        };
+        let is_output = |address| self.contract.has(Role::Output, address);
 
         let options = RunOptions {
             unwatched: false,
@@ -202,10 +178,9 @@ impl Replay<'_> {
                     differing_memory.insert(write.address);
                 }
             }
-            if changes
-                .iter()
-                .any(|&(changed, _)| before.value(changed) != after.value(changed))
-            {
+            let is_overwritten =
+                |&(own, _): &(Register, u32)| before.value(own) != after.value(own);
+            if changes.iter().any(is_overwritten) {
                 last_change = Some(pc);
             }
             if reached {

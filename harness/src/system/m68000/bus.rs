@@ -5,8 +5,8 @@ use m68k::AddressBus;
 
 use super::board::{Board, Region};
 use crate::cpu::m68000::ADDRESS_MASK;
+use crate::system::Observer;
 use crate::system::memory::Ram;
-use crate::system::{Access, Observer};
 
 /// What a failed read gives. The instruction goes on, so it is neither 0 nor odd nor negative,
 /// each of which could raise an exception that hides the bus error.
@@ -65,11 +65,7 @@ impl<B: Board, O: Observer> Bus<'_, B, O> {
         };
         if observer.is_logging() {
             for (address, value) in (address..).zip(bytes) {
-                observer.log(Access {
-                    address,
-                    value,
-                    is_write: IS_WRITE,
-                });
+                observer.log(address, value, IS_WRITE);
             }
         }
         match (IS_WRITE, is_ram) {

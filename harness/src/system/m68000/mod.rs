@@ -129,10 +129,8 @@ fn arrive(
 ) -> Option<Stop> {
     let pc = core.pc() & ADDRESS_MASK;
     let privileged = core.was_supervisor() || core.is_supervisor();
-    if let Some(address) = bus
-        .suspect
-        .take()
-        .filter(|&address| !privileged || bus.board.region(address) == Region::Nothing)
+    if let Some(address) = bus.suspect.take()
+        && (!privileged || bus.board.region(address) == Region::Nothing)
     {
         core.undo();
         return Some(Stop::BusError(address));
@@ -140,10 +138,7 @@ fn arrive(
     if pc % 2 == 1 {
         return Some(Stop::AddressError(pc));
     }
-    let written = bus
-        .observer
-        .as_ref()
-        .is_some_and(|observer| observer.has_written(pc));
+    let written = bus.observer.as_ref().is_some_and(|it| it.has_written(pc));
     let returned = || match state.caller {
         Some(caller) if !caller.is_call => Stop::exited_with(core.registers().value(Register::D0)),
         _ => Stop::Returned,
@@ -153,7 +148,7 @@ fn arrive(
         .or((pc == state.return_to).then(returned))
 }
 
-impl<B: Board, S: OperatingSystem> System for System68000<B, S> {
+impl<B: Board + 'static, S: OperatingSystem + 'static> System for System68000<B, S> {
     fn registers(&self) -> Registers {
         self.core.registers()
     }
@@ -260,10 +255,8 @@ impl<B: Board, S: OperatingSystem> System for System68000<B, S> {
                     own += u64::from(cycles);
                     let retired = retired(core, cycles);
                     let stop = stop.or_else(|| arrive(core, &mut bus, state));
-                    let violation = bus
-                        .observer
-                        .as_mut()
-                        .and_then(|observer| observer.retire(&retired, stop.as_ref()));
+                    let observer = bus.observer.as_mut();
+                    let violation = observer.and_then(|it| it.retire(&retired, stop.as_ref()));
                     if let Some(stop) = violation.or(stop) {
                         break Some(stop);
                     }

@@ -6,7 +6,7 @@ use crate::system::InterruptPath;
 use crate::system::memory::noise_64k;
 
 /// Memory and devices. The defaults describe plain RAM.
-pub(crate) trait Board: Bus + PartialEq {
+pub(crate) trait Board: Bus + PartialEq + 'static {
     const HAS_INTERRUPTS: bool = false;
 
     fn ram(&self) -> &[u8; 0x1_0000];

@@ -3,12 +3,14 @@
 mod board;
 mod watched;
 
+use std::any::Any;
+
 use super::{Clock, Observer, Retired, RunState, System};
 use crate::cpu::mos6502::{BRK, Core, Flow, Purpose};
 use crate::cpu::{Instruction, Registers};
 use crate::stop::Stop;
 pub(crate) use board::{Board, PlainRam, Source, word};
-use watched::Watched;
+use watched::{Logged, Watched};
 
 /// An interrupt handler that has not returned.
 #[derive(Clone, Copy)]
@@ -71,10 +73,8 @@ impl<B: Board> System6502<B> {
                     if observer.is_logging() {
                         self.logged_step(observer)
                     } else {
-                        self.core.step(&mut Watched::<B, _, false> {
-                            board: &mut self.board,
-                            observer,
-                        })
+                        self.core
+                            .step(&mut Watched::<B, _, false>::new(&mut self.board, observer))
                     }
                 }
                 _ if WATCHED => unreachable!("a watched run has an observer"),
@@ -105,15 +105,8 @@ impl<B: Board> System6502<B> {
                     .board
                     .is_interrupting(was_masked && self.core.interrupts_masked());
             if may_stop || is_watched || is_interrupted || self.board.elapsed() >= deadline {
-                let stop = self.look_closer(
-                    state,
-                    flow,
-                    was_masked,
-                    observer
-                        .as_deref_mut()
-                        .filter(|_| WATCHED)
-                        .map(|observer| (observer, retired)),
-                );
+                let watcher = observer.as_deref_mut().filter(|_| WATCHED);
+                let stop = self.look_closer(state, flow, was_masked, watcher.zip(Some(retired)));
                 if stop.is_some() || self.board.elapsed() >= deadline {
                     return stop;
                 }
@@ -126,10 +119,7 @@ impl<B: Board> System6502<B> {
 
     #[inline(never)]
     fn logged_step(&mut self, observer: &mut impl Observer) -> Flow {
-        self.core.step(&mut Watched::<B, _, true> {
-            board: &mut self.board,
-            observer,
-        })
+        self.core.step(&mut Logged::new(&mut self.board, observer))
     }
 
     /// All that may follow an instruction, but seldom does.
@@ -148,10 +138,9 @@ impl<B: Board> System6502<B> {
             _ => self.arrive(state, observer.as_deref()),
         };
         // CLI, SEI and PLP change the mask too late for their own poll.
-        let masked = if flow == Flow::ReturnFromInterrupt {
-            self.core.interrupts_masked()
-        } else {
-            was_masked
+        let masked = match flow {
+            Flow::ReturnFromInterrupt => self.core.interrupts_masked(),
+            _ => was_masked,
         };
         if let Some((observer, mut retired)) = observed {
             if flow == Flow::Break && stop != Some(Stop::Break) {
@@ -171,19 +160,15 @@ impl<B: Board> System6502<B> {
                 }
             }
         }
-        if self
-            .handler
-            .is_some_and(|handler| self.core.sp().wrapping_sub(handler.sp) as i8 >= 0)
-        {
+        let has_returned = |handler: Handler| self.core.sp().wrapping_sub(handler.sp) as i8 >= 0;
+        if self.handler.is_some_and(has_returned) {
             self.leave_handler();
         }
         self.board.collect_output(self.core.accumulator());
         // A handler's first instruction always runs.
         if flow != Flow::Break && self.board.is_interrupting(false) {
-            let opcode = state
-                .recent()
-                .next_back()
-                .map_or(BRK, |pc| self.board.peek(pc as u16));
+            let last_pc = state.recent().next_back();
+            let opcode = last_pc.map_or(BRK, |pc| self.board.peek(pc as u16));
             self.pending = self.board.poll(flow, opcode, masked);
         }
         stop
@@ -204,13 +189,8 @@ impl<B: Board> System6502<B> {
         match observer.as_deref_mut() {
             Some(observer) => {
                 observer.begin(self.core.pc().into(), true);
-                self.core.interrupt(
-                    &mut Watched::<B, _, true> {
-                        board: &mut self.board,
-                        observer,
-                    },
-                    vector,
-                );
+                let mut bus = Logged::new(&mut self.board, observer);
+                self.core.interrupt(&mut bus, vector);
             }
             None => self.core.interrupt(&mut self.board, vector),
         }
@@ -231,10 +211,9 @@ impl<B: Board> System6502<B> {
             && (state.takes_break || self.board.break_handler().is_some_and(is_handler))
         {
             match observer.as_deref_mut() {
-                Some(observer) => self.core.finish_break(&mut Watched::<B, _, true> {
-                    board: &mut self.board,
-                    observer,
-                }),
+                Some(observer) => self
+                    .core
+                    .finish_break(&mut Logged::new(&mut self.board, observer)),
                 None => self.core.finish_break(&mut self.board),
             }
             return self.arrive(state, observer.as_deref());
@@ -258,11 +237,8 @@ impl<B: Board> System6502<B> {
             return None;
         }
         let in_rom = self.board.source(pc) != Source::Ram;
-        if in_rom
-            && self
-                .handler
-                .is_some_and(|handler| handler.sp != self.core.sp())
-        {
+        let is_under_way = |handler: Handler| handler.sp != self.core.sp();
+        if in_rom && self.handler.is_some_and(is_under_way) {
             return None;
         }
         let written = observer.is_some_and(|observer| observer.has_written(pc.into()));
@@ -292,9 +268,10 @@ impl<B: Board> System for System6502<B> {
             })
     }
 
-    fn has_same_future(&self, other: &Self) -> bool {
+    fn has_same_future(&self, other: &dyn Any) -> bool {
         let state = |system: &Self| (system.registers(), system.pending, system.handler.is_some());
-        state(self) == state(other) && self.board == other.board
+        let is_same = |other: &Self| state(self) == state(other) && self.board == other.board;
+        other.downcast_ref().is_some_and(is_same)
     }
 
     fn console(&self) -> &[u8] {
@@ -346,11 +323,10 @@ impl<B: Board> System for System6502<B> {
     }
 
     fn clock(&self) -> Clock {
-        let own = self
-            .handler
-            .map_or(self.busy_cycles() - self.handler_cycles, |handler| {
-                handler.own_cycles
-            });
+        let own = match self.handler {
+            Some(handler) => handler.own_cycles,
+            None => self.busy_cycles() - self.handler_cycles,
+        };
         Clock {
             own,
             elapsed: self.board.elapsed(),

@@ -2,12 +2,22 @@
 
 use super::board::{Board, Source};
 use crate::cpu::mos6502::{Bus, Purpose};
-use crate::system::{Access, Observer};
+use crate::system::Observer;
 
 /// A board whose accesses are shown to an observer.
 pub(super) struct Watched<'a, B, O, const LOGGED: bool> {
-    pub board: &'a mut B,
-    pub observer: &'a mut O,
+    board: &'a mut B,
+    observer: &'a mut O,
+}
+
+/// It also gives the observer's log every byte on the bus.
+pub(super) type Logged<'a, B, O> = Watched<'a, B, O, true>;
+
+impl<'a, B, O, const LOGGED: bool> Watched<'a, B, O, LOGGED> {
+    #[inline(always)]
+    pub fn new(board: &'a mut B, observer: &'a mut O) -> Self {
+        Self { board, observer }
+    }
 }
 
 impl<B: Board, O: Observer, const LOGGED: bool> Bus for Watched<'_, B, O, LOGGED> {
@@ -15,11 +25,7 @@ impl<B: Board, O: Observer, const LOGGED: bool> Bus for Watched<'_, B, O, LOGGED
     fn read(&mut self, address: u16, purpose: Purpose) -> u8 {
         let value = self.board.read(address, purpose);
         if LOGGED {
-            self.observer.log(Access {
-                address: address.into(),
-                value,
-                is_write: false,
-            });
+            self.observer.log(address.into(), value, false);
         }
         match (purpose, self.board.source(address)) {
             (Purpose::Penalty, _) => self.observer.penalty(),
@@ -34,11 +40,7 @@ impl<B: Board, O: Observer, const LOGGED: bool> Bus for Watched<'_, B, O, LOGGED
     #[inline(always)]
     fn write(&mut self, address: u16, value: u8, purpose: Purpose) {
         if LOGGED {
-            self.observer.log(Access {
-                address: address.into(),
-                value,
-                is_write: true,
-            });
+            self.observer.log(address.into(), value, true);
         }
         if purpose == Purpose::Data && self.board.steers_interrupts(address) {
             self.observer.interrupt_path_changed();

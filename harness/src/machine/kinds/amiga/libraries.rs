@@ -86,7 +86,7 @@ impl Kickstart {
         self.start + RETURN
     }
 
-    /// It is one byte: the end of the line.
+    /// The address of the command line, which holds only a newline.
     pub fn command_line(&self) -> u32 {
         self.start + COMMAND_LINE
     }
@@ -96,7 +96,7 @@ impl Kickstart {
         self.start + SHELL + 60
     }
 
-    /// The block at this address, or the size of the largest that is free.
+    /// The address of a new block. The error is the size of the largest block that is free.
     pub fn allocate(&mut self, size: u32, flags: u32) -> Result<u32, u32> {
         self.heap
             .allocate(size, flags)
@@ -140,9 +140,8 @@ impl OperatingSystem for Kickstart {
             .get(library)
             .filter(|_| vector == LINE_F && offset < 0)?;
         if let Some(fault) = self.fault_in_call(library, offset, call.get(A6)) {
-            return Some(Err(Stop::BadCall(format!(
-                "{name} offset {offset}, {fault}"
-            ))));
+            let what = format!("{name} offset {offset}, {fault}");
+            return Some(Err(Stop::BadCall(what)));
         }
         call.set(Pc, self.start + END_OF_CALL);
         match (library, offset) {

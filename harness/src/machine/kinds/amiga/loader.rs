@@ -20,11 +20,10 @@ impl Machine {
     /// Machine `amiga` with other amounts of RAM, in multiples of 64 KiB: 256 KiB to 2 MiB of chip
     /// RAM, and up to 8 MiB more. That lies at $c00000 up to 1.5 MiB, and else at $200000.
     pub fn amiga(chip_bytes: u32, other_bytes: u32) -> Result<Self, MachineError> {
-        let kind = MachineKind::Amiga;
         let what = "that much RAM: it takes multiples of 64 KiB, with 256 KiB to 2 MiB of chip RAM and up to 8 MiB more";
         let ram = AmigaRam::new(chip_bytes, other_bytes);
-        let mut machine = Self::new(kind);
-        machine.set_up_kickstart(ram.ok_or(MachineError::WrongMachine { kind, what })?);
+        let mut machine = Self::new(MachineKind::Amiga);
+        machine.set_up_kickstart(ram.ok_or(machine.cannot_take(what))?);
         Ok(machine)
     }
 
@@ -51,12 +50,10 @@ impl Machine {
     ///
     /// Returns the program as it lies in memory.
     pub fn load_hunks(&mut self, program: &HunkProgram) -> Result<Image, MachineError> {
-        let (kind, what) = (self.kind, "an Amiga executable");
-        let system = self.system.downcast::<System>();
-        let kickstart = &mut system
-            .ok_or(MachineError::WrongMachine { kind, what })?
-            .services
-            .os;
+        let Some(system) = self.system.downcast::<System>() else {
+            return Err(self.cannot_take("an Amiga executable"));
+        };
+        let kickstart = &mut system.services.os;
         let mut addresses = Vec::new();
         for (index, hunk) in program.hunks.iter().enumerate() {
             let (flags, memory) = match hunk.memory {
@@ -87,10 +84,9 @@ impl Machine {
             self.store(address, &vec![0; hunk.cleared.min(hunk.size) as usize]);
         }
 
-        let entry = image.entry().ok_or(MachineError::WrongMachine {
-            kind,
-            what: "a program with no hunks",
-        })?;
+        let entry = image
+            .entry()
+            .ok_or(self.cannot_take("a program with no hunks"))?;
         self.put(Register::Status, 0);
         self.put(Register::Sp, kickstart.user_stack());
         self.set(Register::A0, kickstart.command_line())?;
@@ -104,9 +100,9 @@ impl Machine {
     /// The blocks that DOS would free if the Amiga program ended now, in the order of their list.
     /// A hunk starts 8 bytes into its block. The list ends early where it leads out of RAM.
     pub fn hunk_blocks(&self) -> Vec<AddressRange> {
-        let long = |address: u32| {
+        let long = |address| {
             Some(u32::from_be_bytes(
-                self.read(address, 4).ok()?.try_into().ok()?,
+                *self.read(address, 4).ok()?.first_chunk()?,
             ))
         };
         let system = (&*self.system as &dyn Any).downcast_ref::<System>();

@@ -32,11 +32,8 @@ pub(super) const A500: Description = Description {
     return_address: 0,
     console_text: ascii_text,
     build: |seed| {
-        Box::new(System68000::new(
-            Amiga::A500,
-            Kickstart::new(AmigaRam::A500),
-            seed,
-        ))
+        let kickstart = Kickstart::new(AmigaRam::A500);
+        Box::new(System68000::new(Amiga::A500, kickstart, seed))
     },
     boot: |machine| machine.set_up_kickstart(AmigaRam::A500),
 };

@@ -80,10 +80,8 @@ impl Extracted {
         let sys = program.sys_calls().next().map(|call| call.address.into());
         let first_byte = (!program.starts_with_basic()).then(|| program.origin());
         let mut machine = Machine::new(MachineKind::C64);
-        machine.load_prg(
-            program,
-            start.or(sys).or(first_byte).ok_or(NotExtracted::NoStart)?,
-        )?;
+        let start = start.or(sys).or(first_byte).ok_or(NotExtracted::NoStart)?;
+        machine.load_prg(program, start)?;
         let origin = program.origin() as usize;
         Extraction {
             machine,
@@ -104,10 +102,8 @@ impl Extraction {
                 Stop::Reached(address) => self.program_at(address as usize),
                 Stop::AbsentRom(address) if !BASIC_LOOP.contains(&address) => {
                     if self.return_from_rom()? == state.return_to {
-                        return self
-                            .basic_program()
-                            .or(last_moved)
-                            .ok_or(NotExtracted::Ended(stop));
+                        last_moved = self.basic_program().or(last_moved);
+                        break;
                     }
                     None
                 }

@@ -49,10 +49,7 @@ impl Machine {
     /// Gives a C64 the `kernal*`, `basic*` and `char*` ROM files of `folder`, and boots it. Do
     /// this before loading anything.
     pub fn boot_roms(&mut self, folder: &Path) -> Result<(), MachineError> {
-        let wrong_machine = MachineError::WrongMachine {
-            kind: self.kind,
-            what: "C64 ROMs",
-        };
+        let wrong_machine = self.cannot_take("C64 ROMs");
         let c64 = self.c64().ok_or(wrong_machine)?;
         let reset = c64.fit_roms(folder)?;
 
@@ -93,10 +90,7 @@ impl Machine {
     /// the same state.
     pub fn load_prg(&mut self, program: &Image, entry: u32) -> Result<(), MachineError> {
         if !self.kind.loads(FileKind::Prg) {
-            return Err(MachineError::WrongMachine {
-                kind: self.kind,
-                what: "a C64 program",
-            });
+            return Err(self.cannot_take("a C64 program"));
         }
         self.check_ram(entry, 1)?;
         if self.c64().is_none() {
@@ -114,10 +108,8 @@ impl Machine {
     /// Loads a BASIC program for [`run`](Self::run) and types RUN, on a C64 that has
     /// [booted](Self::boot_roms). The run ends when BASIC waits for its next command.
     pub fn load_basic(&mut self, program: &Image) -> Result<(), MachineError> {
-        let kind = self.kind;
         let prompt = self.c64().and_then(|c64| c64.booted.clone());
-        let what = "a BASIC program without C64 ROMs";
-        let prompt = prompt.ok_or(MachineError::WrongMachine { kind, what })?;
+        let prompt = prompt.ok_or(self.cannot_take("a BASIC program without C64 ROMs"))?;
         self.load_as_from_disk(program)?;
         self.system.set_registers(&prompt);
         self.store(KEYBOARD_BUFFER, b"RUN\r");

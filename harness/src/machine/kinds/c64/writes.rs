@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use crate::stop::Stop;
-use crate::system::{InterruptPath, Observer, Retired};
+use crate::system::{Observer, Retired};
 
 const MEMORY: usize = 0x1_0000;
 /// Two writers take turns if one goes on beside the other within this many instructions.
@@ -158,15 +158,14 @@ impl Writes {
             .map(|at| self.cells[at].written_at)
             .max();
         for address in 0x100..MEMORY {
-            let Cell {
-                writer, written_at, ..
-            } = self.cells[address];
+            let cell = self.cells[address];
             let is_run = |pc| self.writer(pc).steps > 0 && Some(self.writer(pc).began_at) > end;
             let is_patch =
                 holds[address - 1] && holds[address + 1..].iter().take(2).any(|&held| held);
-            holds[address] |= end.is_some_and(|end| written_at > end)
+            holds[address] |= end.is_some_and(|end| cell.written_at > end)
                 && (is_patch
-                    || writer.is_some_and(is_run) && (address >= SYSTEM_END || holds[address - 1]));
+                    || cell.writer.is_some_and(is_run)
+                        && (address >= SYSTEM_END || holds[address - 1]));
         }
         let sum =
             |count: fn(&Writer) -> u32| fellows.iter().map(|&pc| count(self.writer(pc))).sum();
@@ -221,10 +220,8 @@ impl Observer for Writes {
             (other.lost, other.lost_to) = (other.lost + 1, pc);
         }
 
-        let (writer, distance) = (
-            &mut self.writers[usize::from(pc)],
-            at.wrapping_sub(self.source),
-        );
+        let writer = &mut self.writers[usize::from(pc)];
+        let distance = at.wrapping_sub(self.source);
         if writer.writes == 0 {
             writer.began_at = self.instructions;
         } else if writer.last != at {
@@ -238,11 +235,10 @@ impl Observer for Writes {
         for beside in [at.checked_sub(1), at.checked_add(1)].into_iter().flatten() {
             let cell = self.cells[usize::from(beside)];
             // To write over another's bytes is not to go on from them.
-            let other = cell
-                .writer
-                .filter(|&other| other != pc && ![Some(other), Some(pc)].contains(&old.writer));
-            if let Some(other) =
-                other.filter(|_| self.instructions - cell.written_at < TURN_INSTRUCTIONS)
+            if let Some(other) = cell.writer
+                && other != pc
+                && ![Some(other), Some(pc)].contains(&old.writer)
+                && self.instructions - cell.written_at < TURN_INSTRUCTIONS
             {
                 self.turns.extend([[pc, other], [other, pc]]);
             }
@@ -277,17 +273,5 @@ impl Observer for Writes {
 
     fn has_written(&self, address: u32) -> bool {
         self.cells[address as usize].writer.is_some()
-    }
-
-    fn is_logging(&self) -> bool {
-        false
-    }
-
-    fn wants_interrupt_path(&self) -> bool {
-        false
-    }
-
-    fn interrupt_path(&mut self, _: Option<InterruptPath>) -> Option<Stop> {
-        None
     }
 }

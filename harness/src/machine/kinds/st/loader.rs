@@ -27,8 +27,7 @@ impl Machine {
     pub fn load_tos(&mut self, program: &TosProgram) -> Result<Image, MachineError> {
         let kind = self.kind;
         let Some(services) = self.tos_services() else {
-            let what = "a TOS program";
-            return Err(MachineError::WrongMachine { kind, what });
+            return Err(self.cannot_take("a TOS program"));
         };
         let end = kind.ram_size() - SCREEN_BYTES;
         services.os = Some(Tos::new(end, Some(BASEPAGE)));
@@ -111,7 +110,7 @@ impl Machine {
         })
     }
 
-    /// Those by which a loader finds memory, and tells one machine from another.
+    /// Sets the variables by which a loader finds memory, and tells one machine from another.
     pub(super) fn set_system_variables(&mut self) {
         let screen = self.kind.ram_size() - SCREEN_BYTES;
         let longs = [

@@ -9,7 +9,7 @@ mod tos;
 
 use super::description::{Description, ascii_text, range};
 use crate::Cpu;
-use crate::cpu::Register;
+use crate::cpu::Register::{self, A0, A1, A2, D1, D2};
 use crate::image::FileKind;
 use crate::machine::Machine;
 use crate::system::m68000::System68000;
@@ -34,13 +34,7 @@ const VIDEO_BASE: [u32; 2] = [0xff_8201, 0xff_8203];
 const VIDEO_MODE: u32 = 0xff_8260;
 
 /// What a call may change, besides d0.
-const SCRATCH: [Register; 5] = [
-    Register::D1,
-    Register::D2,
-    Register::A0,
-    Register::A1,
-    Register::A2,
-];
+const SCRATCH: [Register; 5] = [D1, D2, A0, A1, A2];
 
 pub(super) const ST: Description = Description {
     name: "st",
@@ -63,11 +57,8 @@ pub(super) const ST: Description = Description {
     return_address: RAM_SIZE - 4,
     console_text: ascii_text,
     build: |seed| {
-        Box::new(System68000::new(
-            St::default(),
-            Some(Tos::new(SCREEN, None)),
-            seed,
-        ))
+        let tos = Tos::new(SCREEN, None);
+        Box::new(System68000::new(St::default(), Some(tos), seed))
     },
     boot: Machine::set_system_variables,
 };

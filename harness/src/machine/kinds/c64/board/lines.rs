@@ -8,7 +8,7 @@ use crate::cpu::mos6502::{CLI, Flow, IRQ_VECTOR, NMI_VECTOR, SEI};
 /// An instruction looks at the lines in its last cycle but one.
 const LAG: u64 = 2;
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub(super) struct Lines {
     /// Times before which [`C64::poll_lines`] has nothing to do, with IRQs enabled and without.
     pub irq_due: u64,
@@ -18,17 +18,6 @@ pub(super) struct Lines {
     released_irq: Range<u64>,
     /// The last cycles that the processor spent waiting for the VIC.
     pub last_wait: Range<u64>,
-}
-
-impl Lines {
-    pub fn new() -> Self {
-        Self {
-            irq_due: 0,
-            other_due: 0,
-            released_irq: 0..0,
-            last_wait: 0..0,
-        }
-    }
 }
 
 impl C64 {
@@ -82,12 +71,12 @@ impl C64 {
         let wait = self.lines.last_wait.clone();
         let waited_last = wait.end + 1 == self.clock;
         let then = match flow {
-            // It looks only in its first cycle.
+            // Such a branch looks at the lines only in its first cycle.
             Flow::ShortBranch if waited_last => wait.start - LAG,
             Flow::ShortBranch => self.clock - LAG - 1,
             _ => self.clock.saturating_sub(LAG),
         };
-        // While these two wait, their flag takes effect.
+        // While CLI or SEI waits for the VIC, its change of the I flag takes effect.
         masked &= !(waited_last && opcode == CLI);
         let irq_then = match opcode {
             SEI if waited_last => wait.start - 1,

@@ -79,26 +79,24 @@ impl C64 {
             cias: [Cia::new(), Cia::new()],
             clock: 0,
             stolen: 0,
-            lines: Lines::new(),
+            lines: Lines::default(),
             is_printing: false,
             console: Vec::new(),
             booted: None,
             runs_basic: false,
         };
         let [low, high] = jiffy.to_le_bytes();
-        let keyboard_and_banks = [
-            (0xdc00, 0x7f),
+        let set_by_kernal = [
+            (0xdc00, 0x7f), // the keyboard's lines
             (0xdc02, 0xff),
-            (0xdd00, 0x17),
+            (0xdd00, 0x17), // the VIC's bank, and the serial bus
             (0xdd02, 0x3f),
-        ];
-        let timer = [
-            (0xdc04, low),
+            (0xdc04, low), // the timer, and its interrupt
             (0xdc05, high),
             (0xdc0d, 0x81),
             (0xdc0e, 0x11),
         ];
-        for (address, value) in keyboard_and_banks.into_iter().chain(timer) {
+        for (address, value) in set_by_kernal {
             c64.write_io(address, value);
         }
         // Goldens hold elapsed cycles, and so depend on when the first interrupt comes.

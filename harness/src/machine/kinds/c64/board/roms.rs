@@ -1,6 +1,8 @@
 //! The three ROMs: read from a folder, or a stand-in that only serves interrupts and CHROUT.
 
-use std::path::Path;
+use std::fs::{File, Metadata};
+use std::io::Read;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 
 use crate::machine::MachineError;
@@ -94,23 +96,15 @@ impl Roms {
             ("basic", 0xa000, 0x2000),
             ("char", 0xd000, 0x1000),
         ] {
-            let fits = |path: &&std::path::PathBuf| {
-                let file_name = path
-                    .file_name()
-                    .unwrap_or_default()
-                    .to_string_lossy()
-                    .to_lowercase();
-                file_name.starts_with(name)
-                    && path
-                        .metadata()
-                        .is_ok_and(|file| file.is_file() && file.len() == size as u64)
+            let fits = |path: &&PathBuf| {
+                let file_name = path.file_name().unwrap_or_default().to_string_lossy();
+                let has_size = |file: Metadata| file.is_file() && file.len() == size as u64;
+                file_name.to_lowercase().starts_with(name) && path.metadata().is_ok_and(has_size)
             };
             let missing = || error(folder, format!("has no file `{name}*` of {size} bytes"));
             let path = paths.iter().find(fits).ok_or_else(missing)?;
-            std::fs::File::open(path)
-                .and_then(|mut file| {
-                    std::io::Read::read_exact(&mut file, &mut bytes[address..][..size])
-                })
+            File::open(path)
+                .and_then(|mut file| file.read_exact(&mut bytes[address..][..size]))
                 .map_err(|cause| error(path, cause.to_string()))?;
         }
         Ok(Arc::new(Self {

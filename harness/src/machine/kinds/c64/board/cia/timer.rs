@@ -61,20 +61,14 @@ impl Timer {
     }
 
     fn next_latches(&self) -> Latches {
-        let Latches {
-            count,
-            load,
-            one_shot,
-            step,
-            ..
-        } = self.latches;
+        let now = self.latches;
         Latches {
             count: [
                 self.has(START) && self.input == Input::Cycles,
-                count[0] || step && self.has(START),
+                now.count[0] || now.step && self.has(START),
             ],
-            load: [false, load[0], load[1]],
-            one_shot: [self.has(ONE_SHOT), one_shot[0]],
+            load: [false, now.load[0], now.load[1]],
+            one_shot: [self.has(ONE_SHOT), now.one_shot[0]],
             step: false,
             underflow: false,
         }
@@ -105,9 +99,7 @@ impl Timer {
     pub fn quiet_cycles(&self) -> u64 {
         match self.latches {
             latches if latches != self.next_latches() => 0,
-            Latches {
-                count: [_, true], ..
-            } => self.counter.saturating_sub(1).into(),
+            latches if latches.count[1] => self.counter.saturating_sub(1).into(),
             _ => u64::MAX,
         }
     }

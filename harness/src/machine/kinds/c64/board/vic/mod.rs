@@ -45,12 +45,8 @@ impl Vic {
         let mut registers = [0; 0x40];
         // As the KERNAL leaves them, with a raster compare line that has already matched.
         registers[CONTROL..][..2].copy_from_slice(&[0x9b, 0x37]);
-        (
-            registers[0x16],
-            registers[0x18],
-            registers[0x20],
-            registers[0x21],
-        ) = (0x08, 0x14, 14, 6);
+        registers[0x16..=0x18].copy_from_slice(&[0x08, 0, 0x14]); // 40 columns, and the screen at $0400
+        registers[0x20..=0x21].copy_from_slice(&[14, 6]); // the colours of border and background
         let raster_flag_at = if lines > 0x137 { 0 } else { NEVER };
         Self {
             beam: Beam { line_cycles, lines },
@@ -88,9 +84,8 @@ impl Vic {
             now = match self.sprites.requests(self.beam).trailing_ones() {
                 0 if badline.contains(&now) => badline.end,
                 0 => {
-                    return now..badline
-                        .start
-                        .min(self.sprites.next_request(&self.registers, self.beam));
+                    let request = self.sprites.next_request(&self.registers, self.beam);
+                    return now..badline.start.min(request);
                 }
                 cycles => now + u64::from(cycles),
             };
