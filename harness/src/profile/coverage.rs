@@ -138,10 +138,8 @@ impl Coverage {
 
     fn end_streak(&mut self, index: usize, next: u32) {
         let site = &mut self.sites[index];
-        let (left, streak) = (
-            std::mem::replace(&mut site.next, next),
-            std::mem::take(&mut site.streak),
-        );
+        let left = std::mem::replace(&mut site.next, next);
+        let streak = std::mem::take(&mut site.streak);
         if streak == 0 {
             return;
         }

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use crate::AddressRange;
-use crate::image::Image;
+use crate::image::{Image, SourceLine};
 use crate::system::Paged;
 pub(crate) use coverage::{Coverage, Features};
 
@@ -121,16 +121,20 @@ impl Profile {
         sum
     }
 
+    /// The lines that are code, or are data that ran, with their costs.
+    fn code_lines<'a>(&self, image: &'a Image) -> impl Iterator<Item = (SourceLine<'a>, Counts)> {
+        image.lines().filter_map(|line| {
+            let counts = self.within(line.range);
+            (line.is_code || counts.hits > 0).then_some((line, counts))
+        })
+    }
+
     /// Each line of `image` that is code, or is data that ran, by address. One with no hits
     /// never ran, and its bytes could be saved.
     pub fn lines(&self, image: &Image) -> Vec<LineProfile> {
         let mut lines: Vec<LineProfile> = Vec::new();
         let mut seen = BTreeMap::new();
-        for line in image.lines() {
-            let counts = self.within(line.range);
-            if !line.is_code && counts.hits == 0 {
-                continue;
-            }
+        for (line, counts) in self.code_lines(image) {
             let index = *seen.entry((line.file, line.number)).or_insert(lines.len());
             if index == lines.len() {
                 lines.push(LineProfile {
@@ -150,36 +154,21 @@ impl Profile {
 
     /// The routines of `image` that hold code, by address.
     pub fn routines(&self, image: &Image) -> Vec<RoutineProfile> {
-        let mut labels = BTreeMap::new();
-        for symbol in image
-            .symbols()
-            .iter()
-            .filter(|symbol| symbol.is_label && !symbol.is_local())
-        {
-            labels.entry(symbol.value).or_insert(&symbol.name);
-        }
         let mut routines = BTreeMap::new();
-        let mut credit = |address: u32, bytes: usize, counts: Counts| {
-            let Some((&start, &name)) = labels.range(..=address).next_back() else {
-                return;
+        for (line, counts) in self.code_lines(image) {
+            let Some(label) = image.label_before(line.range.first()) else {
+                continue;
             };
-            let routine = routines.entry(start).or_insert_with(|| RoutineProfile {
-                name: name.clone(),
-                address: start,
+            let address = label.value;
+            let routine = routines.entry(address).or_insert_with(|| RoutineProfile {
+                name: label.name.clone(),
+                address,
                 bytes: 0,
-                counts: Counts {
-                    hits: self.at(start).hits,
-                    ..Counts::default()
-                },
+                counts: Counts::default(),
             });
-            routine.bytes += bytes;
-            routine.counts.add(Counts { hits: 0, ..counts });
-        };
-        for line in image.lines() {
-            let counts = self.within(line.range);
-            if line.is_code || counts.hits > 0 {
-                credit(line.range.first(), line.range.size(), counts);
-            }
+            routine.bytes += line.range.size();
+            routine.counts.add(counts);
+            routine.counts.hits = self.at(address).hits;
         }
         routines.into_values().collect()
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::{LineProfile, Profile};
+use super::{Counts, LineProfile, Profile};
 use crate::image::Image;
 
 impl Profile {
@@ -13,14 +13,11 @@ impl Profile {
         let lines = self.lines(image);
         let total: u64 = self.instructions.values().map(|counts| counts.cycles).sum();
         let share = |cycles: u64| 100.0 * cycles as f64 / total.max(1) as f64;
-        let row = |bytes: usize, hits: u64, cycles: u64| match hits + cycles {
+        let row = |bytes: usize, Counts { hits, cycles, .. }| match hits + cycles {
             0 => format!("{bytes:>5} {:>10} {:>11} {:>6}", "never", "", ""),
             _ => format!("{bytes:>5} {hits:>10} {cycles:>11} {:>5.1}%", share(cycles)),
         };
-        let heading = format!(
-            "{:>5} {:>10} {:>11} {:>6}",
-            "bytes", "hits", "cycles", "share"
-        );
+        let heading = "bytes       hits      cycles  share";
 
         let mut out = Vec::new();
         let mut file = None;
@@ -28,7 +25,7 @@ impl Profile {
             if file.replace(&line.file) != Some(&line.file) {
                 out.push(format!("{heading}  {}", line.file.display()));
             }
-            let counts = row(line.bytes, line.counts.hits, line.counts.cycles);
+            let counts = row(line.bytes, line.counts);
             out.push(format!("{counts} {:>5} | {}", line.number, line.text));
         }
         let elsewhere = total.saturating_sub(lines.iter().map(|line| line.counts.cycles).sum());
@@ -45,23 +42,17 @@ impl Profile {
             out.push(format!("\n{heading}  routine"));
         }
         for routine in routines {
-            out.push(format!(
-                "{}  {}",
-                row(routine.bytes, routine.counts.hits, routine.counts.cycles),
-                routine.name
-            ));
+            let counts = row(routine.bytes, routine.counts);
+            out.push(format!("{counts}  {}", routine.name));
         }
 
-        out.extend(findings(&lines, "Page crossings", "cycles", |line| {
-            line.counts.penalty_cycles
-        }));
-        out.extend(findings(&lines, "Never ran", "bytes", |line| {
-            if line.counts.hits == 0 {
-                line.bytes as u64
-            } else {
-                0
-            }
-        }));
+        let penalty = |line: &LineProfile| line.counts.penalty_cycles;
+        out.extend(findings(&lines, "Page crossings", "cycles", penalty));
+        let unused = |line: &LineProfile| match line.counts.hits {
+            0 => line.bytes as u64,
+            _ => 0,
+        };
+        out.extend(findings(&lines, "Never ran", "bytes", unused));
         out.iter().map(|line| format!("{line}\n")).collect()
     }
 
@@ -111,13 +102,8 @@ fn findings(
     let heading = (total > 0).then(|| format!("\n{title}: {total} {unit} to save"));
     let rows = lines.iter().filter(|line| amount(line) > 0);
     let rows = rows.map(|line| {
-        format!(
-            "{:>10}  {}:{}  {}",
-            amount(line),
-            line.file.display(),
-            line.number,
-            line.text.trim()
-        )
+        let (file, text) = (line.file.display(), line.text.trim());
+        format!("{:>10}  {file}:{}  {text}", amount(line), line.number)
     });
     heading.into_iter().chain(rows).collect()
 }
