@@ -37,12 +37,8 @@ pub fn stub(
         cpu: packed.map_or(Ok(options.cpu), |packed| cpu_for(packed, options.cpu))?,
         ..options.clone()
     };
-    Stub::build(
-        format,
-        options,
-        generate(format, options, packed)?,
-        assembler,
-    )
+    let depacker = generate(format, options, packed)?;
+    Stub::build(format, options, depacker, assembler)
 }
 
 /// The processor that is `wanted`, or else the one that `packed` is bound to.

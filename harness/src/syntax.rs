@@ -30,25 +30,11 @@ impl Syntax {
 
     /// The other 6502 syntax that `text` shows signs of, to explain why it was rejected.
     pub(crate) fn suspected_in(text: &str) -> Option<Self> {
-        let has = |syntax, signs: &[&str]| {
+        let has_sign = |&(syntax, signs): &(Self, &str)| {
             let mut statements = text.lines().map(|line| Statement::parse(syntax, line));
-            let is_sign = |word: &str| signs.iter().any(|sign| sign.eq_ignore_ascii_case(word));
-            statements.any(|s| is_sign(s.operation)).then_some(syntax)
+            statements.any(|statement| is_in(signs, statement.operation))
         };
-        let acme = [
-            "!byte", "!by", "!word", "!zone", "!zn", "!macro", "!if", "!ifdef", "!to", "!cpu",
-        ];
-        let tass = [
-            ".pend", ".bend", ".endm", ".logical", ".weak", ".fi", ".next",
-        ];
-        has(Self::Acme, &acme)
-            .or_else(|| {
-                has(
-                    Self::Dasm,
-                    &["processor", "subroutine", "seg", "seg.u", "mac"],
-                )
-            })
-            .or_else(|| has(Self::Tass64, &tass))
+        SIGNS.into_iter().find(has_sign).map(|(syntax, _)| syntax)
     }
 }
 
@@ -72,6 +58,16 @@ impl FromStr for Syntax {
         })
     }
 }
+
+/// Directives that give a syntax away.
+const SIGNS: [(Syntax, &str); 3] = [
+    (
+        Syntax::Acme,
+        "!byte !by !word !zone !zn !macro !if !ifdef !to !cpu",
+    ),
+    (Syntax::Dasm, "processor subroutine seg seg.u mac"),
+    (Syntax::Tass64, ".pend .bend .endm .logical .weak .fi .next"),
+];
 
 /// The 6502's instructions, with each assembler's names for the undocumented ones.
 const MNEMONICS: &str = "adc and asl bcc bcs beq bit bmi bne bpl brk bvc bvs clc cld cli clv cmp \

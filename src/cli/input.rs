@@ -94,10 +94,8 @@ pub(super) fn not_packed(path: &Path, bytes: &[u8]) -> Failure {
         .filter(|&format| format != Format::Zx0)
         .map(|format| format.to_string())
         .collect();
-    let (formats, start) = (
-        formats.join(", "),
-        bytes[..bytes.len().min(4)].escape_ascii(),
-    );
+    let formats = formats.join(", ");
+    let start = bytes[..bytes.len().min(4)].escape_ascii();
     let cause = match kind_of(path, bytes) {
         _ if bytes.is_empty() => "it is empty".into(),
         Some(kind) => format!("not a packed file: it is {kind}"),

@@ -115,16 +115,11 @@ pub(super) fn disk_id(text: &str) -> Result<[u8; 2], &'static str> {
 }
 
 pub(super) fn run(args: Args) -> Outcome {
-    let Args {
-        input,
-        output,
-        format,
-        ..
-    } = &args;
+    let (input, output, format) = (&args.input, &args.output, args.format);
     let options = args
         .format_args
-        .options(Some(*format), args.machine, args.profile)?;
-    verify::machine_for(*format, None, args.machine)?;
+        .options(Some(format), args.machine, args.profile)?;
+    verify::machine_for(format, None, args.machine)?;
     files::check_json(args.json, output)?;
     let inputs = slice::from_ref(input);
     let raw = files::read(input, MAX_FILE_BYTES)?;
@@ -139,7 +134,7 @@ pub(super) fn run(args: Args) -> Outcome {
     }
 
     let spinner = console::progress("packing", None);
-    let packed = crate::pack(&raw, *format, &options).about(input)?;
+    let packed = crate::pack(&raw, format, &options).about(input)?;
     if !crate::unpack(&packed).is_ok_and(|back| back == format.codec().payload(&raw)) {
         return Err(Failure::check(
             "the packed data does not unpack to the input, so it is not written",

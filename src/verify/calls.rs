@@ -21,11 +21,8 @@ pub(super) struct Runs {
 }
 
 pub(super) fn run(assembled: &Assembled<'_>, profile: bool) -> Result<Runs, Error> {
-    let calls = assembled
-        .packed
-        .format()
-        .depackers(Some(assembled.machine.cpu()))?
-        .calls(assembled)?;
+    let (format, cpu) = (assembled.packed.format(), assembled.machine.cpu());
+    let calls = format.depackers(Some(cpu))?.calls(assembled)?;
     let mut runs = Runs::default();
     if let Some(first) = calls.first() {
         runs.memory = Region::all_in(&first.contract);
@@ -71,11 +68,8 @@ fn run_one(
     for &(register, value) in &call.registers {
         machine.set(register, value)?;
     }
-    let mut expectations = vec![(
-        "the output",
-        call.output,
-        assembled.raw[call.expected.clone()].to_vec(),
-    )];
+    let output = assembled.raw[call.expected.clone()].to_vec();
+    let mut expectations = vec![("the output", call.output, output)];
     for &(address, length) in &call.restored {
         expectations.push(("borrowed memory", address, machine.read(address, length)?));
     }
@@ -100,12 +94,9 @@ fn run_one(
     for &(register, expected) in &call.results {
         let found = machine.get(register)?;
         if found != expected {
-            return Ok((
-                outcome,
-                Some(format!(
-                    "{register} is ${found:x} on return, and should be ${expected:x}"
-                )),
-            ));
+            let failure =
+                format!("{register} is ${found:x} on return, and should be ${expected:x}");
+            return Ok((outcome, Some(failure)));
         }
     }
     Ok((outcome, None))

@@ -67,18 +67,10 @@ pub(crate) fn depacker_for_spec(
                 .push((*at, halves(low.into(), high.into()).into()));
         }
     }
-    let value_of = |wanted| {
-        call.registers
-            .iter()
-            .find(|(register, _)| *register == wanted)
-            .map(|&(_, value)| value)
-    };
-    if let (Some(low), Some(high)) = (value_of(Register::A), value_of(Register::X)) {
-        depacker.registers.extend(
-            [Register::A, Register::X]
-                .into_iter()
-                .zip(halves(low, high)),
-        );
+    let value_of = |wanted| call.registers.iter().find(|(own, _)| *own == wanted);
+    if let (Some(&(a, low)), Some(&(x, high))) = (value_of(Register::A), value_of(Register::X)) {
+        let [low, high] = halves(low, high);
+        depacker.registers.extend([(a, low), (x, high)]);
     }
     let argument = |&(register, value)| match register {
         // The halves of a pointer, and what goes with the bank switch.

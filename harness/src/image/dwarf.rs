@@ -37,12 +37,10 @@ pub(super) fn read_lines<'a>(
             let address = row.address() as u32;
             if let Some((first, file, number)) = open.take() {
                 // vasm gives lines to instructions alone, so the one before a table would seem to hold it.
-                let own_end = image
-                    .instruction_at(Cpu::M68000, first)
-                    .map(|found| found.end());
-                let end = own_end
-                    .filter(|_| is_vasm)
-                    .map_or(address, |end| end.min(address));
+                let end = match image.instruction_at(Cpu::M68000, first) {
+                    Some(instruction) if is_vasm => instruction.end().min(address),
+                    _ => address,
+                };
                 let range = AddressRange::with_len(first, end.saturating_sub(first) as usize);
                 image.spans.extend(range.map(|range| LineSpan {
                     range,
@@ -59,11 +57,8 @@ pub(super) fn read_lines<'a>(
                 for part in directory.into_iter().chain([file.path_name()]) {
                     path.push(&*dwarf.attr_string(&unit, part)?.to_string_lossy());
                 }
-                open = Some((
-                    address,
-                    source_index(image, path),
-                    (line.get() as u32).div_ceil(line_stride),
-                ));
+                let number = (line.get() as u32).div_ceil(line_stride);
+                open = Some((address, source_index(image, path), number));
             }
             row.reset(table);
         }

@@ -14,10 +14,8 @@ pub(super) fn as_text(machine: &Machine, outcome: &Outcome, image: &Image) -> St
     if outcome.ok() {
         lines.push(format!("{}\n{}", outcome.stop, outcome.registers));
     } else {
-        lines.push(format!(
-            "{BAD}stopped:{BAD:#} {}",
-            outcome.describe(Some(image))
-        ));
+        let cause = outcome.describe(Some(image));
+        lines.push(format!("{BAD}stopped:{BAD:#} {cause}"));
     }
     match outcome.stop {
         Stop::AbsentRom(_) => lines.push("help: --roms DIR gives the machine its ROMs".into()),

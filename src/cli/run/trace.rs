@@ -21,12 +21,8 @@ pub(super) fn trace(
     let mut out = BufWriter::new(out);
     let cpu = machine.kind().cpu();
     let (mut cycles, mut elapsed) = (0, 0);
-    let mut is_read = writeln!(
-        out,
-        "{:>10} {:>4}  instruction, and the registers after it",
-        "elapsed", "took"
-    )
-    .is_ok();
+    let heading = "   elapsed took  instruction, and the registers after it";
+    let mut is_read = writeln!(out, "{heading}").is_ok();
     loop {
         let (mut now, left) = (elapsed, limit - elapsed);
         let mut outcome = if is_read {
@@ -34,11 +30,8 @@ pub(super) fn trace(
                 is_read &= writeln!(out, "{now:>10} {}", trace_line(step, cpu, image)).is_ok();
                 now += step.elapsed_cycles;
             };
-            start(
-                machine,
-                call.take(),
-                plan().limit(left.min(TRACE_SLICE)).trace(&mut print),
-            )?
+            let slice = plan().limit(left.min(TRACE_SLICE));
+            start(machine, call.take(), slice.trace(&mut print))?
         } else {
             start(machine, call.take(), plan().limit(left))?
         };

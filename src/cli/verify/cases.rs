@@ -9,6 +9,7 @@ use super::Args;
 use crate::cli::input::Input;
 use crate::cli::{Failure, console};
 use crate::harness::Cpu;
+use crate::harness::machine::MachineKind;
 use crate::{
     Error, Format, PackOptions, Packed, StubKind, StubOptions, Verification, VerifyOptions,
     samples, stub, verify,
@@ -97,22 +98,15 @@ impl Selection {
 
     /// Runs `files`, or the samples if there are none. The results keep the inputs' order.
     pub fn run(&self, files: &[PathBuf]) -> Results {
-        let samples: Vec<_> = match files {
-            [] => self
-                .formats
-                .iter()
-                .flat_map(|&format| {
-                    samples::for_format(format)
-                        .into_iter()
-                        .map(move |sample| (format, sample))
-                })
-                .collect(),
-            _ => Vec::new(),
-        };
-        let bar = console::progress(
-            "verifying",
-            Some((files.len() + samples.len()) as u64).filter(|&inputs| inputs > 1),
-        );
+        let mut samples = Vec::new();
+        if files.is_empty() {
+            for &format in &self.formats {
+                let own = samples::for_format(format).into_iter();
+                samples.extend(own.map(|sample| (format, sample)));
+            }
+        }
+        let inputs = (files.len() + samples.len()) as u64;
+        let bar = console::progress("verifying", (inputs > 1).then_some(inputs));
         let of_files = files
             .par_iter()
             .map(|path| self.file(path).unwrap_or_else(Results::error));
@@ -161,10 +155,8 @@ impl Selection {
             match outcome {
                 Ok(more) => results.extend(more),
                 Err(error @ (Error::DoesNotFit(_) | Error::Inexpressible { .. })) if any_ran => {
-                    results.skipped.push(Failure::in_file(
-                        path,
-                        format!("{format} is left out: {error}"),
-                    ));
+                    let cause = format!("{format} is left out: {error}");
+                    results.skipped.push(Failure::in_file(path, cause));
                 }
                 Err(error) => results.errors.push(Failure::from(error).about(path)),
             }
@@ -181,14 +173,10 @@ impl Selection {
         original: Option<&[u8]>,
     ) -> Result<Results, Error> {
         let format = packed.format();
-        let cpus = match stub::cpu_for(&packed, self.verify.machine.map(|machine| machine.cpu()))? {
+        let depackers = format.codec().depackers();
+        let cpus = match stub::cpu_for(&packed, self.verify.machine.map(MachineKind::cpu))? {
             Some(cpu) => vec![cpu],
-            None => format
-                .codec()
-                .depackers()
-                .iter()
-                .map(|depackers| depackers.cpu())
-                .collect(),
+            None => depackers.iter().map(|depackers| depackers.cpu()).collect(),
         };
         let packed = Arc::new(packed);
         let on_cpu = |&cpu: &Cpu| self.depack_on(cpu, path, &packed, original);
@@ -214,12 +202,8 @@ impl Selection {
         packed: &Arc<Packed>,
         original: Option<&[u8]>,
     ) -> Result<Vec<Case>, Error> {
-        let kinds = stub::kinds(
-            packed.format(),
-            Some(cpu),
-            self.kind,
-            self.verify.stub.in_place,
-        )?;
+        let in_place = self.verify.stub.in_place;
+        let kinds = stub::kinds(packed.format(), Some(cpu), self.kind, in_place)?;
         let with_kind = |kind| {
             let mut options = self.verify.clone();
             (options.stub.cpu, options.stub.kind) = (Some(cpu), kind);

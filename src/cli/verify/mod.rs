@@ -89,12 +89,8 @@ pub(super) fn run(args: Args) -> Outcome {
         output::print_table(&results.cases, &comparisons)?;
     }
     if let Some(path) = args.report.as_ref().filter(|_| !results.cases.is_empty()) {
-        let html = output::html(
-            &results.cases,
-            &comparisons,
-            args.address,
-            &symbols.unwrap_or_default(),
-        )?;
+        let symbols = symbols.unwrap_or_default();
+        let html = output::html(&results.cases, &comparisons, args.address, &symbols)?;
         files::write(path, html.as_bytes(), &inputs)?;
     }
     if let Some(path) = &args.chart {

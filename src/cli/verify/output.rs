@@ -79,6 +79,8 @@ pub(super) fn print_json(
 
 /// A case's figures, by their headings in the table and in the report.
 fn facts(case @ Case { run, .. }: &Case) -> Vec<(&'static str, String)> {
+    let per_byte = run.cycles as f64 / run.raw_bytes.max(1) as f64;
+    let seconds = run.machine.seconds(run.elapsed_cycles);
     let mut facts = vec![
         ("machine", run.machine.to_string()),
         ("assembler", run.stub.assembler.to_string()),
@@ -86,15 +88,9 @@ fn facts(case @ Case { run, .. }: &Case) -> Vec<(&'static str, String)> {
         ("packed", grouped(case.packed.size())),
         ("depacker", grouped(run.stub.image.size())),
         ("cycles", grouped(run.cycles)),
-        (
-            "per byte",
-            format!("{:.1}", run.cycles as f64 / run.raw_bytes.max(1) as f64),
-        ),
+        ("per byte", format!("{per_byte:.1}")),
         ("elapsed", grouped(run.elapsed_cycles)),
-        (
-            "seconds",
-            format!("{:.3}", run.machine.seconds(run.elapsed_cycles)),
-        ),
+        ("seconds", format!("{seconds:.3}")),
     ];
     if case.stub.in_place {
         facts.push(("margin", run.in_place_margin.map_or("-".into(), grouped)));
@@ -104,10 +100,9 @@ fn facts(case @ Case { run, .. }: &Case) -> Vec<(&'static str, String)> {
 
 /// Each depacker that never failed, with the inputs that it was given.
 pub(super) fn entrants(cases: &[Case]) -> Vec<Entrant> {
-    let name = |case: &Case| format!("{} {}", case.packed.format(), case.stub.label());
     let mut by_depacker = BTreeMap::<_, Vec<_>>::new();
     for case in cases {
-        let key = (case.run.machine.cpu() as u8, name(case));
+        let key = (case.run.machine.cpu() as u8, depacker_name(case));
         by_depacker.entry(key).or_default().push(case);
     }
     let figures = |case: &&Case| Figures {
@@ -117,7 +112,7 @@ pub(super) fn entrants(cases: &[Case]) -> Vec<Entrant> {
         cycles: case.run.cycles,
     };
     let entrant = |cases: Vec<&Case>| Entrant {
-        name: name(cases[0]),
+        name: depacker_name(cases[0]),
         cpu: cases[0].run.machine.cpu(),
         is_ours: true,
         figures: cases
@@ -132,27 +127,21 @@ pub(super) fn entrants(cases: &[Case]) -> Vec<Entrant> {
 }
 
 fn title(case: &Case) -> String {
-    format!(
-        "{}, {} {}{}",
-        case.input.display(),
-        case.packed.format(),
-        case.stub.label(),
-        match case.packed.format().codec().depackers() {
-            [_] => String::new(),
-            _ => format!(" on {}", case.run.machine),
-        }
-    )
+    let (input, name) = (case.input.display(), depacker_name(case));
+    match case.packed.format().codec().depackers() {
+        [_] => format!("{input}, {name}"),
+        _ => format!("{input}, {name} on {}", case.run.machine),
+    }
+}
+
+fn depacker_name(case: &Case) -> String {
+    format!("{} {}", case.packed.format(), case.stub.label())
 }
 
 pub(super) fn print_table(cases: &[Case], comparisons: &[Comparison]) -> Result<(), Failure> {
     let mut headings = vec!["input", "format", "stub"];
-    headings.extend(
-        cases
-            .iter()
-            .take(1)
-            .flat_map(facts)
-            .map(|(heading, _)| heading),
-    );
+    let first_facts = cases.first().map(facts).unwrap_or_default();
+    headings.extend(first_facts.iter().map(|&(heading, _)| heading));
     headings.push("result");
     let row = |case: &Case| {
         let mut cells = vec![
@@ -167,27 +156,21 @@ pub(super) fn print_table(cases: &[Case], comparisons: &[Comparison]) -> Result<
         });
         cells
     };
-    console::print(console::table(
-        &headings,
-        &cases.iter().map(row).collect::<Vec<_>>(),
-    ))?;
+    let rows: Vec<_> = cases.iter().map(row).collect();
+    console::print(console::table(&headings, &rows))?;
     comparisons
         .iter()
         .try_for_each(|each| console::print(each.text()))?;
     let mut failed = 0;
     for case in cases {
         if let Some(failure) = &case.run.failure {
-            console::print(format_args!(
-                "\n{BAD}FAILED{BAD:#} {}: {failure}",
-                title(case)
-            ))?;
+            let title = title(case);
+            console::print(format_args!("\n{BAD}FAILED{BAD:#} {title}: {failure}"))?;
             failed += 1;
         }
     }
-    console::print(format_args!(
-        "\n{} verified, {failed} failed",
-        cases.len() - failed
-    ))
+    let verified = cases.len() - failed;
+    console::print(format_args!("\n{verified} verified, {failed} failed"))
 }
 
 pub(super) fn html(
@@ -214,14 +197,9 @@ pub(super) fn html(
         })
     };
     let sections = cases.iter().map(|case| section(case).about(&case.input));
-    Ok(report::html_with_rankings(
-        "verify",
-        &comparisons
-            .iter()
-            .map(Comparison::ranking)
-            .collect::<Vec<_>>(),
-        &sections.collect::<Result<Vec<_>, _>>()?,
-    ))
+    let sections = sections.collect::<Result<Vec<_>, _>>()?;
+    let rankings: Vec<_> = comparisons.iter().map(Comparison::ranking).collect();
+    Ok(report::html_with_rankings("verify", &rankings, &sections))
 }
 
 /// A C64 program's first two bytes say where its third loads.

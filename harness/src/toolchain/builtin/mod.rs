@@ -126,16 +126,14 @@ impl<'a> Pass<'a> {
         let errors = all.filter(|diagnostic| diagnostic.severity == Severity::Error);
         let mut messages: Vec<_> = errors.map(|e| self.message(e.span, &e.msg)).collect();
         // After an error, a probe may be zero because it has no value.
-        let is_sound = messages.is_empty();
-        let zeros = findings
-            .iter()
-            .filter(|&(_, &value)| is_sound && value == 0);
-        for origin in zeros.map(|(&index, _)| &self.bridge.origins[index]) {
-            let failure = || {
-                self.tree
-                    .message(origin.file, Some(origin.line), "assertion failed")
-            };
-            messages.extend(origin.is_assertion.then(failure));
+        if messages.is_empty() {
+            for (&index, &value) in findings {
+                let origin = &self.bridge.origins[index];
+                if origin.is_assertion && value == 0 {
+                    let line = Some(origin.line);
+                    messages.push(self.tree.message(origin.file, line, "assertion failed"));
+                }
+            }
         }
         messages.dedup_by(|a, b| (&a.file, a.line) == (&b.file, b.line));
         if messages.is_empty() {
@@ -169,12 +167,8 @@ impl<'a> Pass<'a> {
             Some((index.parse().ok()?, address as u32))
         });
         let mut findings: Findings = resumed.collect();
-        for section in self
-            .rsasm
-            .sections
-            .iter()
-            .filter(|s| self.name_of(s) == PROBES)
-        {
+        let sections = self.rsasm.sections.iter();
+        for section in sections.filter(|section| self.name_of(section) == PROBES) {
             let bytes = self.rsasm.section_bytes(section.id);
             let probes = section.frags.iter().filter(|fragment| fragment.size() > 0);
             findings.extend(probes.filter_map(|probe| {

@@ -30,7 +30,7 @@ pub(super) struct Origin {
     pub file: usize,
     pub line: u32,
     pub is_code: bool,
-    /// Its finding must not be zero.
+    /// Whether it is an `.assert`, which fails if its finding is zero.
     pub is_assertion: bool,
     /// For an undocumented instruction, how to mend its stand-in.
     pub opcodes: Option<Opcodes>,
@@ -38,7 +38,7 @@ pub(super) struct Origin {
 
 pub(super) struct Bridge<'a> {
     tree: &'a Tree,
-    /// Those of the previous pass.
+    /// What the previous pass found.
     findings: Findings,
     pub text: String,
     pub origins: Vec<Origin>,
@@ -135,7 +135,7 @@ impl<'a> Bridge<'a> {
                 break;
             }
             if statement.is_data() {
-                // Or rsasm would join this line's bytes to the next line's.
+                // Without this, rsasm would join this line's bytes to the next line's.
                 self.emit("", ".space", "0");
             }
         }
@@ -164,11 +164,8 @@ impl<'a> Bridge<'a> {
         let is_too_long = format!("({})>{MAX_ROUNDS}", self.loops.join("*"));
         self.emit(statement.head, "", "");
         self.emit("", ".if", &is_too_long);
-        self.emit(
-            "",
-            ".error",
-            &format!("\"it repeats more than {MAX_ROUNDS} times\""),
-        );
+        let complaint = format!("\"it repeats more than {MAX_ROUNDS} times\"");
+        self.emit("", ".error", &complaint);
         self.emit("", ".else", "");
         self.emit("", statement.operation, statement.operand);
     }
