@@ -38,8 +38,8 @@ pub(crate) trait Codec: Sync {
     /// The content of each file. `raw` is neither empty nor past [`Self::max_raw_bytes`].
     fn pack(&self, raw: &[u8], options: &PackOptions) -> Result<Vec<Vec<u8>>, Error>;
 
-    /// For a format whose depackers are fitted to one file: `raw`, packed quickly so that the
-    /// depacker for `example` reads it. `raw` is as for [`Self::pack`].
+    /// `raw`, packed quickly as a test for the depacker of `example`, where [`Self::pack`] would not
+    /// do: that depacker is fitted to one model, or other packers use more of the format than ours.
     fn pack_like(&self, _raw: &[u8], _example: &Packed) -> Option<Result<Vec<u8>, Error>> {
         None
     }

@@ -54,10 +54,10 @@ pub fn pack(raw: &[u8], format: Format, options: &PackOptions) -> Result<Packed,
 }
 
 impl Packed {
-    /// `raw` as this file's own depacker reads it, if that depacker reads no other model.
+    /// `raw` as a test for this file's own depacker, if [`pack`] would not make a fair one.
     pub(crate) fn pack_like(&self, raw: &[u8]) -> Option<Result<Vec<u8>, Error>> {
         let codec = self.format.codec();
-        match check_size(raw, self.format, Some(codec.packed_for(self)?)) {
+        match check_size(raw, self.format, codec.packed_for(self)) {
             Ok(()) => codec.pack_like(raw, self),
             Err(error) => Some(Err(error)),
         }

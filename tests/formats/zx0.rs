@@ -188,3 +188,38 @@ fn a_file_is_read_by_its_extension_or_by_a_named_format() {
     }
     assert_ne!(project.read("c64.bin"), project.read("st.bin"));
 }
+
+#[test]
+fn no_count_is_above_65_535_and_a_file_that_has_one_still_opens() {
+    let project = Project::new(&[]);
+    let warning = |packed: &Packed| {
+        project.write("a.zx0", packed.bytes());
+        project.outcome("info a.zx0").2
+    };
+    let pattern = |len| {
+        TEXT[..300]
+            .iter()
+            .copied()
+            .cycle()
+            .take(len)
+            .collect::<Vec<_>>()
+    };
+    let mut repeat = pattern(140_000);
+    repeat[400] ^= 1;
+    for raw in [
+        vec![0; 65_537],
+        vec![0; 65_538],
+        pattern(300 + 65_536),
+        pattern(200_000),
+        repeat,
+        noise(1, 140_000),
+    ] {
+        let packed = ours(&raw);
+        assert_eq!(warning(&packed), "");
+        assert!(unpack(&packed).unwrap() == raw);
+    }
+    // As earlier releases wrote it, and as the original packer does.
+    let long = file(&[0x90, 0x00, 0x05, 0x10, 0x55, 0x5d, 0x55, 0x56]);
+    assert!(warning(&long).contains("199999 bytes in one step"));
+    assert_all_depack(&long, &vec![0; 200_000], &[MachineKind::M68000], false);
+}

@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
-use super::codes::{Step, packets};
+use super::codes::{MAX_SHORT_COUNT, Step, packets};
 use super::decode::decode;
 use super::depacker::{M68000, Mos6502};
+use super::encode::Counts;
 use super::{MAX_RAW_BYTES, cores, encode};
 use crate::formats::{Codec, Depackers, Description, Packet, frame6502, frame68000};
-use crate::{Error, PackOptions, Packed};
+use crate::{Error, PackOptions, Packed, Profile};
 
 pub(crate) struct Zx0;
 
@@ -22,7 +23,12 @@ impl Codec for Zx0 {
     }
 
     fn pack(&self, raw: &[u8], options: &PackOptions) -> Result<Vec<Vec<u8>>, Error> {
-        Ok(vec![encode::pack(raw, options.profile)])
+        Ok(vec![encode::pack(raw, options.profile, Counts::Short)])
+    }
+
+    /// A depacker must also read what other packers write.
+    fn pack_like(&self, raw: &[u8], _example: &Packed) -> Option<Result<Vec<u8>, Error>> {
+        Some(Ok(encode::pack(raw, Profile::Instant, Counts::Any)))
     }
 
     fn unpack(&self, packed: &Packed) -> Result<Vec<u8>, Error> {
@@ -44,6 +50,12 @@ impl Codec for Zx0 {
         description.fact("in_place_margin", decoded.margin);
         if decoded.stream_bytes < packed.size() {
             description.fact("padding_bytes", packed.size() - decoded.stream_bytes);
+        }
+        let longest = decoded.steps.iter().map(|step| step.length()).max();
+        if let Some(count) = longest.filter(|&count| count > MAX_SHORT_COUNT) {
+            description.warnings.push(format!(
+                "it copies {count} bytes in one step, and a depacker with a 16-bit count, such as the usual one for the 68000, copies {MAX_SHORT_COUNT} at most. Ours read it."
+            ));
         }
         Ok(())
     }

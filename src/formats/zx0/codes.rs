@@ -5,6 +5,9 @@ use crate::formats::{Packet, PacketKind};
 /// The furthest that a match reaches.
 pub(super) const MAX_OFFSET: usize = 255 * 128;
 
+/// The highest count that a depacker with a 16-bit loop can copy, as the usual one for the 68000 has.
+pub(super) const MAX_SHORT_COUNT: usize = 0xffff;
+
 /// One step of the output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Step {

@@ -10,13 +10,13 @@ use minijinja::context;
 use super::codes::{Step, packets};
 use super::decode::decode;
 use super::depacker::{cycle_limit, template_68000};
-use super::encode::Writer;
+use super::encode::{Counts, Writer, pack};
 use super::parse::{Search, parse};
 use crate::formats::frame6502::cores::{Cores, Framer, Offer, Offers, Payload, Recipe, Setup};
 use crate::formats::frame6502::{Core, Preloaded, Tables, Variable};
 use crate::formats::frame68000::{self, Needs};
 use crate::template::{asm, render};
-use crate::{Error, Format, PackOptions, Profile, StubKind};
+use crate::{Error, Format, Profile, StubKind};
 
 pub(super) struct Mos6502;
 
@@ -107,7 +107,7 @@ impl frame68000::Cores for M68000 {
         profile: Profile,
     ) -> Result<Vec<frame68000::Offer>, Error> {
         let payload = [&framer.second_stage(&Needs::default())?, framer.contents()].concat();
-        let packed = crate::pack(&payload, Format::Zx0, &PackOptions::with_profile(profile))?;
+        let stream = pack(&payload, profile, Counts::Any);
         let with = |kind| {
             let values = context! { in_sfx => true, flash => framer.flash() };
             Ok(frame68000::Offer {
@@ -116,8 +116,8 @@ impl frame68000::Cores for M68000 {
                 decoder: [render(&[template_68000(kind)], values)?, String::new()],
                 lead_bytes: 0,
                 payload_bytes: payload.len(),
-                stream: packed.bytes().to_vec(),
-                packets: packets(&decode(packed.bytes())?.steps),
+                stream: stream.clone(),
+                packets: packets(&decode(&stream)?.steps),
                 model: None,
                 cycle_limit: cycle_limit(payload.len()),
             })

@@ -1,6 +1,6 @@
 //! Writes steps as a stream.
 
-use super::codes::Step;
+use super::codes::{MAX_SHORT_COUNT, Step};
 use super::parse::{Search, parse};
 use crate::Profile;
 use crate::lz::Progress;
@@ -79,15 +79,60 @@ impl Writer {
     }
 }
 
+/// Which counts a stream may hold.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Counts {
+    /// Up to [`MAX_SHORT_COUNT`], which every depacker reads.
+    Short,
+    /// Any, as the format allows and its original packer writes.
+    Any,
+}
+
 /// A deeper search can be misled, so the cheaper profiles' are made too.
-pub(super) fn pack(raw: &[u8], profile: Profile) -> Vec<u8> {
+pub(super) fn pack(raw: &[u8], profile: Profile, counts: Counts) -> Vec<u8> {
     let pack_at = |profile| {
         let (mut writer, whole) = (Writer::default(), 0..raw.len());
-        let steps = parse(raw, &[whole], Search::new(profile, raw.len()));
-        writer.steps(&steps[0], raw, 0);
+        let mut steps = parse(raw, &[whole], Search::new(profile, raw.len())).concat();
+        if counts == Counts::Short {
+            steps = shortened(&steps, raw);
+        }
+        writer.steps(&steps, raw, 0);
         writer.gamma(END_MARK, true);
         writer.bytes
     };
     let streams = profile.and_cheaper().map(pack_at);
     streams.min_by_key(Vec::len).unwrap_or_default()
+}
+
+/// `steps` with each long one in parts. Literals can only be parted where a byte repeats at the last
+/// offset, and stay whole if none does.
+fn shortened(steps: &[Step], raw: &[u8]) -> Vec<Step> {
+    let (mut parts, mut end, mut offset) = (Vec::new(), 0, 1);
+    for mut step in steps.iter().copied() {
+        end += step.length();
+        if let Step::Match { offset: new, .. } = step {
+            offset = new;
+        }
+        while step.length() > MAX_SHORT_COUNT {
+            // A match takes two bytes at least, and literals one more than the repeat between them.
+            let (start, most) = (end - step.length(), MAX_SHORT_COUNT.min(step.length() - 2));
+            let copy = |length| Step::Match { offset, length };
+            if let Step::Literals(length) = step {
+                let repeats = |&count: &usize| raw[start + count] == raw[start + count - offset];
+                let Some(count) = (1..=most).rev().find(repeats) else {
+                    break;
+                };
+                parts.extend([Step::Literals(count), Step::Repeat(1)]);
+                step = Step::Literals(length - count - 1);
+            } else {
+                parts.push(match step {
+                    Step::Repeat(_) => Step::Repeat(most),
+                    _ => copy(most),
+                });
+                step = copy(step.length() - most);
+            }
+        }
+        parts.push(step);
+    }
+    parts
 }
