@@ -20,6 +20,8 @@ pub struct TosProgram {
     pub flags: u32,
     /// The offsets from the start of the text, rising, of the longs that hold addresses.
     pub relocations: Vec<u32>,
+    /// How many bytes follow it in its file. TOS does not load them.
+    pub appended_bytes: usize,
     /// Labels are offsets from the start of the text.
     symbols: Vec<Symbol>,
 }
@@ -51,6 +53,11 @@ impl TosProgram {
             return Err(ImageError::at_byte(KIND, 10, cause));
         }
         let is_relocatable = file[26..28] == [0, 0] && rest.len() >= 4;
+        let table_bytes = match rest {
+            _ if !is_relocatable => 0,
+            [0, 0, 0, 0, ..] => 4,
+            _ => 5 + rest[4..].iter().take_while(|&&step| step != 0).count(),
+        };
         Ok(Self {
             text: text.to_vec(),
             data: data.to_vec(),
@@ -60,6 +67,7 @@ impl TosProgram {
                 true => read_relocations(file, file.len() - rest.len(), loaded)?,
                 false => Vec::new(),
             },
+            appended_bytes: rest.len().saturating_sub(table_bytes),
             symbols: read_symbols(symbols, [text.len() as u32, data.len() as u32, bss_size]),
         })
     }

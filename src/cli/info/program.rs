@@ -6,7 +6,8 @@ use crate::cli::input::self_extracted;
 use crate::formats::Description;
 use crate::harness::AddressRange;
 use crate::harness::image::{
-    FileKind, Hunk, HunkMemory, HunkProgram, Image, ImageError, StoredProgram, TosProgram,
+    FileKind, Hunk, HunkMemory, HunkProgram, Image, ImageError, SidTune, StoredProgram, TosProgram,
+    XexProgram,
 };
 
 /// Adds the facts that can be read before any damage.
@@ -31,9 +32,15 @@ pub(super) fn describe(
             }
         },
         FileKind::Xex => {
-            let image = Image::from_xex(file)?;
+            let image = XexProgram::parse(file)?.image();
             description.fact("segments", segments(&image));
             description.fact("start", image.entry().map(|entry| format!("${entry:04x}")));
+        }
+        FileKind::Sid => {
+            let (tune, hex) = (SidTune::parse(file)?, |address| format!("${address:04x}"));
+            description.fact("segments", segments(&tune.image));
+            description.fact("init", hex(tune.init));
+            description.fact("play", tune.play.map(hex));
         }
         FileKind::Tos => {
             let program = TosProgram::parse(file)?;

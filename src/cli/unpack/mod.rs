@@ -52,8 +52,8 @@ pub(super) fn run(args: Args) -> Outcome {
         }
         Input::Packed(input) => input,
         Input::Plain(file) => {
-            let is_for_c64 =
-                kind_of(&args.input, &file).is_some_and(|kind| kind.cpu() == FileKind::Prg.cpu());
+            let kind = kind_of(&args.input, &file).filter(|&kind| kind != FileKind::Sid);
+            let is_for_c64 = kind.is_some_and(|kind| kind.cpu() == FileKind::Prg.cpu());
             return match is_for_c64 || has_c64_flags {
                 true => c64::run(&args, &file),
                 false => Err(not_packed(&args.input, &file)),

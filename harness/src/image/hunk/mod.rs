@@ -13,6 +13,8 @@ pub struct HunkProgram {
     pub hunks: Vec<Hunk>,
     /// Whether it has 16-bit relocation tables, which Kickstart reads only from 2.04 on.
     pub has_short_relocations: bool,
+    /// How many bytes follow it in its file. DOS does not load them.
+    pub appended_bytes: usize,
 }
 
 /// A part of an Amiga executable.

@@ -119,6 +119,7 @@ pub(super) fn program(file: &[u8]) -> Result<HunkProgram, ImageError> {
     Ok(HunkProgram {
         hunks,
         has_short_relocations,
+        appended_bytes: file.len() - reader.at,
     })
 }
 
