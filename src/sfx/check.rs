@@ -4,7 +4,7 @@ use crate::formats::Packet;
 use crate::harness::cpu::Register;
 use crate::harness::guard::Contract;
 use crate::harness::image::{Image, Symbol};
-use crate::harness::machine::{Machine, MachineKind, Run};
+use crate::harness::machine::{Machine, MachineKind, Run, Step, Stop};
 use crate::harness::profile::Profile;
 use crate::harness::toolchain::{Assembler, Choice};
 use crate::harness::{AddressRange, mismatch};
@@ -44,6 +44,8 @@ pub(crate) struct Details {
     pub model: Option<String>,
     /// Whole sentences on where the start differs from that of the unpacked program.
     pub notes: Vec<String>,
+    /// How the program was seen to go wrong for one of those differences.
+    pub warning: Option<String>,
     /// The free memory that it needs to start.
     pub memory_bytes: Option<usize>,
     /// What it leaves changed, besides the program's own bytes and the free stack.
@@ -151,6 +153,50 @@ impl<'a> Check<'a> {
         }
         Ok(())
     }
+
+    /// Lets the program run on for a second, and the same on `unpacked`. If that shows the program
+    /// to count on something that a bare start leaves out, it returns a warning.
+    pub fn run_on_beside(&mut self, mut unpacked: Machine) -> Result<Option<String>, Error> {
+        let second = u64::from(unpacked.kind().clock_hz());
+        let wanted = unpacked.run(Run::new().unwatched().limit(second))?.stop;
+        // The two are not in step, so neither may be cut off just before it would have ended.
+        let limit = match wanted {
+            Stop::CycleLimit => second / 2,
+            Stop::Exited(_) | Stop::ReturnedToBasic | Stop::AbsentRom(_) => 2 * second,
+            Stop::UnsupportedCall { .. } | Stop::UnsupportedLibraryCall { .. } => 2 * second,
+            _ => return Ok(None),
+        };
+        let found = self.machine.run(Run::new().unwatched().limit(limit))?.stop;
+        let told = |stop: &Stop| match stop {
+            Stop::CycleLimit => "it goes on".into(),
+            _ => stop.to_string(),
+        };
+        let difference = if found != wanted {
+            format!("unpacked: {}; packed: {}", told(&wanted), told(&found))
+        } else if wanted != Stop::CycleLimit && self.machine.console() != unpacked.console() {
+            "it prints something else".into()
+        } else {
+            return Ok(None);
+        };
+        Ok(Some(format!(
+            "with --bare the program does not run as it does unpacked ({difference}). It seems to count on something that --bare gives up, so pack it without"
+        )))
+    }
+}
+
+/// Whether the program that `unpacked` is about to start reads any of `places` within so many cycles,
+/// before it has written there.
+pub(super) fn reads_at_once(mut unpacked: Machine, places: &[u32], cycles: u64) -> bool {
+    let mut unwritten = places.to_vec();
+    let mut is_read = false;
+    let mut watch = |step: &Step| {
+        for access in &step.accesses {
+            unwritten.retain(|&address| !access.is_write || address != access.address);
+            is_read |= unwritten.contains(&access.address);
+        }
+    };
+    let ran = unpacked.run(Run::new().limit(cycles).trace(&mut watch));
+    ran.is_err() || is_read
 }
 
 pub(super) fn failed(cause: impl std::fmt::Display) -> Error {

@@ -3,6 +3,7 @@
 //! Where one is missing its tests are skipped, or fail if `CI` is set.
 
 mod examples;
+mod fs_uae;
 mod generated;
 mod ice;
 mod machines;

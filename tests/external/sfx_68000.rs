@@ -1,4 +1,4 @@
-//! Self-extractors with mix, in Hatari and vamos, and on the corpus.
+//! Self-extractors with mix, in Hatari, vamos and FS-UAE, and on the corpus.
 
 use std::fs;
 
@@ -6,8 +6,10 @@ use crunchlab::sfx::m68000::{Options, SelfExtractor, build};
 use crunchlab::{Format, Profile};
 use libtest_mimic::Trial;
 use test_support::data::records;
+use test_support::hunk_program::Hunk;
 use test_support::{hunk_program, manifest, tos_program};
 
+use crate::fs_uae::FsUae;
 use crate::machines::emulators::{Hatari, Processor};
 use crate::machines::vamos::Vamos;
 use crate::needs::{self, Missing, trial};
@@ -18,6 +20,7 @@ pub fn trials() -> Vec<Trial> {
     vec![
         trial("sfx_68000::run_in_hatari", run_in_hatari),
         trial("sfx_68000::run_in_vamos", run_in_vamos),
+        trial("sfx_68000::run_in_fs_uae", run_in_fs_uae),
         trial("sfx_68000::beat_the_peers_on_the_st", || {
             beat_the_peers("st")
         }),
@@ -92,6 +95,53 @@ fn run_in_vamos() -> Result<(), Missing> {
         );
     }
     Ok(())
+}
+
+/// One boot serves for all: every kind of file, the start beside the unpacked program's, and Workbench.
+fn run_in_fs_uae() -> Result<(), Missing> {
+    let fs_uae = FsUae::find()?;
+    let data = records(1, 300).repeat(2);
+    // The shell ends its script at a code of 10 or more.
+    let checking = hunk_program::checking_its_hunks_quietly(&records(1, 1200).repeat(2));
+    let mut programs: Vec<_> = every_kind(&checking).map(|it| it.0.bytes).collect();
+    let kinds = programs.len();
+    let reporting = hunk_program::reporting_its_start(&data);
+    let packed_report = packed(&reporting, Profile::Instant, false).bytes;
+    programs.extend([reporting, packed_report]);
+    programs.push(hunk_program::file(&[Hunk::assembled(include_str!(
+        "workbench.s"
+    ))]));
+    let starved = packed(&checking, Profile::Balanced, false);
+    assert!(starved.memory_bytes > 200_000);
+
+    let printed = fs_uae.run(&programs, &[("starved", &starved.bytes)]);
+    assert_eq!(printed[..kinds], vec![b"ok\n"; kinds]);
+    let [unpacked, packed] = [kinds, kinds + 1].map(|index| start_of(&printed[index]));
+    assert_eq!(packed, unpacked);
+    assert_eq!(printed[kinds + 2], b"ok\n", "Workbench got no answer");
+    Ok(())
+}
+
+/// What [`hunk_program::reporting_its_start`] has printed, as far as it is the same in every run: the
+/// registers that point at the program's start or its link, the stack's size and each hunk's.
+fn start_of(report: &[u8]) -> (Vec<Option<u32>>, u32, Vec<u32>) {
+    let longs: Vec<_> = report
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&it| u32::from_be_bytes(it))
+        .collect();
+    let [ref registers @ .., start, stack_bytes, _] = longs[..18] else {
+        unreachable!()
+    };
+    assert_eq!(longs[18], start, "the list begins with another hunk");
+    let below_start = |&value| start.checked_sub(value).filter(|&distance| distance <= 8);
+    let sizes = longs[19..].iter().step_by(2).copied().collect();
+    (
+        registers.iter().map(below_start).collect(),
+        stack_bytes,
+        sizes,
+    )
 }
 
 /// On the program that they pack smallest, where our larger depacker counts the most.

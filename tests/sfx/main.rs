@@ -1,5 +1,6 @@
 //! Self-extracting programs.
 
 mod c64;
+mod inputs;
 mod m68000;
 mod tos;

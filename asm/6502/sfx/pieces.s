@@ -52,10 +52,19 @@ restore_variable:
         lda #{{ bank | hex }}
         sta $01
 ;%   endif
+;%   if clears_flags and not interrupts
+        lda #$04
+        pha
+;%   endif
 ;%   if keeps_system
         txa                     ; A, X and Y are 0, as after SYS
 ;%   endif
-;%   if interrupts
+;%   if clears_flags
+;%     if interrupts
+        pha
+;%     endif
+        plp                     ; and so are the flags, which this program counts on
+;%   elif interrupts
         cli
 ;%   endif
 start_program:

@@ -12,7 +12,19 @@
 
 sfx_second_stage:
 ;% if bare
-{{ pieces.complete(expander, is_relocated) }}
+{{ pieces.complete(expander, is_relocated or mends_basepage) }}
+;% if mends_basepage
+	movea.l	4(sp),a0		; the program finds its data and BSS by the basepage
+	addq.l	#8,a0
+{{ pieces.point("a3", "a2", sizes[0]) }}	move.l	a3,d0
+	sub.l	(a0)+,d0		; the text begins with the loader, so the sizes add up for Mshrink
+	move.l	d0,(a0)+
+	move.l	a3,(a0)+
+	move.l	#{{ sizes[1] }},(a0)
+	adda.l	(a0)+,a3
+	move.l	a3,(a0)+
+	move.l	#{{ sizes[2] }},(a0)
+;% endif
 ;% if is_relocated
 	move.l	a2,d2
 {{ pieces.relocate(relocator) }}

@@ -2,21 +2,25 @@
 
 use super::Args;
 use super::summary::{C64Start, Summary};
+use crate::Packed;
 use crate::cli::args::number;
 use crate::cli::input::{c64_program, self_extracted};
 use crate::cli::{Failure, console};
-use crate::harness::image::{FileKind, Symbol};
+use crate::harness::image::{FileKind, Image, Symbol};
 use crate::sfx::Built;
 use crate::sfx::c64::{C64, Entry, Options};
 
 fn entry(text: &str, symbols: &[Symbol]) -> Result<Entry, Failure> {
     let refuse = |cause| Failure::bad_input(format!("--entry {text}: {cause}"));
-    if let Some(symbol) = symbols.iter().find(|symbol| symbol.name == text) {
-        return symbol
-            .value
+    let labels = Image::default().with_symbols(symbols.to_vec());
+    if let Some(value) = labels
+        .lookup(text)
+        .map_err(|cause| refuse(cause.to_string()))?
+    {
+        let address = value
             .try_into()
-            .map(Entry::Address)
             .map_err(|_| refuse("it is too large".into()));
+        return address.map(Entry::Address);
     }
     match text.chars().next() {
         _ if text.eq_ignore_ascii_case("basic") => Ok(Entry::Basic),
@@ -44,8 +48,21 @@ pub(super) fn build(
     args.refuse_flags("a C64 program", &others)?;
     let mut images = Vec::new();
     for (path, file) in args.inputs.iter().zip(files) {
+        if let Some(packed) = Packed::recognise(file) {
+            let cause = format!(
+                "it is packed as {}, and has no address to load at",
+                packed.format()
+            );
+            return Err(Failure::in_file(path, cause));
+        }
         let name = args.name.as_deref().filter(|_| is_disk_or_tape(file));
         images.push(c64_program(path, file, name)?);
+    }
+    let is_tune = |file: &Vec<u8>| FileKind::of(file) == Some(FileKind::Sid);
+    if args.entry.is_none() && files.iter().all(is_tune) {
+        let cause =
+            "a tune does not start by itself: add the program that plays it, or give --entry";
+        return Err(Failure::in_file(&args.inputs[0], cause));
     }
     if args.name.is_some() && !files.iter().any(|file| is_disk_or_tape(file)) {
         return Err(Failure::bad_input(
@@ -59,7 +76,6 @@ pub(super) fn build(
                 "{} is already packed: `crunchlab unpack` gives the program inside, which packs better",
                 path.display()
             );
-            console::warn(&warning);
             warnings.push(warning);
         }
     }
@@ -80,7 +96,8 @@ pub(super) fn build(
     let plan = C64::new(&images, &options, &progress, args.report.is_some());
     let plan = plan.map_err(|error| args.blame(error))?;
     let (built, mut summary) = args.choose(&[&plan], options.format)?;
-    (summary.raw_bytes, summary.warnings) = (built.details.raw.len(), warnings);
+    summary.raw_bytes = built.details.raw.len();
+    summary.warnings.extend(warnings);
     summary.c64 = Some(C64Start {
         entry: plan.start.entry.address(),
         bank: plan.start.bank.0,

@@ -4,16 +4,20 @@ use super::Args;
 use super::summary::Summary;
 use crate::cli::failure::About;
 use crate::cli::{Failure, console, files};
-use crate::harness::image::TosProgram;
+use crate::harness::image::{HunkProgram, TosProgram};
 use crate::sfx::m68000::{self, M68000, is_amiga_program};
 use crate::sfx::tos::{self, WholeFile};
 use crate::sfx::{Built, Plan};
+use crate::text::grouped;
+
+/// Fewer zeros than this after a program only fill up a block of its linker or of a transfer.
+const PADDING_BYTES: usize = 128;
 
 /// Whether `file` is for one of these. A C64 program that loads at $1a60 starts as a TOS program
 /// does, and is told apart by the options that it needs.
 pub(super) fn is_meant(args: &Args, file: &[u8]) -> bool {
     let is_tos = tos::is_program(file) && (args.entry.is_none() || TosProgram::parse(file).is_ok());
-    is_tos || is_amiga_program(file) || args.format() == Some(tos::FORMAT)
+    is_tos || is_amiga_program(file)
 }
 
 pub(super) fn build(args: &Args, file: &[u8]) -> Result<(Built, Summary), Failure> {
@@ -74,5 +78,17 @@ pub(super) fn build(args: &Args, file: &[u8]) -> Result<(Built, Summary), Failur
     plans.extend(ice.as_ref().map(|ice| ice as &dyn Plan));
     let (built, mut summary) = args.choose(&plans, format)?;
     summary.raw_bytes = file.len();
+    let appended_bytes = match is_tos {
+        true => TosProgram::parse(file).map(|it| it.appended_bytes),
+        false => HunkProgram::parse(file).map(|it| it.appended_bytes),
+    };
+    let appended = &file[file.len() - appended_bytes.unwrap_or(0)..];
+    if appended.len() >= PADDING_BYTES || appended.iter().any(|&byte| byte != 0) {
+        summary.warnings.push(format!(
+            "{} has {} bytes appended after the program. If it reads them from its own file, it will not find them in the packed one",
+            path.display(),
+            grouped(appended.len())
+        ));
+    }
     Ok((built, summary))
 }

@@ -30,7 +30,7 @@ Examples:
   crunchlab sfx GAME.PRG -o SMALL.PRG
   crunchlab sfx intro.exe -o 4k.exe --format mix --bare")]
 pub(super) struct Args {
-    /// C64 programs (.prg, .p00, .t64 or .d64), each a segment; or one TOS or Amiga program
+    /// C64 programs (.prg, .p00, .t64 or .d64) and .sid tunes, each a segment; or one TOS or Amiga program
     #[arg(value_name = "IN", required = true)]
     inputs: Vec<PathBuf>,
     /// The file to write, or - for standard output
@@ -188,9 +188,14 @@ pub(super) fn run(args: Args) -> Outcome {
             "the result is {} bytes larger than the input",
             grouped(more)
         );
-        console::warn(&warning);
         summary.warnings.push(warning);
     }
+    summary.reservation = match built.details.warning {
+        Some(_) => Some("it does NOT run as the unpacked program does: see the warning"),
+        None if summary.notes.is_empty() => None,
+        None => Some("from the unpacked program's start, as the notes say"),
+    };
+    summary.warnings.iter().for_each(console::warn);
     summary.notes.iter().for_each(console::note);
     if args.json {
         console::print_json(&summary)?;

@@ -37,8 +37,10 @@ pub(super) struct Summary {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bytes_left: Option<i64>,
     pub notes: Vec<String>,
-    /// These have been shown as they arose.
     pub warnings: Vec<String>,
+    /// What the check has left out or found wanting.
+    #[serde(skip)]
+    pub reservation: Option<&'static str>,
 }
 
 #[derive(Serialize)]
@@ -89,6 +91,7 @@ impl Summary {
             model: built.details.model.clone(),
             bytes_left: limit.map(left),
             notes: built.details.notes.clone(),
+            warnings: Vec::from_iter(built.details.warning.clone()),
             ..Self::default()
         }
     }
@@ -121,6 +124,9 @@ impl fmt::Display for Summary {
         let (cycles, elapsed) = (grouped(self.cycles), grouped(self.elapsed_cycles));
         let time = format!("{cycles} cycles, {elapsed} elapsed: {:.2} s", self.seconds);
         line("unpacks in", format!("{time}, checked on {}", self.machine))?;
+        if let Some(reservation) = self.reservation {
+            line("differs", reservation.into())?;
+        }
         if let Some(start) = &self.c64 {
             line(
                 "starts",

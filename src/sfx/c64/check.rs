@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::layout::{Boot, addresses};
+use super::pointers::{END_POINTERS, SYS_ADDRESS};
 use super::program::BASIC_START;
 use super::request::Request;
 use super::source::{Arrangement, symbol};
@@ -113,7 +114,8 @@ pub(super) fn run(arrangement: &Arrangement, count_cycles: bool) -> Result<Built
     let mut check = Check::new(before.clone(), &image, options.assembler, count_cycles)?;
     check.run(&booting, at("next_packet")?, limit)?;
     check.run(&unpacking, at("start_program")?, limit)?;
-    compare(request, &before, &check)?;
+    let unpacked = unpacked(request, &before)?;
+    compare(request, &unpacked, &check)?;
     let overwrites = overwritten(
         request,
         &check.machine,
@@ -124,6 +126,11 @@ pub(super) fn run(arrangement: &Arrangement, count_cycles: bool) -> Result<Built
         request.start.entry.address().map(u32::from),
         limit,
     )?;
+
+    let warning = match options.bare {
+        true => check.run_on_beside(unpacked)?,
+        false => None,
+    };
 
     let segments = program.segments.iter();
     let named = parts.named.into_iter().chain([("stream", parts.stream)]);
@@ -136,6 +143,7 @@ pub(super) fn run(arrangement: &Arrangement, count_cycles: bool) -> Result<Built
         details: Details {
             model: payload.recipe.model(),
             notes: request.start.notes.clone(),
+            warning,
             overwrites,
             raw: segments.flat_map(|it| program.bytes(it)).copied().collect(),
             segments: program.ranges(),
@@ -147,24 +155,49 @@ pub(super) fn run(arrangement: &Arrangement, count_cycles: bool) -> Result<Built
     })
 }
 
-/// Holds the machine, one instruction before the program starts, to what was promised.
-fn compare(request: &Request, before: &Machine, check: &Check) -> Result<(), Error> {
+/// A machine that is about to start the program as it is, with the `$01` and the interrupt flag that
+/// were asked for. `packed` has loaded the self-extractor.
+fn unpacked(request: &Request, packed: &Machine) -> Result<Machine, Error> {
+    let Request { program, start, .. } = request;
+    let mut machine = program.loaded(start.entry.address().unwrap_or_default())?;
+    // The self-extractor's own LOAD and SYS have set these. `pointers` says which it sets again.
+    let is_moved = program.segment_at(BASIC_START).is_none();
+    let left = END_POINTERS
+        .into_iter()
+        .filter(|_| is_moved)
+        .chain([SYS_ADDRESS]);
+    for pointer in left.map(u32::from).filter(|_| start.keeps_system) {
+        machine.load(pointer, &packed.read(pointer, 2)?)?;
+    }
+    // The machine has no BASIC, so it knows of those that LOAD sets, and of no others.
+    for &(address, value) in start.pointers.iter().skip(2 * END_POINTERS.len()) {
+        machine.load(address.into(), &[value])?;
+    }
+    machine.load(1, &[start.bank.0])?;
+    let interrupts = request
+        .options
+        .interrupts
+        .unwrap_or(start.may_have_interrupts);
+    machine.set(Register::InterruptDisable, (!interrupts).into())?;
+    Ok(machine)
+}
+
+/// Compares the machine, one instruction before the program starts, with `unpacked`.
+fn compare(request: &Request, unpacked: &Machine, check: &Check) -> Result<(), Error> {
     let Request { program, start, .. } = request;
     for segment in &program.segments {
         check.expect_bytes(segment.start as u32, program.bytes(segment))?;
     }
     check.expect_bytes(1, &[start.bank.0])?;
     if start.keeps_system {
-        let mut system = before.read(0, SYSTEM.end)?;
-        let stack_in_use = STACK.start + before.get(Register::Sp)? as usize + 1;
-        for &(address, value) in &start.pointers {
-            system[usize::from(address)] = value;
-        }
-        let kept = (2..STACK.start).chain(stack_in_use..SYSTEM.end);
-        for address in kept.filter(|&it| program.segment_at(it).is_none()) {
-            check.expect_bytes(address as u32, &[system[address]])?;
-        }
-        check.expect_registers(before, &[Register::Sp])?;
+        let stack_in_use = STACK.start + unpacked.get(Register::Sp)? as usize + 1;
+        check.expect_memory(unpacked, 0, STACK.start)?;
+        check.expect_memory(unpacked, stack_in_use as u32, SYSTEM.end - stack_in_use)?;
+        check.expect_registers(unpacked, Register::general(Cpu::Mos6502))?;
+        check.expect_registers(unpacked, &[Register::Sp, Register::Decimal])?;
+    }
+    if start.clears_flags {
+        check.expect_registers(unpacked, &[Register::Status])?;
     }
     if (check.machine.get(Register::InterruptDisable)? == 0) != start.interrupts {
         return Err(failed("the interrupt flag is wrong"));

@@ -87,6 +87,8 @@ pub struct SelfExtractor {
     pub overwrites: Vec<AddressRange>,
     /// Whole sentences on where the start differs from that of a program that was loaded.
     pub notes: Vec<String>,
+    /// If [`Options::bare`] was seen to change how the program runs, in its first second: how.
+    pub warning: Option<String>,
     /// The assembler that made the depacker.
     pub assembler: Assembler,
     /// For the goldens.
@@ -116,6 +118,7 @@ pub fn build(inputs: &[Image], options: &Options) -> Result<SelfExtractor, Error
         interrupts: plan.start.interrupts,
         overwrites: built.details.overwrites,
         notes: built.details.notes,
+        warning: built.details.warning,
         assembler: built.run.assembler,
     })
 }

@@ -2,23 +2,20 @@
 //! variables or to return.
 
 use super::Entry;
-use super::program::{BASIC_START, Program};
-use crate::harness::image::Image;
-use crate::harness::machine::{Machine, MachineKind, Run, Step};
+use super::program::{BASIC_START, FIRST_CYCLES, Program};
+use crate::sfx::check::reads_at_once;
 
 /// Where `SYS` leaves its argument.
-const SYS_ADDRESS: u8 = 0x14;
+pub(super) const SYS_ADDRESS: u8 = 0x14;
 /// The number of the line that is running, which error messages show.
 const CURRENT_LINE: u8 = 0x39;
 /// BASIC's pointer to the character that it has reached.
 const TEXT_POINTER: u8 = 0x7a;
 /// The pointers that LOAD and RUN leave at the end of the program: BASIC's variables, its arrays,
 /// their end, and the KERNAL's own.
-const END_POINTERS: [u8; 4] = [0x2d, 0x2f, 0x31, 0xae];
-/// A program that finds itself by `SYS_ADDRESS` does so before all else.
-const FIRST_CYCLES: u64 = 20_000;
+pub(super) const END_POINTERS: [u8; 4] = [0x2d, 0x2f, 0x31, 0xae];
 
-/// Zero-page addresses, and what LOAD and RUN would have left there.
+/// Zero-page addresses, and what LOAD and RUN would have left there. [`END_POINTERS`] come first.
 pub(super) fn pointers(program: &Program, entry: Entry) -> Vec<(u8, u8)> {
     let Some(segment) = program.segment_at(BASIC_START) else {
         return Vec::new();
@@ -49,27 +46,12 @@ pub(super) fn pointers(program: &Program, entry: Entry) -> Vec<(u8, u8)> {
         if program.bytes(&rest).first().is_some_and(|&byte| byte != 0) {
             set(CURRENT_LINE, call.line);
         }
-        if reads_sys_address(&program.main, address) {
+        // Few programs read it, so the others are spared the bytes.
+        let (low, high) = (u32::from(SYS_ADDRESS), u32::from(SYS_ADDRESS) + 1);
+        let is_read = |unpacked| reads_at_once(unpacked, &[low, high], FIRST_CYCLES);
+        if program.loaded(address).ok().is_none_or(is_read) {
             set(SYS_ADDRESS, address);
         }
     }
     pointers
-}
-
-/// Few programs do, so the others are spared the bytes.
-fn reads_sys_address(program: &Image, entry: u16) -> bool {
-    let (mut is_written, mut is_read) = ([false; 2], false);
-    let mut watch = |step: &Step| {
-        for access in &step.accesses {
-            let index = access.address.wrapping_sub(SYS_ADDRESS.into());
-            if let Some(is_written) = is_written.get_mut(index as usize) {
-                *is_written |= access.is_write;
-                is_read |= !*is_written;
-            }
-        }
-    };
-    let mut machine = Machine::new(MachineKind::C64);
-    let ran = (machine.load_prg(program, entry.into()))
-        .and_then(|()| machine.run(Run::new().limit(FIRST_CYCLES).trace(&mut watch)));
-    ran.is_err() || is_read
 }

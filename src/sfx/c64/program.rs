@@ -8,12 +8,15 @@ use crate::Error;
 use crate::formats::{Packet, PacketKind};
 use crate::harness::AddressRange;
 use crate::harness::image::Image;
+use crate::harness::machine::{Machine, MachineKind};
 use crate::lz::Source;
 
 pub(super) const BASIC_START: usize = 0x0801;
 /// The depacker needs the zero page.
 const LOWEST: usize = 0x0100;
 pub(super) const MEMORY_END: usize = 0x1_0000;
+/// A program that counts on what `SYS` leaves behind does so before all else.
+pub(super) const FIRST_CYCLES: u64 = 20_000;
 /// Each takes a few bytes in the depacker's tables.
 const MAX_SEGMENTS: usize = 64;
 
@@ -115,6 +118,20 @@ impl Program {
                 .unwrap_or_default(),
             relinked: differences(inputs, &loaded).collect(),
         })
+    }
+
+    /// A C64 that has loaded the program as it is, and is about to go to `entry` by `SYS`.
+    pub(super) fn loaded(&self, entry: u16) -> Result<Machine, Error> {
+        let mut machine = Machine::new(MachineKind::C64);
+        let main = self.segment_at(BASIC_START).unwrap_or(&self.segments[0]);
+        // A pointer to its end must not wrap.
+        let main = main.start..main.end.min(0xffff);
+        let main = Image::raw(main.start as u32, self.bytes(&main));
+        machine.load_prg(&main, entry.into())?;
+        for segment in &self.segments {
+            machine.load(segment.start as u32, self.bytes(segment))?;
+        }
+        Ok(machine)
     }
 
     /// The same program with each loan that the segment with the most to lend can give.

@@ -134,6 +134,7 @@ impl<'a> Arrangement<'a> {
             bank => start.bank.0,
             bank_before => if start.keeps_system { Bank::USUAL.0 } else { self.layout.bank.0 },
             interrupts => start.interrupts,
+            clears_flags => start.clears_flags,
             entry => start.entry.address(),
         };
         Ok(render(&[asm!("6502/sfx/pieces.s")], values)?

@@ -3,9 +3,11 @@
 use std::ops::Range;
 
 use super::pointers::pointers;
-use super::program::{BASIC_START, Program, shown};
+use super::program::{BASIC_START, FIRST_CYCLES, Program, shown};
 use super::{Entry, Options};
 use crate::Error;
+use crate::harness::cpu::Register;
+use crate::harness::machine::{Machine, Run, Step};
 
 /// The stack pointer's place after `SYS`.
 const USUAL_STACK_TOP: usize = 0x01f6;
@@ -48,8 +50,12 @@ pub(crate) struct Start {
     pub entry: Entry,
     pub bank: Bank,
     pub interrupts: bool,
+    /// Whether the KERNAL's interrupt would work.
+    pub(super) may_have_interrupts: bool,
     /// Whether the zero page, the stack in use and pages 2 and 3 must come through.
     pub(super) keeps_system: bool,
+    /// Whether the flags must be clear, as after `SYS`.
+    pub(super) clears_flags: bool,
     /// Zero-page addresses, and what LOAD and RUN would have left there.
     pub(super) pointers: Vec<(u8, u8)>,
     /// The stack pointer, if the program is in the way of the usual one.
@@ -121,7 +127,18 @@ impl Start {
         } else {
             Vec::new()
         };
+        let clears_flags = match entry.address().filter(|_| keeps_system) {
+            Some(address) => counts_on_flags(&program.loaded(address)?)?,
+            None => false,
+        };
+        if options.bare {
+            notes.push(
+                "With --bare, A, X, Y and the flags hold anything, and BASIC cannot go on.".into(),
+            );
+        }
         Ok(Self {
+            clears_flags,
+            may_have_interrupts: danger.is_none(),
             entry,
             bank,
             interrupts,
@@ -131,6 +148,25 @@ impl Start {
             notes,
         })
     }
+}
+
+/// Whether the program begins otherwise if N, V, Z and C are set. Few do, so the others are spared the byte.
+fn counts_on_flags(unpacked: &Machine) -> Result<bool, Error> {
+    let [clear, set] = [0x04, 0xc7].map(|status| {
+        let (mut machine, mut accesses) = (unpacked.clone(), Vec::new());
+        machine.set(Register::Status, status)?;
+        let mut watch = |step: &Step| {
+            // An interrupt pushes the flags, and that is no use of them.
+            let all = step.accesses.iter().filter(|_| step.cycles > 0);
+            accesses.extend(
+                all.filter(|it| it.address >> 8 != 1)
+                    .map(|it| (it.address, it.value)),
+            );
+        };
+        _ = machine.run(Run::new().limit(FIRST_CYCLES).trace(&mut watch))?;
+        Ok::<_, Error>(accesses)
+    });
+    Ok(clear? != set?)
 }
 
 /// How the program starts when it is loaded and run.

@@ -1,8 +1,11 @@
 //! The frame of an Amiga executable.
 //!
-//! The first hunk is the loader and the stream, and the program's blocks follow as BSS hunks. The
-//! loader borrows memory for the payload and the table. A bare one has those in its own hunk, and
-//! the program's first block stays there.
+//! The file has the program's own hunks, empty but for a jump in the first, and then one with the
+//! loader and the stream. So all that DOS keeps about the program is true of it once the loader has
+//! freed that hunk. The loader borrows memory for the payload and the table.
+//!
+//! A bare file has the loader, the payload and the table in its first hunk, and the program's first
+//! block stays there.
 
 use minijinja::context;
 
@@ -28,6 +31,8 @@ const LEAST_SYSTEM_BYTES: usize = 50 << 10;
 const SURELY_CLEARED_BYTES: usize = 256 << 10;
 /// A hunk's size and link.
 const HUNK_HEADER: u32 = 8;
+/// The code in the first hunk, which is never smaller.
+const FIRST_HUNK_BYTES: usize = 24;
 const BACKGROUND: u32 = 0xdf_f180;
 
 pub(super) struct Amiga<'a> {
@@ -133,17 +138,28 @@ impl<'a> Amiga<'a> {
 
     /// The memory type and size of each of the file's hunks.
     fn hunks(&self, shape: &Shape) -> Vec<(HunkMemory, usize)> {
-        // The stream may end in zeros that the file does not have.
-        let first = if self.options.bare {
-            self.work_bytes(shape)
+        let mut hunks: Vec<_> = self
+            .blocks
+            .list
+            .iter()
+            .map(|it| (it.memory, it.size))
+            .collect();
+        if self.options.bare {
+            hunks[0].1 = self.work_bytes(shape);
         } else {
-            Self::code_bytes(shape) + ALIGNMENT
-        };
-        let apart = self.apart().iter().map(|block| (block.memory, block.size));
-        [(self.work_memory(), first)]
-            .into_iter()
-            .chain(apart)
-            .collect()
+            hunks[0].1 = hunks[0].1.max(FIRST_HUNK_BYTES);
+            // The stream may end in zeros that the file does not have.
+            hunks.push((HunkMemory::Any, Self::code_bytes(shape) + ALIGNMENT));
+        }
+        hunks
+    }
+
+    fn loader_hunk(&self) -> usize {
+        if self.options.bare {
+            0
+        } else {
+            self.blocks.list.len()
+        }
     }
 
     fn borrowed_bytes(&self, shape: &Shape) -> usize {
@@ -154,18 +170,15 @@ impl<'a> Amiga<'a> {
         }
     }
 
-    fn load(&self, file: &[u8]) -> Result<Machine, Error> {
-        let program = HunkProgram::parse(file).map_err(failed)?;
+    fn load(&self, program: &HunkProgram) -> Result<Machine, Error> {
         let mut machine = Machine::amiga(self.ram[0] as u32, self.ram[1] as u32)?;
-        machine.load_hunks(&program)?;
+        machine.load_hunks(program)?;
         Ok(machine)
     }
 
     /// What AllocMem will give the loader, found by running it so far on another machine.
-    fn borrowed_address(&self, file: &[u8], loader: &Code) -> Result<u32, Error> {
-        let mut machine = self.load(file)?;
-        let allocated = hunk_addresses(&machine)[0] + loader.offset_of("amiga_allocated")?;
-        let outcome = machine.run(Run::new().until(allocated).limit(10_000))?;
+    fn borrowed_address(mut machine: Machine, allocated: u32) -> Result<u32, Error> {
+        let outcome = machine.run(Run::new().until(allocated).limit(100_000))?;
         if !outcome.ok() {
             return Err(failed(outcome.describe(None)));
         }
@@ -195,6 +208,10 @@ impl Frame for Amiga<'_> {
         "$dff180"
     }
 
+    fn is_bare(&self) -> bool {
+        self.options.bare
+    }
+
     fn clears_d6(&self) -> bool {
         self.options.bare
     }
@@ -215,12 +232,9 @@ impl Frame for Amiga<'_> {
             above => format!("{}(sp)", 4 * above),
         };
         let copy = |block: &Block| {
-            let uncertain = block.size > SURELY_CLEARED_BYTES;
-            let clear_bytes = if uncertain {
-                block.size - block.contents.len()
-            } else {
-                0
-            };
+            // DOS does not clear the tail of the first hunk, which is no BSS.
+            let is_dirty = block.size > SURELY_CLEARED_BYTES || std::ptr::eq(block, first);
+            let clear_bytes = usize::from(is_dirty) * (block.size - block.contents.len());
             context! { bytes => block.contents.len(), clear_bytes }
         };
         let values = context! {
@@ -230,6 +244,7 @@ impl Frame for Amiga<'_> {
             relocator => contents.relocator.values(base),
             copies => self.apart().iter().rev().map(copy).collect::<Vec<_>>(),
             entry => contents.entry,
+            first_hunk_bytes => FIRST_HUNK_BYTES,
             dirty_bss_bytes => shape.table_past(contents).min(first.size - first.contents.len()),
         };
         let template = asm!("68000/sfx/amiga-second-stage.s");
@@ -250,11 +265,17 @@ impl Frame for Amiga<'_> {
     }
 
     fn file(&self, shape: &Shape, code: &[u8]) -> Result<Vec<u8>, Error> {
-        let zeros = vec![0; if self.options.bare { 0 } else { GAP_BYTES }];
-        Ok(hunks::executable(
-            &[code, &zeros].concat(),
-            &self.hunks(shape),
-        ))
+        let hunks = self.hunks(shape);
+        let mut parts = vec![&[][..]; hunks.len()];
+        if self.options.bare {
+            parts[0] = code;
+            return Ok(hunks::executable(&hunks, &parts));
+        }
+        let template = asm!("68000/sfx/amiga-first-hunk.s");
+        let first = Code::new(template, shape, &self.contents, context! {})?;
+        let last = [code, &[0; GAP_BYTES]].concat();
+        (parts[0], parts[hunks.len() - 1]) = (&first.bytes, &last);
+        Ok(hunks::executable(&hunks, &parts))
     }
 
     fn memory_bytes(&self, shape: &Shape) -> usize {
@@ -270,9 +291,9 @@ impl Frame for Amiga<'_> {
         &self,
         file: &[u8],
         shape: &Shape,
-        loader: &Code,
+        code: &Code,
     ) -> Result<(Machine, Contract, Places), Error> {
-        let machine = self.load(file)?;
+        let machine = self.load(&HunkProgram::parse(file).map_err(failed)?)?;
         let addresses = hunk_addresses(&machine);
         let mut contract = Contract::new(Cpu::M68000, "Amiga self-extractor").clobbers_all();
         for (&address, (_, size)) in addresses.iter().zip(self.hunks(shape)) {
@@ -281,16 +302,17 @@ impl Frame for Amiga<'_> {
         if self.options.flash {
             contract = contract.writable(BACKGROUND, 2);
         }
-        let work = match self.options.bare {
-            true => addresses[0],
-            false => self.borrowed_address(file, loader)?,
-        };
+        let (loader, mut work) = (addresses[self.loader_hunk()], addresses[0]);
+        if !self.options.bare {
+            let allocated = loader + code.offset_of("amiga_allocated")?;
+            work = Self::borrowed_address(machine.clone(), allocated)?;
+            contract = contract.writable(addresses[self.loader_hunk() - 1] - 4, 4);
+        }
         let payload = work + self.payload_at(shape) as u32;
         let entry = match self.options.bare {
             true => payload + (shape.contents_at() + self.contents.entry) as u32,
-            false => addresses[1],
+            false => addresses[0],
         };
-        let loader = addresses[0];
         Ok((
             machine,
             contract,
@@ -302,16 +324,23 @@ impl Frame for Amiga<'_> {
         ))
     }
 
+    fn unpacked(&self) -> Result<Machine, Error> {
+        let mut program = self.program.clone();
+        program.hunks[0].size = program.hunks[0].size.max(FIRST_HUNK_BYTES as u32);
+        self.load(&program)
+    }
+
     fn compare(&self, check: &Check, entry: u32, file: &[u8]) -> Result<(), Error> {
-        let loaded = self.load(file)?;
+        // Merged hunks lie elsewhere, so there the file as it was loaded has to stand in.
+        let loaded = match self.options.bare || self.blocks.are_merged() {
+            true => self.load(&HunkProgram::parse(file).map_err(failed)?)?,
+            false => self.unpacked()?,
+        };
+        if check.machine.hunk_blocks() != loaded.hunk_blocks()[..self.blocks.list.len()] {
+            return Err(failed("the segment list is not that of the program"));
+        }
         let mut blocks = hunk_addresses(&loaded);
-        if hunk_addresses(&check.machine) != blocks {
-            return Err(failed("the list of hunks has changed"));
-        }
-        match self.options.bare {
-            true => blocks[0] = entry,
-            false => drop(blocks.remove(0)),
-        }
+        blocks[0] = entry;
         let address_of =
             |index: usize| blocks[self.blocks.places[index].0] + self.blocks.places[index].1 as u32;
         let image = self.program.placed(|index, _| address_of(index));
@@ -329,13 +358,19 @@ impl Frame for Amiga<'_> {
     }
 
     fn notes(&self) -> Vec<String> {
-        let bare = "With --bare, the command line and all other registers are lost, caches are not \
-            flushed, and the work memory stays allocated until the program ends.";
+        let bare = "With --bare, the command line and all other registers are lost, the segment list \
+            begins with the loader and not the program, caches are not flushed, and the work memory \
+            stays allocated until the program ends.";
         let merged =
             "Hunks of one memory type are merged, so the program cannot walk its segment list.";
+        let grown = format!("The first hunk grows to {FIRST_HUNK_BYTES} bytes.");
         let notes = [
             (self.options.bare, bare),
             (self.blocks.are_merged(), merged),
+            (
+                !self.options.bare && self.blocks.list[0].size < FIRST_HUNK_BYTES,
+                &grown,
+            ),
         ];
         notes
             .into_iter()

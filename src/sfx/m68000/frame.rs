@@ -77,6 +77,8 @@ pub(super) trait Frame: Sync {
     fn contents(&self) -> &Contents;
     /// The register of the background's colour, as an operand.
     fn background(&self) -> &'static str;
+    /// Whether it leaves out what a 4k intro does not need.
+    fn is_bare(&self) -> bool;
     /// Whether the loader leaves d6 zero for the decoder.
     fn clears_d6(&self) -> bool {
         false
@@ -99,6 +101,8 @@ pub(super) trait Frame: Sync {
         shape: &Shape,
         loader: &Code,
     ) -> Result<(Machine, Contract, Places), Error>;
+    /// A machine that is about to start the program as it is.
+    fn unpacked(&self) -> Result<Machine, Error>;
     /// Checks that the program finds, at `entry`, what the system would have given it.
     fn compare(&self, check: &Check, entry: u32, file: &[u8]) -> Result<(), Error>;
     fn notes(&self) -> Vec<String>;

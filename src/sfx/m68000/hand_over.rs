@@ -21,7 +21,7 @@ const USED_STACK_BYTES: u32 = 192;
 pub(in crate::sfx) const TEXT: u32 = 0x1100;
 const BASEPAGE: u32 = TEXT - 256;
 /// The addresses and sizes of text, data and BSS in the basepage.
-const SEGMENT_TABLE: (u32, usize) = (BASEPAGE + 8, 24);
+pub(in crate::sfx) const SEGMENT_TABLE: (u32, usize) = (BASEPAGE + 8, 24);
 /// The header flag that leaves the heap uncleared.
 const FAST_LOAD: u32 = 1;
 
@@ -80,6 +80,9 @@ pub(in crate::sfx) fn compare(
         BASEPAGE,
         defined_end.saturating_sub(BASEPAGE) as usize,
     )?;
+    if !is_accessory {
+        check.expect_memory(&expected, expected.get(Register::Sp)?, 8)?;
+    }
     check.expect_registers(&expected, Register::general(Cpu::M68000))?;
     check.expect_registers(&expected, &[Register::Sp, Register::Pc])
 }

@@ -81,6 +81,8 @@ pub struct SelfExtractor {
     pub model: Option<String>,
     /// What its user should know, in whole sentences.
     pub notes: Vec<String>,
+    /// If [`Options::bare`] was seen to change how the program runs, in its first second: how.
+    pub warning: Option<String>,
     /// The loader, at the address where it was tested.
     pub loader: Image,
     /// The assembler that built the loader.
@@ -118,6 +120,7 @@ pub fn build(file: &[u8], options: &Options) -> Result<SelfExtractor, Error> {
         memory_bytes: built.details.memory_bytes.unwrap_or_default(),
         model: built.details.model,
         notes: built.details.notes,
+        warning: built.details.warning,
         loader: built.details.depacker,
         assembler: built.run.assembler,
         profile: built.run.profile,

@@ -143,6 +143,8 @@ impl Candidate<'_> for Framed<'_> {
         let mut check = Check::new(machine, &depacker, options.assembler, options.count_cycles)?;
         check.run(&contract, Some(places.entry), limit)?;
         frame.compare(&check, places.entry, &self.file)?;
+        let unpacked = frame.unpacked().ok().filter(|_| frame.is_bare());
+        let warning = unpacked.map_or(Ok(None), |unpacked| check.run_on_beside(unpacked))?;
 
         let contents = frame.contents();
         let raw = [&self.second_stage.bytes[..], &contents.bytes].concat();
@@ -156,6 +158,7 @@ impl Candidate<'_> for Framed<'_> {
             details: Details {
                 model: self.offer.model.clone(),
                 notes: frame.notes(),
+                warning,
                 memory_bytes: Some(memory_bytes),
                 segments: Vec::from_iter(AddressRange::with_len(0, raw.len())),
                 raw,

@@ -7,14 +7,14 @@ use minijinja::context;
 
 use super::Options;
 use super::frame::{Code, Contents, Frame, Places, Shape, trimmed_len};
-use super::hand_over::{self, STACK_BYTES, TEXT};
+use super::hand_over::{self, SEGMENT_TABLE, STACK_BYTES, TEXT};
 use super::relocate::{Address, Relocator};
 use crate::Error;
 use crate::harness::cpu::Register;
 use crate::harness::guard::Contract;
 use crate::harness::image::TosProgram;
 use crate::harness::machine::{Machine, MachineKind};
-use crate::sfx::check::Check;
+use crate::sfx::check::{Check, reads_at_once};
 use crate::template::asm;
 
 /// What TOS, the screen, the desktop and a disk driver take: with ease, and at the very least.
@@ -24,6 +24,10 @@ const LEAST_SYSTEM_BYTES: usize = 64 << 10;
 const FEW_ZEROS: usize = 64;
 /// A bare program's stack is TOS's, at the end of memory, which may be the end of the BSS.
 const BARE_STACK_BYTES: usize = 512;
+/// A program or a BSS below this size is too small for its place to decide whether it fits.
+const LARGE_BYTES: usize = 32 << 10;
+/// A program that finds its parts by the basepage does so this early.
+const FIRST_CYCLES: u64 = 200_000;
 const BACKGROUND: u32 = 0xff_8240;
 
 pub(super) struct St<'a> {
@@ -32,6 +36,10 @@ pub(super) struct St<'a> {
     contents: Contents,
     /// Of text, data and BSS.
     size: usize,
+    /// Whether the program stays where it is decoded, above the stream.
+    is_bare: bool,
+    /// Whether the basepage is made to describe it even so.
+    mends_basepage: bool,
 }
 
 impl<'a> St<'a> {
@@ -50,7 +58,15 @@ impl<'a> St<'a> {
             .last()
             .map_or(2, |&last| last as usize + 4);
         let kept = trimmed_len(&bytes, 2).max(fields_end);
-        let is_trimmed = !options.bare || program.bss_size > 0 || kept + FEW_ZEROS < size;
+        // Above the stream, a large program needs that much more memory. Moved down, it has the
+        // stream where its BSS will be.
+        let is_tight = size + kept + AMPLE_SYSTEM_BYTES > options.memory_bytes;
+        let is_bare =
+            options.bare && !(is_tight && kept.min(size.saturating_sub(kept)) > LARGE_BYTES);
+        let addresses = [0, 8, 16].map(|field| SEGMENT_TABLE.0 + field + 3);
+        let mends_basepage =
+            is_bare && reads_at_once(hand_over::load(&program, false)?, &addresses, FIRST_CYCLES);
+        let is_trimmed = !is_bare || program.bss_size > 0 || kept + FEW_ZEROS < size;
         let whole = size.next_multiple_of(2);
         bytes.resize(if is_trimmed { kept } else { whole }, 0);
         let addresses = program.relocations.iter().map(|&offset| Address {
@@ -68,6 +84,8 @@ impl<'a> St<'a> {
             options,
             contents,
             size,
+            is_bare,
+            mends_basepage,
         })
     }
 
@@ -77,7 +95,7 @@ impl<'a> St<'a> {
     }
 
     fn program_at(&self, shape: &Shape) -> usize {
-        if self.options.bare {
+        if self.is_bare {
             Self::payload_at(shape) + shape.contents_at()
         } else {
             0
@@ -106,6 +124,10 @@ impl Frame for St<'_> {
         "$ffff8240.w"
     }
 
+    fn is_bare(&self) -> bool {
+        self.is_bare
+    }
+
     fn ample_room(&self) -> usize {
         // An accessory keeps its memory for good.
         let free = match self.options.accessory {
@@ -120,10 +142,11 @@ impl Frame for St<'_> {
         let (program, contents) = (&self.program, &self.contents);
         let dirty_bytes = shape.table_past(contents);
         let values = context! {
-            bare => self.options.bare,
+            bare => self.is_bare,
             is_relocated => contents.relocator.is_needed(),
             relocator => contents.relocator.values(|_| "d2".into()),
             sizes => [program.text.len(), program.data.len(), program.bss_size as usize],
+            mends_basepage => self.mends_basepage,
             dirty_bytes,
             dirty_bss_bytes => dirty_bytes.min(self.size.saturating_sub(contents.bytes.len())),
         };
@@ -134,7 +157,7 @@ impl Frame for St<'_> {
     fn loader(&self, shape: &Shape, decoder: &[String; 2]) -> Result<Code, Error> {
         let values = context! {
             decoder,
-            bare => self.options.bare,
+            bare => self.is_bare,
             flash => self.options.flash.then(|| self.background()),
             payload_at => Self::payload_at(shape),
         };
@@ -148,7 +171,7 @@ impl Frame for St<'_> {
     }
 
     fn memory_bytes(&self, shape: &Shape) -> usize {
-        match self.options.bare {
+        match self.is_bare {
             true => self.end(shape) + BARE_STACK_BYTES,
             false => self.end(shape) + STACK_BYTES,
         }
@@ -177,21 +200,50 @@ impl Frame for St<'_> {
         Ok((machine, contract, places))
     }
 
+    fn unpacked(&self) -> Result<Machine, Error> {
+        hand_over::load(&self.program, self.options.accessory)
+    }
+
     fn compare(&self, check: &Check, entry: u32, _: &[u8]) -> Result<(), Error> {
-        if !self.options.bare {
+        if !self.is_bare {
             return hand_over::compare(check, &self.program, self.options.accessory);
         }
         let mut memory = self.program.image(entry).bytes();
         memory.resize(self.size, 0);
         check.expect_bytes(entry, &memory)?;
-        let unpacked = hand_over::load(&self.program, false)?;
+        if self.mends_basepage {
+            let (data_bytes, bss_bytes) = (self.program.data.len() as u32, self.program.bss_size);
+            let data = entry + self.program.text.len() as u32;
+            let table = [
+                TEXT,
+                data - TEXT,
+                data,
+                data_bytes,
+                data + data_bytes,
+                bss_bytes,
+            ];
+            check.expect_bytes(SEGMENT_TABLE.0, table.map(u32::to_be_bytes).as_flattened())?;
+        }
+        let unpacked = self.unpacked()?;
         check.expect_registers(&unpacked, &[Register::Sp])?;
         check.expect_memory(&unpacked, unpacked.get(Register::Sp)?, 8)
     }
 
     fn notes(&self) -> Vec<String> {
-        let bare = "With --bare, the basepage at 4(sp) describes the packed file, and the program starts \
-            further up. Registers and the memory past the BSS hold anything, and caches are not flushed.";
-        Vec::from_iter(self.options.bare.then(|| bare.to_owned()))
+        let basepage = match self.mends_basepage {
+            true => "counts the packed file as part of the text",
+            false => "describes the packed file",
+        };
+        let note = match self.is_bare {
+            true => format!(
+                "With --bare, the basepage at 4(sp) {basepage}, and the program starts further up. \
+                 Registers and the memory past the BSS hold anything, and caches are not flushed."
+            ),
+            false => format!(
+                "--bare is not used: it leaves the program above the packed file, and {} KiB may be too little for both.",
+                self.options.memory_bytes >> 10
+            ),
+        };
+        Vec::from_iter(self.options.bare.then_some(note))
     }
 }

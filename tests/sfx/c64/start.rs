@@ -229,3 +229,36 @@ fn data_in_the_stack_page_moves_the_stack_if_it_must() {
         assert_eq!(machine.get(Register::Sp).unwrap(), sp, "${first:04x}");
     }
 }
+
+/// `source` at $1000, with what follows it in memory.
+fn program(source: &str) -> [Image; 1] {
+    [test_support::snippet::assemble(
+        crunchlab::harness::machine::MachineKind::C64,
+        source,
+    )]
+}
+
+#[test]
+fn a_program_that_counts_on_the_flags_finds_them_as_sys_leaves_them() {
+    for source in ["bne out / .byte 2 / out: rts", "adc #1 / sta $c000 / rts"] {
+        for interrupts in [true, false] {
+            let mut options = options(Some(0x1000));
+            options.interrupts = Some(interrupts);
+            let (_, machine) = unpacked(&program(source), &options);
+            let flags = machine.get(Register::Status).unwrap() & 0xcf;
+            assert_eq!(flags, if interrupts { 0 } else { 4 }, "{source}");
+        }
+    }
+}
+
+#[test]
+fn bare_says_what_it_gives_up_and_warns_if_the_program_counts_on_it() {
+    let mut options = options(Some(0x1000));
+    options.bare = true;
+    let waits_for_the_clock = "lda $a2 / wait: cmp $a2 / beq wait / rts";
+    for (source, warns) in [(waits_for_the_clock, true), ("inc $d020 / rts", false)] {
+        let built = c64::build(&program(source), &options).unwrap();
+        assert!(built.notes.concat().contains("With --bare"));
+        assert_eq!(built.warning.is_some(), warns, "{:?}", built.warning);
+    }
+}

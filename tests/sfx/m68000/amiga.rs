@@ -1,9 +1,10 @@
 //! For the Amiga.
 
+use crunchlab::harness::cpu::Register;
 use crunchlab::harness::image::{HunkKind, HunkMemory, HunkProgram};
 use crunchlab::harness::machine::{Machine, MachineKind, Run, Stop};
 use crunchlab::sfx::m68000::build;
-use crunchlab::{Error, Profile};
+use crunchlab::{Error, Format, Profile};
 use fastrand::Rng;
 use proptest::prelude::*;
 use test_support::data::{mixture, records};
@@ -87,7 +88,7 @@ fn the_default_keeps_command_line_and_hunks_and_bare_merges_them() {
         )
     };
     let (any, chip) = (HunkMemory::Any, HunkMemory::Chip);
-    assert_eq!(hunks_of(false), (vec![any, any, chip, any, chip], 0));
+    assert_eq!(hunks_of(false), (vec![any, chip, any, chip, any], 0));
     assert_eq!(hunks_of(true), (vec![any, chip], 2));
 }
 
@@ -127,4 +128,71 @@ fn a_large_chip_bss_is_cleared_and_what_cannot_fit_is_refused() {
         options.memory_bytes = 2 << 20;
         built(&program(600_000), &options);
     }
+}
+
+#[test]
+fn the_program_finds_registers_segment_list_and_free_memory_as_it_does_unpacked() {
+    let report = |file: &[u8]| {
+        let mut machine = Machine::new(MachineKind::Amiga);
+        machine
+            .load_hunks(&HunkProgram::parse(file).unwrap())
+            .unwrap();
+        assert_eq!(machine.run(Run::new()).unwrap().stop, Stop::Exited(0));
+        machine.console().to_vec()
+    };
+    let program = hunk_program::reporting_its_start(&records(1, 1000));
+    assert_eq!(report(&program).len(), 4 * (18 + 2 * 4));
+    for format in [Format::Mix, Format::Zx0] {
+        let mut options = options(Profile::Instant, false);
+        options.format = Some(format);
+        assert_eq!(report(&built(&program, &options).bytes), report(&program));
+    }
+}
+
+#[test]
+fn a_first_hunk_that_is_too_small_for_the_jump_to_the_loader_grows_and_says_so() {
+    let program = hunk_program::file(&[Hunk::code("moveq #42,d0 / rts")]);
+    let built = built(&program, &options(Profile::Instant, false));
+    assert_eq!(built.notes, ["The first hunk grows to 24 bytes."]);
+    assert_eq!(
+        exit_on(Machine::new(MachineKind::Amiga), &built.bytes),
+        Stop::Exited(42)
+    );
+}
+
+#[test]
+fn a_loader_that_gives_up_answers_workbench_while_no_other_task_can_run() {
+    const MESSAGE: u32 = 0x1234;
+    let data = Hunk::new(HunkKind::Data, HunkMemory::Any, &records(3, 2000));
+    let program = hunk_program::file(&[Hunk::code("rts"), data]);
+    let built = built(&program, &options(Profile::Balanced, false));
+    let mut machine = Machine::amiga(256 << 10, 0).unwrap();
+    machine
+        .load_hunks(&HunkProgram::parse(&built.bytes).unwrap())
+        .unwrap();
+    let long = |machine: &Machine, at| {
+        u32::from_be_bytes(machine.read(at, 4).unwrap().try_into().unwrap())
+    };
+    let exec = long(&machine, 4);
+    let process = long(&machine, exec + 276);
+    machine.load(process + 172, &[0; 4]).unwrap();
+    // WaitPort, GetMsg, Forbid and ReplyMsg, each with the argument that it must get.
+    let port = Some((Register::A0, process + 92));
+    for (offset, argument) in [
+        (384, port),
+        (372, port),
+        (132, None),
+        (378, Some((Register::A1, MESSAGE))),
+    ] {
+        machine.load(exec - offset, &[0x4e, 0x75]).unwrap();
+        let outcome = machine.run(Run::new().until(exec - offset)).unwrap();
+        assert!(outcome.ok(), "{}", outcome.describe(None));
+        if let Some((register, value)) = argument {
+            assert_eq!(machine.get(register).unwrap(), value);
+            machine.set(Register::A0, 0).unwrap();
+            machine.set(Register::A1, 0).unwrap();
+            machine.set(Register::D0, MESSAGE).unwrap();
+        }
+    }
+    assert_eq!(machine.run(Run::new()).unwrap().stop, Stop::Exited(20));
 }

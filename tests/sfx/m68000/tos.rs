@@ -3,7 +3,7 @@
 use crunchlab::harness::image::TosProgram;
 use crunchlab::harness::machine::{Machine, MachineKind, Run, Stop};
 use crunchlab::sfx::m68000::build;
-use crunchlab::{Error, Profile};
+use crunchlab::{Error, Format, Profile};
 use fastrand::Rng;
 use proptest::prelude::*;
 use test_support::data::{mixture, noise, records};
@@ -168,4 +168,51 @@ fn more_than_a_mebibyte_is_refused() {
         build(&program, &options(Profile::Instant, true)),
         Err(Error::TooLarge { .. })
     ));
+}
+
+#[test]
+fn a_bare_program_finds_its_data_and_bss_by_any_field_of_the_basepage() {
+    // Each points a0 at the data, which starts with 42 and is followed by the BSS after 602 bytes.
+    for source in [
+        "movea.l 16(a1),a0",
+        "movea.l 8(a1),a0 / adda.l 12(a1),a0",
+        "movea.l 24(a1),a0 / suba.l 20(a1),a0",
+        "movea.l 24(a1),a0 / adda.l 28(a1),a0 / lea -612(a0),a0",
+    ] {
+        let source = format!("movea.l 4(sp),a1 / {source} / move.w (a0),d7");
+        let built = built(
+            &tos_program::exiting_with_d7(&source),
+            &options(Profile::Instant, true),
+        );
+        assert_eq!(exit_of(&built.bytes), Stop::Exited(42), "{source}");
+        assert_eq!(built.warning, None);
+    }
+}
+
+#[test]
+fn a_bare_program_that_counts_on_its_registers_gets_a_warning() {
+    let built = built(
+        &tos_program::reading_its_registers(),
+        &options(Profile::Instant, true),
+    );
+    assert_ne!(exit_of(&built.bytes), Stop::Exited(42));
+    assert!(
+        built
+            .warning
+            .unwrap()
+            .contains("unpacked: exited with code 42")
+    );
+}
+
+#[test]
+fn a_large_program_needs_no_more_memory_for_being_bare_where_memory_is_short() {
+    let (text, bss) = (noise(1, 100_000), 571 << 10);
+    let program = tos_program::file(&text, b"", bss, b"", &[]);
+    let mut options = options(Profile::Instant, true);
+    options.format = Some(Format::Zx0);
+    let tight = built(&program, &options);
+    assert!(tight.memory_bytes < text.len() + bss as usize + 2048);
+    assert!(tight.notes[0].starts_with("--bare is not used"));
+    options.memory_bytes = 2 << 20;
+    assert!(built(&program, &options).bytes.len() < tight.bytes.len());
 }

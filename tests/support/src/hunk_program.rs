@@ -35,6 +35,12 @@ impl Hunk {
         }
     }
 
+    /// A whole source file, which must be position independent.
+    pub fn assembled(source: &str) -> Self {
+        let image = Source::text(Cpu::M68000, "hunk.s", source).assemble(Choice::Builtin);
+        Self::new(HunkKind::Code, HunkMemory::Any, &image.unwrap().bytes())
+    }
+
     /// Position independent statements, as [`assemble`] takes them.
     pub fn code(source: &str) -> Self {
         Self::new(
@@ -86,9 +92,28 @@ pub fn self_checking() -> Vec<u8> {
 
 /// The same without its test of the command line, and with `extra` at the end of its data.
 pub fn checking_its_hunks(extra: &[u8]) -> Vec<u8> {
-    let source =
-        include_str!("hunk_check.s").replacen("cmpi.b\t#10,-1(a0,d0.l)", "cmp.b\td7,d7", 1);
-    checking(&source, extra)
+    checking(&without_command_line(), extra)
+}
+
+/// The same again, but it exits with 0, so that a shell goes on with its script.
+pub fn checking_its_hunks_quietly(extra: &[u8]) -> Vec<u8> {
+    checking(
+        &without_command_line().replacen("#42,d7", "#0,d7", 1),
+        extra,
+    )
+}
+
+fn without_command_line() -> String {
+    include_str!("hunk_check.s").replacen("cmpi.b\t#10,-1(a0,d0.l)", "cmp.b\td7,d7", 1)
+}
+
+/// A program of four hunks, with `extra` as its data, that prints how it was started.
+pub fn reporting_its_start(extra: &[u8]) -> Vec<u8> {
+    let mut code = Hunk::assembled(include_str!("hunk_report.s"));
+    code.size += 40;
+    let bss = |memory| Hunk::new(HunkKind::Bss, memory, &[0; 2000]);
+    let data = Hunk::new(HunkKind::Data, HunkMemory::Any, extra);
+    file(&[code, data, bss(HunkMemory::Chip), bss(HunkMemory::Any)])
 }
 
 fn checking(source: &str, extra: &[u8]) -> Vec<u8> {

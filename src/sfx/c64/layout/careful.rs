@@ -142,7 +142,11 @@ fn expense(layout: &Layout, bare: bool) -> (bool, usize) {
 
 /// Where the last instructions go when a ROM will hide the core.
 fn way_out(request: &Request) -> Range<usize> {
-    let most_bytes = if request.start.keeps_system { 20 } else { 8 };
+    let most_bytes = if request.start.keeps_system {
+        20 + 2 * usize::from(request.start.clears_flags)
+    } else {
+        8
+    };
     STACK_PAGE.start..STACK_PAGE.start + most_bytes
 }
 
