@@ -60,6 +60,19 @@ pub enum Error {
 }
 
 impl Format {
+    /// Refuses an unpacked size that is past this format's limit.
+    pub(crate) fn check_size(self, size: usize, limit: usize) -> Result<(), Error> {
+        let format = self;
+        match size > limit {
+            true => Err(Error::TooLarge {
+                format,
+                size,
+                limit,
+            }),
+            false => Ok(()),
+        }
+    }
+
     /// The error for a file of this format that breaks a rule at `offset`.
     pub(crate) fn damaged(self, offset: usize, cause: impl Into<String>) -> Error {
         Error::Damaged {

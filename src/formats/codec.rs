@@ -8,13 +8,8 @@ use crate::{Error, PackOptions, Packed};
 
 /// One format. Each has a line in `FORMATS`.
 pub(crate) trait Codec: Sync {
-    /// The largest unpacked size.
-    fn max_raw_bytes(&self) -> usize;
-
-    /// The same when packing for `cpu`, where that makes a difference.
-    fn max_raw_bytes_for(&self, _cpu: Option<Cpu>) -> usize {
-        self.max_raw_bytes()
-    }
+    /// The largest unpacked size, when packing for `cpu` or else for the default one.
+    fn max_raw_bytes(&self, cpu: Option<Cpu>) -> usize;
 
     /// Whether a file is in this format, damaged or not. `file_name` has no folder, and is empty
     /// where unknown. Plain data must not be claimed: `verify` would not pack it.
@@ -22,7 +17,7 @@ pub(crate) trait Codec: Sync {
 
     /// Whether `verify` should try this format on a plain file when none is named.
     fn suits(&self, raw: &[u8]) -> bool {
-        raw.len() <= self.max_raw_bytes()
+        raw.len() <= self.max_raw_bytes(None)
     }
 
     /// The existing files that belong with the recognised file at `path`, itself too, in order.

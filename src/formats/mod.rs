@@ -6,6 +6,7 @@ mod depackers;
 mod description;
 pub(crate) mod frame6502;
 pub(crate) mod frame68000;
+mod header;
 pub mod ice;
 mod mix;
 mod options;

@@ -29,11 +29,7 @@ impl Profile {
 
 impl fmt::Display for Profile {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Instant => "instant",
-            Self::Balanced => "balanced",
-            Self::Optimal => "optimal",
-        })
+        f.pad(&format!("{self:?}").to_lowercase())
     }
 }
 
@@ -111,11 +107,7 @@ impl PictureMode {
 
 impl fmt::Display for PictureMode {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Off => "off",
-            Self::On => "on",
-            Self::Auto => "auto",
-        })
+        f.pad(&format!("{self:?}").to_lowercase())
     }
 }
 
@@ -136,10 +128,7 @@ impl StubKind {
 
 impl fmt::Display for StubKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Small => "small",
-            Self::Fast => "fast",
-        })
+        f.pad(&format!("{self:?}").to_lowercase())
     }
 }
 

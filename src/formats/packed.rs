@@ -65,15 +65,9 @@ impl Packed {
 }
 
 fn check_size(raw: &[u8], format: Format, cpu: Option<Cpu>) -> Result<(), Error> {
-    let (size, limit) = (raw.len(), format.codec().max_raw_bytes_for(cpu));
-    match size {
+    match raw.len() {
         0 => Err(Error::Empty),
-        _ if size > limit => Err(Error::TooLarge {
-            format,
-            size,
-            limit,
-        }),
-        _ => Ok(()),
+        size => format.check_size(size, format.codec().max_raw_bytes(cpu)),
     }
 }
 

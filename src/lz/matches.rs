@@ -15,6 +15,7 @@ pub(crate) struct Candidate {
 
 /// The candidates of every position, nearest first.
 pub(crate) struct Matches {
+    pub(super) source: Source,
     candidates: Vec<Candidate>,
     starts: Vec<u32>,
 }
@@ -62,6 +63,7 @@ impl Matches {
             starts.push(finder.candidates.len() as u32);
         }
         Self {
+            source: source.clone(),
             candidates: finder.candidates,
             starts,
         }

@@ -8,7 +8,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::{Matches, Packet, Source};
+use super::{Matches, Packet};
 
 /// A format's prices, in the units of [`super::rabs::BIT`].
 pub(crate) trait CostModel {
@@ -91,7 +91,6 @@ struct Offer<S> {
 }
 
 struct Parser<'a, M: CostModel> {
-    source: &'a Source,
     matches: &'a Matches,
     model: &'a M,
     effort: Effort,
@@ -104,7 +103,6 @@ struct Parser<'a, M: CostModel> {
 
 /// The cheapest packets found for the positions in `range`, starting from `state`.
 pub(crate) fn parse<M: CostModel>(
-    source: &Source,
     matches: &Matches,
     model: &M,
     effort: Effort,
@@ -113,7 +111,6 @@ pub(crate) fn parse<M: CostModel>(
 ) -> Vec<Packet> {
     let offers = (0..=range.len()).map(|_| Vec::new()).collect();
     let mut parser = Parser {
-        source,
         matches,
         model,
         effort,
@@ -173,7 +170,7 @@ impl<M: CostModel> Parser<'_, M> {
 
     /// Offers every packet that can start at `position`. Returns how far on to look next.
     fn leave(&mut self, position: usize, arrivals: &[Rc<Arrival<M::State>>]) -> usize {
-        let gap = self.source.gap(position);
+        let gap = self.matches.source.gap(position);
         if gap > 0 {
             for from in arrivals {
                 self.offer(position, from, Packet::Skip { length: gap as u16 }, 0, 0);
@@ -204,6 +201,7 @@ impl<M: CostModel> Parser<'_, M> {
         let last_offset = model.last_offset(state);
         let max_length = model.max_length().min(self.range.end - position);
         let repeat = self
+            .matches
             .source
             .match_length(position, last_offset.into(), max_length);
         let candidates = if place < self.effort.explorers {

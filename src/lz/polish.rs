@@ -5,24 +5,44 @@
 
 use rayon::prelude::*;
 
-use super::{CostModel, Effort, Matches, Packet, Source, parse};
+use super::{CostModel, Effort, Matches, Packet, parse};
 
 /// Each try follows the rest of the stream, so a sweep's time grows with the square of the number
 /// of packets. Past this many, stretches are spread out to keep it level.
 const FULL_EFFORT_PACKETS: usize = 4500;
 
 /// A model that can also follow a single path, quickly and on any thread.
-pub(crate) trait Follower: CostModel + Sync {
+pub(crate) trait Follower: CostModel + Sized + Sync {
     type Flat: Clone + Sync;
 
     fn start(&self) -> Self::Flat;
     fn share(&self, state: &Self::Flat) -> Self::State;
+    /// Like [`CostModel::advance`].
+    fn advance_flat(&self, state: &mut Self::Flat, position: usize, packet: Packet) -> u32;
+
     /// Learns from `packets`, moves `position` past them, and returns their price.
-    fn follow(&self, state: &mut Self::Flat, position: &mut usize, packets: &[Packet]) -> u64;
+    fn follow(&self, state: &mut Self::Flat, position: &mut usize, packets: &[Packet]) -> u64 {
+        let mut cost = 0;
+        for &packet in packets {
+            cost += u64::from(self.advance_flat(state, *position, packet));
+            *position += packet.length();
+        }
+        cost
+    }
+
+    /// A parse of all the source.
+    fn parse(&self, matches: &Matches, effort: Effort) -> Vec<Packet> {
+        let whole = 0..matches.source.len();
+        parse(matches, self, effort, whole, self.share(&self.start()))
+    }
+
+    /// The price of a whole stream.
+    fn price_of(&self, packets: &[Packet]) -> u64 {
+        self.follow(&mut self.start(), &mut 0, packets)
+    }
 }
 
 pub(crate) struct Polisher<'a, M> {
-    pub(crate) source: &'a Source,
     pub(crate) matches: &'a Matches,
     pub(crate) model: &'a M,
     /// Only one stretch in this many is tried.
@@ -40,7 +60,7 @@ impl<M: Follower> Polisher<'_, M> {
         let spread =
             stretch as u64 * (packets.len() as u64).pow(2) / FULL_EFFORT_PACKETS.pow(2) as u64;
         let stride = (stretch * self.spacing).max(spread as usize);
-        let mut score = (self.score)(packets, model.follow(&mut model.start(), &mut 0, packets));
+        let mut score = (self.score)(packets, model.price_of(packets));
         let (mut state, mut position, mut cost_so_far, mut done) = (model.start(), 0, 0, 0);
         while done < packets.len() {
             let attempt = |number: u64| {
@@ -53,14 +73,7 @@ impl<M: Follower> Polisher<'_, M> {
                 let range =
                     position..position + old.iter().map(|packet| packet.length()).sum::<usize>();
                 let effort = (self.effort)(&mut random);
-                let new = parse(
-                    self.source,
-                    self.matches,
-                    model,
-                    effort,
-                    range,
-                    model.share(&state),
-                );
+                let new = parse(self.matches, model, effort, range, model.share(&state));
                 if new == old {
                     return None;
                 }

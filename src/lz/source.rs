@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::chains::common_length;
 
 /// At most 64 KiB, laid out as in memory so that offsets may reach across a gap.
+#[derive(Clone)]
 pub(crate) struct Source {
     bytes: Vec<u8>,
     /// For each position, the bytes left in its segment; 0 in a gap.

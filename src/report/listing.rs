@@ -18,7 +18,7 @@ const MOST_ROUTINES: usize = 8;
 pub(crate) struct Listing {
     bytes: usize,
     lines: Vec<Line>,
-    /// The dearest first.
+    /// The slowest first.
     routines: Vec<RoutineProfile>,
 }
 
@@ -29,7 +29,8 @@ struct Line {
     number: u32,
     text: String,
     /// Where its first bytes run, and some of them.
-    start: Option<(u32, Vec<u8>)>,
+    address: Option<u32>,
+    shown: Vec<u8>,
     bytes: usize,
     is_code: bool,
     counts: Counts,
@@ -55,19 +56,13 @@ impl Listing {
     }
 
     pub(super) fn values(&self) -> Value {
-        let cycles = || self.lines.iter().map(|line| line.counts.cycles);
-        let (total, most) = (cycles().sum::<u64>(), cycles().max().unwrap_or(0));
-        let unused: usize = self
-            .lines
-            .iter()
-            .filter(|line| line.never_ran())
-            .map(|line| line.bytes)
-            .sum();
-        let penalties: u64 = self
-            .lines
-            .iter()
-            .map(|line| line.counts.penalty_cycles)
-            .sum();
+        let (mut total, mut most, mut penalties, mut unused) = (0, 0, 0, 0);
+        for line in &self.lines {
+            total += line.counts.cycles;
+            most = most.max(line.counts.cycles);
+            penalties += line.counts.penalty_cycles;
+            unused += usize::from(line.never_ran()) * line.bytes;
+        }
         let mut summary = format!(
             "{} bytes, of which {} never ran; {} cycles",
             grouped(self.bytes),
@@ -78,27 +73,18 @@ impl Listing {
             summary += &format!(", of which {} for crossing pages", grouped(penalties));
         }
         let rows = self.lines.iter().map(|line| line.values(total, most));
-        let dearest = self
-            .routines
-            .first()
-            .map_or(0, |routine| routine.counts.cycles);
-        let routines = self.routines.iter().map(
-            |RoutineProfile {
-                 name,
-                 bytes,
-                 counts,
-                 ..
-             }| {
-                context! {
-                    name,
-                    bytes => grouped(bytes),
-                    hits => grouped(counts.hits),
-                    cycles => grouped(counts.cycles),
-                    share => percent(counts.cycles as f64, total as f64),
-                    bar => percent(counts.cycles as f64, dearest as f64),
-                }
-            },
-        );
+        let slowest = self.routines.first().map_or(0, |it| it.counts.cycles);
+        let routines = self.routines.iter().map(|routine| {
+            let Counts { hits, cycles, .. } = routine.counts;
+            context! {
+                name => &routine.name,
+                bytes => grouped(routine.bytes),
+                hits => grouped(hits),
+                cycles => grouped(cycles),
+                share => percent(cycles as f64, total as f64),
+                bar => percent(cycles as f64, slowest as f64),
+            }
+        });
         context! {
             summary,
             rows => rows.collect::<Vec<_>>(),
@@ -124,11 +110,8 @@ fn lines(image: &Image, profile: &Profile) -> Vec<Line> {
                 text: text.into(),
                 ..Line::default()
             };
-            for span in uses
-                .get(&(file.path.as_path(), number))
-                .into_iter()
-                .flatten()
-            {
+            let spans = uses.get(&(file.path.as_path(), number));
+            for span in spans.into_iter().flatten() {
                 line.add(span, image, profile.within(span.range));
             }
             lines.push(line);
@@ -141,14 +124,14 @@ impl Line {
     /// Counts one expansion of the line.
     fn add(&mut self, span: &SourceLine, image: &Image, counts: Counts) {
         let (address, size) = (span.range.first(), span.range.size());
-        self.start.get_or_insert_with(|| {
+        if self.address.is_none() {
             // Code that is moved before it runs lies in no segment at this address.
             let bytes = image.segments().iter().find_map(|segment| {
                 let offset = address.checked_sub(segment.address)? as usize;
                 segment.bytes.get(offset..offset + size.min(MOST_HEX_BYTES))
             });
-            (address, bytes.unwrap_or_default().to_vec())
-        });
+            (self.address, self.shown) = (Some(address), bytes.unwrap_or_default().to_vec());
+        }
         self.bytes += size;
         self.is_code |= span.is_code;
         self.counts.hits += counts.hits;
@@ -166,18 +149,14 @@ impl Line {
         let (code, comment) = self
             .text
             .split_at(self.text.find(';').unwrap_or(self.text.len()));
-        let (address, hex, bytes) =
-            self.start
-                .as_ref()
-                .map_or_else(Default::default, |(address, shown)| {
-                    let hex: String = shown.iter().map(|byte| format!("{byte:02x}")).collect();
-                    let more = if (1..self.bytes).contains(&shown.len()) {
-                        "…"
-                    } else {
-                        ""
-                    };
-                    (format!("${address:04x}"), hex + more, grouped(self.bytes))
-                });
+        let mut hex: String = self
+            .shown
+            .iter()
+            .map(|byte| format!("{byte:02x}"))
+            .collect();
+        hex.extend((1..self.bytes).contains(&self.shown.len()).then_some('…'));
+        let placed = |address| (format!("${address:04x}"), grouped(self.bytes));
+        let (address, bytes) = self.address.map(placed).unwrap_or_default();
         context! {
             file => self.file.clone(),
             number => self.number,

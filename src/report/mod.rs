@@ -82,12 +82,6 @@ impl Section {
 
 /// `part` as a percentage of `whole`, for people and for the widths of bars.
 fn percent(part: f64, whole: f64) -> String {
-    format!(
-        "{:.1}%",
-        if whole > 0.0 {
-            100.0 * part / whole
-        } else {
-            0.0
-        }
-    )
+    let share = if whole > 0.0 { part / whole } else { 0.0 };
+    format!("{:.1}%", 100.0 * share)
 }

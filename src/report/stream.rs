@@ -1,5 +1,6 @@
 //! What each byte and each symbol of the input costs when packed.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use minijinja::{Value, context};
@@ -49,17 +50,10 @@ impl Stream {
         let mut offset = 0;
         for segment in segments {
             self.pieces.push((offset, segment.first()));
-            let inside = symbols
-                .iter()
-                .filter(|symbol| symbol.is_label && segment.contains(symbol.value));
-            let mut labels: Vec<_> = inside
-                .map(|symbol| {
-                    (
-                        offset + (symbol.value - segment.first()) as usize,
-                        symbol.name.clone(),
-                    )
-                })
-                .collect();
+            let is_inside = |it: &&Symbol| it.is_label && segment.contains(it.value);
+            let place = |it: &Symbol| offset + (it.value - segment.first()) as usize;
+            let inside = symbols.iter().filter(is_inside);
+            let mut labels: Vec<_> = inside.map(|it| (place(it), it.name.clone())).collect();
             if !symbols.is_empty() {
                 // The sort is stable, so this stays only where no label starts the segment.
                 labels.push((offset, format!("(from ${:04x})", segment.first())));
@@ -110,27 +104,16 @@ impl Stream {
     }
 
     fn costs_by_kind(&self) -> Vec<Cost<'_>> {
-        let mut costs: Vec<Cost> = Vec::new();
+        let mut costs = BTreeMap::<_, Cost>::new();
         for packet in &self.packets {
             let name = name_and_offset(packet.kind).0;
-            let index = costs
-                .iter()
-                .position(|cost| cost.name == name)
-                .unwrap_or_else(|| {
-                    costs.push(Cost {
-                        name,
-                        key: 0,
-                        bytes: 0,
-                        bits: 0.0,
-                    });
-                    costs.len() - 1
-                });
-            let cost = &mut costs[index];
+            let cost = costs.entry(name).or_default();
+            cost.name = name;
             cost.key += 1;
             cost.bytes += packet.length;
             cost.bits += packet.bits;
         }
-        costs
+        costs.into_values().collect()
     }
 
     pub(super) fn values(&self) -> Value {
@@ -181,6 +164,7 @@ fn name_and_offset(kind: PacketKind) -> (&'static str, isize) {
     }
 }
 
+#[derive(Default)]
 struct Cost<'a> {
     name: &'a str,
     /// A symbol's offset, or the number of packets of a kind.

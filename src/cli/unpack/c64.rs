@@ -23,14 +23,8 @@ pub(super) fn run(args: &Args, file: &[u8]) -> Outcome {
         };
         Failure::in_file(&args.input, cause)
     })?;
-    let Extracted {
-        image,
-        entry,
-        bank,
-        interrupts,
-        cycles,
-        ..
-    } = &program;
+    let (image, entry) = (&program.image, program.entry);
+    let (bank, interrupts) = (program.bank, program.interrupts);
     let prg = [&(image.origin() as u16).to_le_bytes()[..], &image.bytes()].concat();
     let is_packed_again = Image::from_prg(&prg)
         .is_ok_and(|it| it.starts_with_basic() && self_extracted(&it).is_some());
@@ -52,7 +46,7 @@ pub(super) fn run(args: &Args, file: &[u8]) -> Outcome {
     let text = format!(
         "{output}: {to} bytes, from {from} of a C64 self-extractor\n  holds   {}\n  starts  {}",
         segments(image).join(", "),
-        c64_start(*entry, *bank, *interrupts),
+        c64_start(entry, bank, interrupts),
     );
     if args.json {
         console::print_json(&json!({
@@ -65,7 +59,7 @@ pub(super) fn run(args: &Args, file: &[u8]) -> Outcome {
             "entry": entry,
             "bank": bank,
             "interrupts": interrupts,
-            "cycles": cycles,
+            "cycles": program.cycles,
         }))?;
     } else if files::is_stdout(&args.output) {
         console::note(text);

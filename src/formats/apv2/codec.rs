@@ -3,20 +3,16 @@
 use super::container::{HEADER_BYTES, MAGIC};
 use super::decode::decode;
 use super::{cores, depacker, encode};
-use crate::formats::frame6502::{self, routine};
-use crate::formats::{Assembled, Call, Codec, Depacker, Depackers, Description, Packet};
+use crate::formats::frame6502;
+use crate::formats::{Codec, Depackers, Description, Packet};
 use crate::harness::Cpu;
 use crate::lz::MAX_RAW_BYTES;
-use crate::{Error, PackOptions, Packed, StubKind, StubOptions};
+use crate::{Error, PackOptions, Packed};
 
 pub(crate) struct Apv2;
 
-fn margin(packed: &Packed) -> Result<usize, Error> {
-    Ok(decode(packed.bytes())?.margin(packed.size()))
-}
-
 impl Codec for Apv2 {
-    fn max_raw_bytes(&self) -> usize {
+    fn max_raw_bytes(&self, _cpu: Option<Cpu>) -> usize {
         MAX_RAW_BYTES
     }
 
@@ -42,32 +38,14 @@ impl Codec for Apv2 {
     }
 
     fn in_place_margin(&self, packed: &Packed) -> Result<Option<usize>, Error> {
-        margin(packed).map(Some)
+        Ok(Some(decode(packed.bytes())?.margin(packed.size())))
     }
 
     fn depackers(&self) -> &'static [&'static dyn Depackers] {
-        &[&Self]
+        &[&depacker::Mos6502]
     }
 
     fn cores_6502(&self) -> Option<&'static dyn frame6502::cores::Cores> {
         Some(&cores::Mos6502)
-    }
-}
-
-impl Depackers for Apv2 {
-    fn cpu(&self) -> Cpu {
-        Cpu::Mos6502
-    }
-
-    fn variants(&self) -> Vec<StubOptions> {
-        routine::variants(&StubKind::ALL)
-    }
-
-    fn generate(&self, options: &StubOptions, _packed: Option<&Packed>) -> Result<Depacker, Error> {
-        depacker::generate(options)
-    }
-
-    fn calls(&self, assembled: &Assembled<'_>) -> Result<Vec<Call>, Error> {
-        routine::calls(assembled, margin(assembled.packed)?, 0)
     }
 }

@@ -1,6 +1,7 @@
 //! crunchlab's container for apv2: `APV2`, the unpacked size, the first state, the stream.
 
 use super::model::FLOOR;
+use crate::formats::header::Reader;
 use crate::lz::MAX_RAW_BYTES;
 use crate::{Error, Format};
 
@@ -14,34 +15,18 @@ pub(super) struct Header {
 
 impl Header {
     pub(super) fn parse(file: &[u8]) -> Result<Self, Error> {
-        let Some(&[ref magic @ .., s0, s1, s2, s3, low, high]) = file.first_chunk::<HEADER_BYTES>()
-        else {
-            return Err(Format::Apv2.damaged(file.len(), "the file ends inside its header"));
-        };
-        if magic != MAGIC {
-            return Err(Format::Apv2.damaged(0, "it does not start with `APV2`"));
-        }
-        let raw_bytes = u32::from_le_bytes([s0, s1, s2, s3]) as usize;
-        if !(1..=MAX_RAW_BYTES).contains(&raw_bytes) {
-            let cause =
-                format!("its size is given as {raw_bytes}, and must be 1 to {MAX_RAW_BYTES}");
-            return Err(Format::Apv2.damaged(4, cause));
-        }
-        let state = u16::from_le_bytes([low, high]);
+        let mut reader = Reader::new(Format::Apv2, file, MAGIC)?;
+        let raw_bytes = reader.size(u32::from_le_bytes, MAX_RAW_BYTES)?;
+        let state = u16::from_le_bytes(reader.bytes()?);
         if state < FLOOR {
-            return Err(
-                Format::Apv2.damaged(8, format!("the first state, ${state:04x}, is below $8000"))
-            );
+            let cause = format!("the first state, ${state:04x}, is below $8000");
+            return Err(Format::Apv2.damaged(8, cause));
         }
         Ok(Self { raw_bytes, state })
     }
 
     pub(super) fn to_bytes(&self) -> Vec<u8> {
-        [
-            &MAGIC[..],
-            &(self.raw_bytes as u32).to_le_bytes(),
-            &self.state.to_le_bytes(),
-        ]
-        .concat()
+        let size = (self.raw_bytes as u32).to_le_bytes();
+        [&MAGIC[..], &size, &self.state.to_le_bytes()].concat()
     }
 }

@@ -2,14 +2,15 @@
 
 use minijinja::context;
 
+use super::decode::decode;
 use super::model::FIRST_CHANCE;
-use crate::formats::Depacker;
 use crate::formats::frame6502::{Core, Shape, Tables, Variable, routine};
+use crate::formats::{Assembled, Call, Depacker, Depackers};
 use crate::harness::Cpu;
 use crate::harness::cpu::Register;
 use crate::harness::guard::Contract;
 use crate::template::asm;
-use crate::{Error, StubKind, StubOptions};
+use crate::{Error, Packed, StubKind, StubOptions};
 
 /// The trees take 18 pages, and their numbering leaves one between them unused.
 const TABLE_PAGES: u8 = 19;
@@ -47,19 +48,32 @@ pub(crate) fn core(kind: StubKind) -> Core {
     }
 }
 
-pub(super) fn generate(options: &StubOptions) -> Result<Depacker, Error> {
-    let title = format!(
-        "apv2 depacker, {}; the format is by ferris of Logicoma",
-        options.kind
-    );
-    let contract = Contract::new(Cpu::Mos6502, title)
-        .note("Pack with", "crunchlab pack --format apv2 IN -o OUT")
-        .takes(Register::A, "the packed file's address, low byte")
-        .takes(Register::X, "its high byte");
-    routine::generate(
-        &core(options.kind),
-        asm!("6502/apv2/opening.s"),
-        contract,
-        options,
-    )
+pub(super) struct Mos6502;
+
+impl Depackers for Mos6502 {
+    fn cpu(&self) -> Cpu {
+        Cpu::Mos6502
+    }
+
+    fn variants(&self) -> Vec<StubOptions> {
+        routine::variants(&StubKind::ALL)
+    }
+
+    fn calls(&self, assembled: &Assembled<'_>) -> Result<Vec<Call>, Error> {
+        let file = assembled.packed.bytes();
+        routine::calls(assembled, decode(file)?.margin(file.len()), 0)
+    }
+
+    fn generate(&self, options: &StubOptions, _: Option<&Packed>) -> Result<Depacker, Error> {
+        let title = format!(
+            "apv2 depacker, {}; the format is by ferris of Logicoma",
+            options.kind
+        );
+        let contract = Contract::new(Cpu::Mos6502, title)
+            .note("Pack with", "crunchlab pack --format apv2 IN -o OUT")
+            .takes(Register::A, "the packed file's address, low byte")
+            .takes(Register::X, "its high byte");
+        let opening = asm!("6502/apv2/opening.s");
+        routine::generate(&core(options.kind), opening, contract, options)
+    }
 }

@@ -120,12 +120,7 @@ impl Follower for Pricer<'_> {
         }
     }
 
-    fn follow(&self, state: &mut Self::Flat, position: &mut usize, packets: &[Packet]) -> u64 {
-        let step = |&packet: &Packet| {
-            let cost = self.learn(state, *position, packet);
-            *position += packet.length();
-            u64::from(cost)
-        };
-        packets.iter().map(step).sum()
+    fn advance_flat(&self, state: &mut Self::Flat, position: usize, packet: Packet) -> u32 {
+        self.learn(state, position, packet)
     }
 }

@@ -6,7 +6,7 @@ use super::model::MAX_OFFSET;
 use super::pricer::Pricer;
 use crate::Profile;
 use crate::lz::rabs::{BIT, PRICES};
-use crate::lz::{self, Effort, Follower, Matches, Packet, Polisher, Source};
+use crate::lz::{Effort, Follower, Matches, Packet, Polisher, Source};
 
 /// Packets in a stretch, and tries for each stretch, for every sweep of `optimal`.
 const SWEEPS: [(usize, u64); 3] = [(200, 4), (60, 4), (20, 2)];
@@ -57,22 +57,12 @@ pub(super) fn parse(source: &Source, profile: Profile) -> Vec<Packet> {
         bytes: source.bytes(),
         prices: &PRICES,
     };
-    let parse = |effort| {
-        lz::parse(
-            source,
-            &matches,
-            &model,
-            effort,
-            0..source.len(),
-            model.share(&model.start()),
-        )
-    };
+    let parse = |effort| model.parse(&matches, effort);
     let parses: Vec<_> = efforts.into_par_iter().map(parse).collect();
-    let price = |packets: &Vec<Packet>| model.follow(&mut model.start(), &mut 0, packets);
+    let price = |packets: &Vec<Packet>| model.price_of(packets);
     let mut packets = parses.into_iter().min_by_key(price).unwrap_or_default();
     if profile == Profile::Optimal {
         let polisher = Polisher {
-            source,
             matches: &matches,
             model: &model,
             spacing: 1,

@@ -3,10 +3,10 @@
 use super::container::{self, PROGRAM_MAGIC};
 use super::decode::{self, Decoded, decode};
 use super::picture::SCREEN_BYTES;
-use super::{MAX_RAW_BYTES, ORIGINAL_GAP, call, depacker, encode};
-use crate::formats::{Assembled, Call, Codec, Depacker, Depackers, Description, Packet};
+use super::{MAX_RAW_BYTES, ORIGINAL_GAP, depacker, encode};
+use crate::formats::{Codec, Depackers, Description, Packet};
 use crate::harness::Cpu;
-use crate::{Error, PackOptions, Packed, StubOptions};
+use crate::{Error, PackOptions, Packed};
 
 pub(crate) struct Ice;
 
@@ -19,7 +19,7 @@ fn describe_frame(packed: &Packed, description: &mut Description) {
 }
 
 impl Codec for Ice {
-    fn max_raw_bytes(&self) -> usize {
+    fn max_raw_bytes(&self, _cpu: Option<Cpu>) -> usize {
         MAX_RAW_BYTES
     }
 
@@ -84,24 +84,6 @@ impl Codec for Ice {
     }
 
     fn depackers(&self) -> &'static [&'static dyn Depackers] {
-        &[&Self]
-    }
-}
-
-impl Depackers for Ice {
-    fn cpu(&self) -> Cpu {
-        Cpu::M68000
-    }
-
-    fn variants(&self) -> Vec<StubOptions> {
-        depacker::variants()
-    }
-
-    fn generate(&self, options: &StubOptions, packed: Option<&Packed>) -> Result<Depacker, Error> {
-        depacker::generate(options, packed)
-    }
-
-    fn calls(&self, assembled: &Assembled<'_>) -> Result<Vec<Call>, Error> {
-        Ok(vec![call::call(assembled)?])
+        &[&depacker::M68000]
     }
 }

@@ -65,14 +65,7 @@ impl Container {
             let cause = format!("a stream of {stream} bytes cannot unpack to {size}");
             return Err(Format::Ice.damaged(field, cause));
         }
-        if size > MAX_RAW_BYTES {
-            return Err(Error::TooLarge {
-                format: Format::Ice,
-                size,
-                limit: MAX_RAW_BYTES,
-            });
-        }
-        Ok(())
+        Format::Ice.check_size(size, MAX_RAW_BYTES)
     }
 }
 

@@ -53,17 +53,12 @@ fn decode_as(
     let mut missing = raw.len();
     let mut margin = 0;
     let mut bits_before = reader.bits_left();
-    let mut finish_packet = |reader: &Reader, start, length, kind| {
+    let mut finish_packet = |reader: &Reader, start, length, kind: PacketKind| {
         margin = margin.max((reader.position - container.extent.start).saturating_sub(start));
         if length > 0 {
             let bits = (bits_before - reader.bits_left()) as f64;
             bits_before = reader.bits_left();
-            on_packet(Packet {
-                start,
-                length,
-                bits,
-                kind,
-            });
+            on_packet(kind.at(start, length, bits));
         }
     };
     loop {

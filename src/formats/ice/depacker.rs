@@ -1,11 +1,11 @@
-//! Generates the 68000 depackers from the templates in asm/68000/ice.
+//! Generates the 68000 depackers from the templates in asm/68000/ice, and lays out their calls.
 
 use minijinja::{Value, context};
 
 use super::container::HEADER_BYTES;
 use super::decode::decode;
 use super::{Dialect, ORIGINAL_GAP};
-use crate::formats::Depacker;
+use crate::formats::{Assembled, Call, Depacker, Depackers};
 use crate::harness::Cpu;
 use crate::harness::cpu::Register;
 use crate::harness::guard::Contract;
@@ -173,32 +173,85 @@ impl Variant {
     }
 }
 
-pub(super) fn generate(options: &StubOptions, packed: Option<&Packed>) -> Result<Depacker, Error> {
-    let variant = Variant::new(options, packed)?;
-    Ok(Depacker {
-        source: variant.render(&[asm!("68000/ice/routine.s")], context! {})?,
-        origin: options.origin_68000()?,
-        contract: variant.contract(),
-    })
-}
+pub(super) struct M68000;
 
-pub(super) fn variants() -> Vec<StubOptions> {
-    let mut variants = Vec::new();
-    for dialect in Dialect::ALL.into_iter().rev() {
-        for kind in StubKind::ALL {
-            for (in_place, picture) in [(false, false), (true, false), (false, true), (true, true)]
-            {
-                if !(picture && dialect == Dialect::V0) {
-                    variants.push(StubOptions {
-                        kind,
-                        in_place,
-                        picture,
-                        dialect: Some(dialect).filter(|&dialect| dialect != Dialect::default()),
-                        ..StubOptions::default()
-                    });
+impl Depackers for M68000 {
+    fn cpu(&self) -> Cpu {
+        Cpu::M68000
+    }
+
+    fn generate(&self, options: &StubOptions, packed: Option<&Packed>) -> Result<Depacker, Error> {
+        let variant = Variant::new(options, packed)?;
+        Ok(Depacker {
+            source: variant.render(&[asm!("68000/ice/routine.s")], context! {})?,
+            origin: options.origin_68000()?,
+            contract: variant.contract(),
+        })
+    }
+
+    fn variants(&self) -> Vec<StubOptions> {
+        let mut variants = Vec::new();
+        for dialect in Dialect::ALL.into_iter().rev() {
+            for kind in StubKind::ALL {
+                for (in_place, picture) in
+                    [(false, false), (true, false), (false, true), (true, true)]
+                {
+                    if !(picture && dialect == Dialect::V0) {
+                        variants.push(StubOptions {
+                            kind,
+                            in_place,
+                            picture,
+                            dialect: Some(dialect).filter(|&dialect| dialect != Dialect::default()),
+                            ..StubOptions::default()
+                        });
+                    }
                 }
             }
         }
+        variants
     }
-    variants
+
+    fn calls(&self, assembled: &Assembled<'_>) -> Result<Vec<Call>, Error> {
+        let variant = Variant::new(assembled.options, Some(assembled.packed))?;
+        let packed = assembled.packed.bytes();
+        let file = decode(packed)?.container.framed(packed);
+        let raw_bytes = assembled.raw.len();
+        let output_offset = match variant.gap {
+            Some(_) => 0,
+            None => file.len().next_multiple_of(2) + Assembled::CLEARANCE,
+        };
+        let gap = variant.gap.unwrap_or(0);
+        let input = assembled.place(file.len().max(output_offset + raw_bytes + gap))?;
+        let output = input + output_offset as u32;
+        let borrowed = output + raw_bytes as u32;
+
+        let mut registers = vec![(Register::A0, input)];
+        if variant.gap.is_none() {
+            registers.push((Register::A1, output));
+        }
+        if variant.dialect == Dialect::V0 {
+            registers.push((Register::D0, file.len() as u32));
+        }
+        let contract = assembled.contract.clone().input(input, file.len());
+        Ok(vec![Call {
+            loads: vec![(input, file)],
+            registers,
+            entry: assembled.image.origin(),
+            contract: contract
+                .output(output, raw_bytes)
+                .writable(borrowed, gap)
+                .readable(borrowed, gap),
+            cycle_limit: cycle_limit(raw_bytes + gap),
+            output,
+            expected: 0..raw_bytes,
+            results: vec![(Register::D0, raw_bytes as u32)],
+            refusal: variant.gap.map(|_| (Register::D0, u32::MAX)),
+            restored: vec![(borrowed, gap)],
+        }])
+    }
+}
+
+/// More elapsed cycles than the slowest depacker takes on the worst data of this size.
+pub(crate) fn cycle_limit(raw_bytes: usize) -> u64 {
+    1_000_000 + 2_000 * raw_bytes as u64
 }

@@ -1,6 +1,5 @@
 //! Pack-Ice, a format by Axe. Pack and unpack it with [`crate::pack`] and [`crate::unpack`].
 
-mod call;
 pub(crate) mod codec;
 mod codes;
 mod container;
@@ -14,9 +13,8 @@ mod parse;
 mod picture;
 
 pub use super::options::Dialect;
-pub(crate) use call::cycle_limit;
 pub(crate) use container::HEADER_BYTES;
-pub(crate) use depacker::Variant;
+pub(crate) use depacker::{Variant, cycle_limit};
 
 /// The 68000's whole address space.
 const MAX_RAW_BYTES: usize = 16 << 20;

@@ -51,11 +51,7 @@ pub(super) fn to_file(draft: &super::Draft, input: &Input) -> Vec<u8> {
 }
 
 impl Codec for Mix {
-    fn max_raw_bytes(&self) -> usize {
-        MAX_RAW_BYTES
-    }
-
-    fn max_raw_bytes_for(&self, cpu: Option<Cpu>) -> usize {
+    fn max_raw_bytes(&self, cpu: Option<Cpu>) -> usize {
         match cpu.is_some_and(reads_version_2) {
             true => m68000::MAX_RAW_BYTES,
             false => MAX_RAW_BYTES,
@@ -121,11 +117,7 @@ impl Codec for Mix {
     }
 
     fn packed_for(&self, packed: &Packed) -> Option<Cpu> {
-        Some(if is_for_68000(packed.bytes()) {
-            Cpu::M68000
-        } else {
-            Cpu::Mos6502
-        })
+        Some(self.depackers()[usize::from(is_for_68000(packed.bytes()))].cpu())
     }
 
     fn depackers(&self) -> &'static [&'static dyn Depackers] {

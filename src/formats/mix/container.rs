@@ -4,6 +4,7 @@ use super::context::{Context, Operand, Operation};
 use super::model::{Guess, Model};
 use super::scope::{Known, OpcodeRule};
 use crate::formats::frame6502::Shape;
+use crate::formats::header::Reader;
 use crate::lz::MAX_RAW_BYTES;
 use crate::{Error, Format};
 
@@ -49,21 +50,10 @@ impl Header {
             .map(|(_, flag)| flag)
             .sum();
         let mask = (model.shape.span() - 1) as u8;
-        let mut bytes = [
-            &MAGIC[..],
-            &[VERSION],
-            &(self.raw_bytes as u32).to_le_bytes(),
-        ]
-        .concat();
-        bytes.extend([
-            flags,
-            model.rate,
-            model.opcode_rule.0,
-            model.turn,
-            model.field_key,
-            mask,
-            model.floor,
-        ]);
+        let size = (self.raw_bytes as u32).to_le_bytes();
+        let mut bytes = [&MAGIC[..], &[VERSION], &size].concat();
+        bytes.extend([flags, model.rate, model.opcode_rule.0, model.turn]);
+        bytes.extend([model.field_key, mask, model.floor]);
         write_list(&mut bytes, &model.literal);
         write_list(&mut bytes, &model.number);
         if let Some(guess) = &model.guess {
@@ -75,31 +65,19 @@ impl Header {
 
     /// Also returns the offset of the stream.
     pub(super) fn parse(file: &[u8]) -> Result<(Self, usize), Error> {
-        let mut reader = Reader::new(file);
-        if &reader.bytes()? != MAGIC {
-            return Err(Format::Mix.damaged(0, "it does not start with `MIX` and $1a"));
-        }
+        let mut reader = Reader::new(Format::Mix, file, MAGIC)?;
         let [version] = reader.bytes()?;
         if version != VERSION {
             let cause = format!("it has version {version}, and this crunchlab reads only 1 and 2");
             return Err(Format::Mix.damaged(4, cause));
         }
-        let raw_bytes = u32::from_le_bytes(reader.bytes()?) as usize;
-        if !(1..=MAX_RAW_BYTES).contains(&raw_bytes) {
-            let cause =
-                format!("its size is given as {raw_bytes}, and must be 1 to {MAX_RAW_BYTES}");
-            return Err(Format::Mix.damaged(5, cause));
-        }
+        let raw_bytes = reader.size(u32::from_le_bytes, MAX_RAW_BYTES)?;
         let start = reader.offset;
         let [flags, rate, rule, turn, field_key, mask, floor] = reader.bytes()?;
         let model = Model {
             literal: reader.list()?,
             number: reader.list()?,
-            guess: if flags & GUESS == 0 {
-                None
-            } else {
-                Some(reader.guess()?)
-            },
+            guess: (flags & GUESS != 0).then(|| reader.guess()).transpose()?,
             curve: flags & CURVE != 0,
             rate,
             decay: flags & DECAY != 0,
@@ -128,38 +106,16 @@ fn write_list(bytes: &mut Vec<u8>, contexts: &[Context]) {
     for context in contexts {
         write(LOAD, context.first);
         for &(operation, operand) in &context.steps {
-            write(
-                operation as u8,
-                if operation.is_shift() {
-                    Operand::Known(Known::back(1))
-                } else {
-                    operand
-                },
-            );
+            let unused = operation
+                .is_shift()
+                .then_some(Operand::Known(Known::back(1)));
+            write(operation as u8, unused.unwrap_or(operand));
         }
     }
     bytes.push(END_OF_LIST << 4);
 }
 
-pub(super) struct Reader<'a> {
-    file: &'a [u8],
-    pub(super) offset: usize,
-}
-
-impl<'a> Reader<'a> {
-    pub(super) fn new(file: &'a [u8]) -> Self {
-        Self { file, offset: 0 }
-    }
-
-    pub(super) fn bytes<const N: usize>(&mut self) -> Result<[u8; N], Error> {
-        let bytes = self.file[self.offset..].first_chunk();
-        let bytes = bytes.ok_or_else(|| {
-            Format::Mix.damaged(self.file.len(), "the file ends inside its header")
-        })?;
-        self.offset += N;
-        Ok(*bytes)
-    }
-
+impl Reader<'_> {
     fn list(&mut self) -> Result<Vec<Context>, Error> {
         let mut contexts: Vec<Context> = Vec::new();
         loop {

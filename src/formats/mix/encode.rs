@@ -90,7 +90,7 @@ impl<'a> Encoder<'a> {
     }
 
     #[inline(always)]
-    fn learn(
+    pub(super) fn learn(
         &self,
         state: &mut State<impl Memory>,
         position: usize,
@@ -106,21 +106,6 @@ impl<'a> Encoder<'a> {
         };
         self.coder.token(&mut pass, scope, &mut state.recent, token);
         pass.cost
-    }
-
-    /// Learns from `packets`, moves `position` past them, and returns their price.
-    pub(super) fn learn_all(
-        &self,
-        state: &mut State<impl Memory>,
-        position: &mut usize,
-        packets: &[Packet],
-    ) -> u64 {
-        let mut cost = 0;
-        for &packet in packets {
-            cost += u64::from(self.learn(state, *position, packet, |decision| decision.bit));
-            *position += packet.length();
-        }
-        cost
     }
 
     pub(super) fn note(&self, packets: &[Packet]) -> Noted {
@@ -154,7 +139,7 @@ impl Noted {
             .map_or(0, |&bits| bits as usize / 8)
     }
 
-    /// The stream for a self-extractor, and each packet with its price.
+    /// The stream for a self-extractor.
     pub(super) fn preloaded(&self, floor: u8, packets: &[Packet]) -> Preloaded {
         let coded = self.code(floor);
         // The depacker reads bits only when a decision needs them, so none after the last.

@@ -56,8 +56,8 @@ impl CostModel for Encoder<'_> {
         })
     }
 
-    fn advance(&self, state: &mut Self::State, mut position: usize, packet: Packet) -> u32 {
-        self.learn_all(state, &mut position, &[packet]) as u32
+    fn advance(&self, state: &mut Self::State, position: usize, packet: Packet) -> u32 {
+        self.learn(state, position, packet, |decision| decision.bit)
     }
 }
 
@@ -75,7 +75,8 @@ impl Follower for Encoder<'_> {
         }
     }
 
-    fn follow(&self, state: &mut Self::Flat, position: &mut usize, packets: &[Packet]) -> u64 {
-        self.learn_all(state, position, packets)
+    #[inline(always)]
+    fn advance_flat(&self, state: &mut Self::Flat, position: usize, packet: Packet) -> u32 {
+        self.learn(state, position, packet, |decision| decision.bit)
     }
 }

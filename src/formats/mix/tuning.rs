@@ -68,10 +68,9 @@ fn keys_for_the_6502() {
             model.literal[0] =
                 Context::of(Known::FIELD).then(Operation::Xor, Operand::Constant(keys[0]));
             (model.turn, model.field_key) = (keys[1], keys[2]);
-            let costs = parsed.iter().map(|(packets, input)| {
-                let encoder = Encoder::new(&model, input);
-                encoder.follow(&mut encoder.start(), &mut 0, packets)
-            });
+            let costs = parsed
+                .iter()
+                .map(|(packets, input)| Encoder::new(&model, input).price_of(packets));
             costs.sum()
         },
     );

@@ -6,17 +6,15 @@ use super::decode::{self, Record, Set};
 use super::disk::{self, Disk, PARTS, SECTOR_BYTES};
 use super::encode::{DEFAULT_ID, encode};
 use super::{ADDRESS_WITH_ID, Method, depacker, names};
-use crate::formats::{
-    Assembled, Call, Codec, Depacker, Depackers, Description, Packet, PacketKind,
-};
+use crate::formats::{Codec, Depackers, Description, Packet, PacketKind};
 use crate::harness::Cpu;
-use crate::{Error, PackOptions, Packed, StubKind, StubOptions};
+use crate::{Error, PackOptions, Packed};
 
 pub(crate) struct ZipCode;
 
 impl Codec for ZipCode {
     /// No limit of its own: packing says what is wrong with any other size than a disk's.
-    fn max_raw_bytes(&self) -> usize {
+    fn max_raw_bytes(&self, _cpu: Option<Cpu>) -> usize {
         usize::MAX
     }
 
@@ -104,28 +102,6 @@ impl Codec for ZipCode {
     }
 
     fn depackers(&self) -> &'static [&'static dyn Depackers] {
-        &[&Self]
-    }
-}
-
-impl Depackers for ZipCode {
-    fn cpu(&self) -> Cpu {
-        Cpu::Mos6502
-    }
-
-    fn variants(&self) -> Vec<StubOptions> {
-        let variant = |kind| StubOptions {
-            kind,
-            ..StubOptions::default()
-        };
-        StubKind::ALL.map(variant).into()
-    }
-
-    fn generate(&self, options: &StubOptions, _: Option<&Packed>) -> Result<Depacker, Error> {
-        depacker::generate(options)
-    }
-
-    fn calls(&self, assembled: &Assembled<'_>) -> Result<Vec<Call>, Error> {
-        depacker::calls(assembled)
+        &[&depacker::Mos6502]
     }
 }

@@ -58,9 +58,10 @@ impl Set {
             let mut seen = vec![false; disk::sectors(track).into()];
             for _ in 0..seen.len() {
                 let (method, sector) = record_head(&bytes[offset..], track, &mut seen)
-                    .map_err(|cause| damaged(offset, cause))?;
+                    .map_err(|cause| Format::ZipCode.damaged(offset, cause))?;
                 let (content, size) = expand(method, &bytes[offset + 2..]).map_err(|cause| {
-                    damaged(offset, format!("track {track} sector {sector}: {cause}"))
+                    Format::ZipCode
+                        .damaged(offset, format!("track {track} sector {sector}: {cause}"))
                 })?;
                 self.image[disk::offset(track, sector)..][..SECTOR_BYTES].copy_from_slice(&content);
                 let extent = offset..offset + 2 + size;
@@ -78,23 +79,14 @@ impl Set {
     }
 }
 
-fn damaged(offset: usize, cause: String) -> Error {
-    Error::Damaged {
-        format: Format::ZipCode,
-        offset,
-        cause,
-    }
-}
-
 /// Where a part's first record is, by its load address.
 pub(super) fn records_start(bytes: &[u8]) -> Result<usize, Error> {
     match bytes.first_chunk() {
         Some(&ADDRESS) => Ok(2),
         Some(&ADDRESS_WITH_ID) if bytes.len() >= 4 => Ok(4),
-        Some(&ADDRESS_WITH_ID) | None => Err(damaged(
-            bytes.len(),
-            "the file ends before its first sector".into(),
-        )),
+        Some(&ADDRESS_WITH_ID) | None => {
+            Err(Format::ZipCode.damaged(bytes.len(), "the file ends before its first sector"))
+        }
         Some(&other) => {
             let address = u16::from_le_bytes(other);
             let cause = match address {
@@ -103,7 +95,7 @@ pub(super) fn records_start(bytes: &[u8]) -> Result<usize, Error> {
                 }
                 _ => format!("the load address is ${address:04x}, not $03fe or $0400"),
             };
-            Err(damaged(0, cause))
+            Err(Format::ZipCode.damaged(0, cause))
         }
     }
 }

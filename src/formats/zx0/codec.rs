@@ -8,12 +8,13 @@ use super::depacker::{M68000, Mos6502};
 use super::encode::Counts;
 use super::{MAX_RAW_BYTES, cores, encode};
 use crate::formats::{Codec, Depackers, Description, Packet, frame6502, frame68000};
+use crate::harness::Cpu;
 use crate::{Error, PackOptions, Packed, Profile};
 
 pub(crate) struct Zx0;
 
 impl Codec for Zx0 {
-    fn max_raw_bytes(&self) -> usize {
+    fn max_raw_bytes(&self, _cpu: Option<Cpu>) -> usize {
         MAX_RAW_BYTES
     }
 
@@ -42,10 +43,8 @@ impl Codec for Zx0 {
             .iter()
             .partition(|step| matches!(step, Step::Literals(_)));
         description.fact("stream_bytes", decoded.stream_bytes);
-        description.fact(
-            "literals",
-            runs.into_iter().map(Step::length).sum::<usize>(),
-        );
+        let literals: usize = runs.into_iter().map(Step::length).sum();
+        description.fact("literals", literals);
         description.fact("matches", matches.len());
         description.fact("in_place_margin", decoded.margin);
         if decoded.stream_bytes < packed.size() {

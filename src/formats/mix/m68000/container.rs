@@ -2,7 +2,8 @@
 
 use super::counts::{Context, Counts};
 use super::{MAX_RAW_BYTES, Model};
-use crate::formats::mix::container::{MAGIC, Reader, VERSION_68000};
+use crate::formats::header::Reader;
+use crate::formats::mix::container::{MAGIC, VERSION_68000};
 use crate::{Error, Format};
 
 /// Where the depacker finds the size of what the stream decodes to.
@@ -29,38 +30,29 @@ impl Header {
             bytes.extend(counts.bases);
             bytes.extend(counts.masks);
             bytes.extend(counts.distances);
-            bytes.extend(
-                counts
-                    .lists
-                    .iter()
-                    .flatten()
-                    .flat_map(|it| it.word().to_be_bytes()),
-            );
+            let contexts = counts.lists.iter().flatten();
+            bytes.extend(contexts.flat_map(|it| it.word().to_be_bytes()));
         }
         bytes
     }
 
     /// Also returns the offset of the stream.
     pub fn parse(file: &[u8]) -> Result<(Self, usize), Error> {
-        let mut reader = Reader::new(file);
-        let [.., contexts] = reader.bytes::<PAYLOAD_FIELD>()?;
-        let payload_bytes = u32::from_be_bytes(reader.bytes()?) as usize;
+        let mut reader = Reader::new(Format::Mix, file, MAGIC)?;
+        let [_, contexts] = reader.bytes()?;
+        let growth = if contexts > 0 { MOST_GROWTH } else { 0 };
+        let payload_bytes = reader.size(u32::from_be_bytes, MAX_RAW_BYTES + growth)?;
         let mut header = Self {
             payload_bytes,
             raw_bytes: payload_bytes,
             model: Model::Matches,
         };
         if contexts > 0 {
-            header.raw_bytes = u32::from_be_bytes(reader.bytes()?) as usize;
+            header.raw_bytes = reader.size(u32::from_be_bytes, MAX_RAW_BYTES)?;
             header.model = Model::Counts(read_counts(&mut reader, contexts)?);
         }
-        let raw_bytes = header.raw_bytes;
-        if !(1..=MAX_RAW_BYTES).contains(&raw_bytes) {
-            let cause =
-                format!("its size is given as {raw_bytes}, and must be 1 to {MAX_RAW_BYTES}");
-            return Err(Format::Mix.damaged(PAYLOAD_FIELD, cause));
-        }
-        if !(1..=raw_bytes + MOST_GROWTH).contains(&payload_bytes) {
+        if payload_bytes > header.raw_bytes + growth {
+            let raw_bytes = header.raw_bytes;
             let cause =
                 format!("{raw_bytes} bytes cannot come from {payload_bytes} without repeats");
             return Err(Format::Mix.damaged(PAYLOAD_FIELD, cause));

@@ -18,14 +18,7 @@ pub(in crate::formats::mix) struct M68000;
 
 impl Cores for M68000 {
     fn offers(&self, framer: &dyn Framer, profile: Profile) -> Result<Vec<Offer>, Error> {
-        let (format, size, limit) = (Format::Mix, framer.contents().len(), MAX_RAW_BYTES);
-        if size > limit {
-            return Err(Error::TooLarge {
-                format,
-                size,
-                limit,
-            });
-        }
+        Format::Mix.check_size(framer.contents().len(), MAX_RAW_BYTES)?;
         let needs = Needs {
             table_bytes: Model::Matches.table_bytes(),
             expander: None,

@@ -123,17 +123,14 @@ impl State {
     ) -> (Packet, u8) {
         let (before, repeatable) = (channel.bits(), self.repeatable());
         let (packet, byte) = self.step(start, wanted, |chance, bit| channel.code(chance, bit));
-        let offset = -(self.last_offset as isize);
-        let noted = Packet {
-            start,
-            length: packet.length(),
-            bits: channel.bits() - before,
-            kind: match packet {
-                lz::Packet::Literal => PacketKind::Literal,
-                _ if repeatable == Some(self.last_offset) => PacketKind::RepeatMatch { offset },
-                _ => PacketKind::Match { offset },
-            },
+        let kind = match packet {
+            lz::Packet::Literal => PacketKind::Literal,
+            _ => PacketKind::copy(
+                self.last_offset.into(),
+                repeatable == Some(self.last_offset),
+            ),
         };
+        let noted = kind.at(start, packet.length(), channel.bits() - before);
         (noted, byte)
     }
 }

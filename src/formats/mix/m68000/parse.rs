@@ -49,28 +49,19 @@ impl CostModel for Pricer<'_> {
     }
 
     fn literal_cost(&self, state: &State, position: usize) -> u32 {
-        let mut sum = 0;
-        self.asking(state, position, &mut sum)(state.kind_place(), false);
-        literal(
-            self.bytes[position],
-            &mut self.asking(state, position, &mut sum),
-        );
+        let mut sum = self.price(state.chance(state.kind_place(), position), false);
+        let byte = self.bytes[position];
+        literal(byte, &mut self.asking(state, position, &mut sum));
         sum
     }
 
     fn match_cost(&self, state: &State, position: usize) -> u32 {
-        let mut sum = 0;
-        self.asking(state, position, &mut sum)(state.kind_place(), true);
-        sum
+        self.price(state.chance(state.kind_place(), position), true)
     }
 
     fn offset_cost(&self, state: &State, position: usize, offset: u16) -> u32 {
-        let mut sum = 0;
-        State::offset(
-            state.repeatable(),
-            offset,
-            &mut self.asking(state, position, &mut sum),
-        );
+        let (mut sum, last) = (0, state.repeatable());
+        State::offset(last, offset, &mut self.asking(state, position, &mut sum));
         sum
     }
 
@@ -125,7 +116,7 @@ pub(super) fn parse(payload: &[u8], profile: Profile) -> Vec<Packet> {
         };
         let parse = |&effort: &Effort| {
             let range = done - from..bytes.len();
-            let packets = lz::parse(&source, &matches, &pricer, effort, range, state.clone());
+            let packets = lz::parse(&matches, &pricer, effort, range, state.clone());
             let mut after = state.clone();
             let cost: u64 = lz::positioned(&packets)
                 .map(|(at, packet)| u64::from(pricer.advance(&mut after, done - from + at, packet)))

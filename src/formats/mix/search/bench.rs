@@ -6,7 +6,7 @@ use crate::formats::mix::encode::{Encoder, Input};
 use crate::formats::mix::expense::Census;
 use crate::formats::mix::model::Model;
 use crate::lz::rabs::BIT;
-use crate::lz::{self, Effort, Follower, Matches, Polisher};
+use crate::lz::{Effort, Follower, Matches, Polisher};
 
 /// Candidates of this many ranks are found.
 pub(super) const RANKS: usize = 8;
@@ -58,17 +58,9 @@ impl<'a> Bench<'a> {
             take_at_once: 32 * arrivals.min(8),
             tolls,
         };
-        let (encoder, source) = (Encoder::new(model, self.input), self.input.source);
-        let start = encoder.share(&encoder.start());
-        let packets = lz::parse(
-            source,
-            self.matches,
-            &encoder,
-            effort,
-            0..source.len(),
-            start,
-        );
-        let cost = encoder.follow(&mut encoder.start(), &mut 0, &packets);
+        let encoder = Encoder::new(model, self.input);
+        let packets = encoder.parse(self.matches, effort);
+        let cost = encoder.price_of(&packets);
         let score = cost + self.surcharge(model, Census::of(&packets), cost);
         Draft {
             model: model.clone(),
@@ -96,7 +88,6 @@ impl<'a> Bench<'a> {
     pub(super) fn polish(&self, draft: &mut Draft, stretch: usize, tries: u64) {
         let model = &draft.model;
         let polisher = Polisher {
-            source: self.input.source,
             matches: self.matches,
             model: &Encoder::new(model, self.input),
             spacing: self.load,
@@ -126,22 +117,15 @@ impl<'a> Bench<'a> {
         left: u64,
         random: &mut fastrand::Rng,
     ) -> Draft {
-        let mut model = draft.model.clone();
+        let mut changed = draft.clone();
         // Whether long matches pay can only be seen by parsing both ways.
-        model.long_matches ^= random.u8(..3) == 0 && self.input.source.len() > 255;
-        let model = if model.is_valid() {
-            model
+        changed.model.long_matches ^= random.u8(..3) == 0 && self.input.source.len() > 255;
+        let start = if changed.model.is_valid() {
+            &changed
         } else {
-            draft.model.clone()
+            &draft
         };
-        let parsed = self.reparse(
-            &Draft {
-                model,
-                ..draft.clone()
-            },
-            schedule.arrivals[0],
-            random,
-        );
+        let parsed = self.reparse(start, schedule.arrivals[0], random);
         // The old packets have had the model fitted to them, so new ones get a start.
         let handicap = 12 * BYTE * (left - 1) / schedule.generations();
         if parsed.score < draft.score + handicap {

@@ -118,21 +118,23 @@ fn search_from<'a>(
         schedule.arrivals[1].min(RANKS),
     );
     let bench = Bench::new(input, &matches, goal.max_cycles);
-    if schedule.drafts == 0 {
+    let draft = if schedule.drafts == 0 {
         let model = Some(Model::standard(goal.shape)).filter(Model::is_valid);
-        let draft = bench.parse(
-            &model.unwrap_or(Model::plain(goal.shape)),
-            schedule.arrivals[1],
-            [0, 0],
-        );
-        return Search {
-            draft,
-            goal,
-            schedule,
-            matches,
-        };
+        let model = model.unwrap_or(Model::plain(goal.shape));
+        bench.parse(&model, schedule.arrivals[1], [0, 0])
+    } else {
+        best(evolved(&bench, goal, &schedule, &seeds))
+    };
+    Search {
+        draft,
+        goal,
+        schedule,
+        matches,
     }
+}
 
+/// The last generation of drafts.
+fn evolved(bench: &Bench, goal: Goal, schedule: &Schedule, seeds: &[Model]) -> Vec<Draft> {
     let mut drafts: Vec<_> = seeds
         .par_iter()
         .map(|model| bench.parse(model, schedule.arrivals[0], USUAL_TOLLS))
@@ -148,7 +150,7 @@ fn search_from<'a>(
             .collect();
         let share = 700 / (schedule.generations() * drafts.len() as u64);
         let evolve = |(place, draft)| {
-            let draft = bench.evolve(draft, &schedule, generation, generation << 8 | place as u64);
+            let draft = bench.evolve(draft, schedule, generation, generation << 8 | place as u64);
             (goal.progress)(share);
             draft
         };
@@ -159,12 +161,7 @@ fn search_from<'a>(
             .map(evolve)
             .collect();
     }
-    Search {
-        draft: best(drafts),
-        goal,
-        schedule,
-        matches,
-    }
+    drafts
 }
 
 impl Search<'_> {
@@ -175,16 +172,11 @@ impl Search<'_> {
     /// Parses widely, polishes, and picks the coder's floor. `input` may now have the initial state that
     /// the depacker will really start with.
     pub(crate) fn finish(self, input: &Input) -> Draft {
-        let Self {
-            draft,
-            goal,
-            schedule,
-            matches,
-        } = self;
+        let (draft, goal, schedule) = (self.draft, self.goal, self.schedule);
         if schedule.drafts == 0 {
             return draft;
         }
-        let bench = Bench::new(input, &matches, goal.max_cycles);
+        let bench = Bench::new(input, &self.matches, goal.max_cycles);
         let parses = (0..schedule.last_parses)
             .into_par_iter()
             .map(|seed| match seed {
