@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use crate::needs::{self, Missing};
 
 /// It boots in some seven seconds, unless the computer is busy.
-const PATIENCE: Duration = Duration::from_secs(240);
+const PATIENCE: Duration = Duration::from_secs(150);
 
 pub struct FsUae {
     emulator: PathBuf,
@@ -66,6 +66,8 @@ impl FsUae {
         emulator
             .args(["--amiga_model=A500", "--accuracy=1", "--slow_memory=512"])
             .args(["--kickstart_file=internal", "--warp_mode=1"])
+            // Drawing takes most of its time.
+            .args(["--window_width=160", "--window_height=128"])
             .arg(format!("--hard_drive_0={}", disk.display()))
             .env("DISPLAY", format!(":{}", display.trim()))
             .env("HOME", folder.path())

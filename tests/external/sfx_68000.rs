@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use crunchlab::harness::image::{HunkKind, HunkMemory};
 use crunchlab::sfx::m68000::{Options, SelfExtractor, build};
 use crunchlab::{Format, Profile};
 use libtest_mimic::Trial;
@@ -111,8 +112,13 @@ fn run_in_fs_uae() -> Result<(), Missing> {
     programs.push(hunk_program::file(&[Hunk::assembled(include_str!(
         "workbench.s"
     ))]));
-    let starved = packed(&checking, Profile::Balanced, false);
-    assert!(starved.memory_bytes > 200_000);
+    // Its hunks fit, and its work memory is larger than either kind of RAM.
+    let data = |bytes| Hunk::new(HunkKind::Data, HunkMemory::Any, &vec![7; bytes]);
+    let large = hunk_program::file(&[Hunk::code("rts"), data(180_000), data(350_000)]);
+    let mut options = Options::default();
+    (options.format, options.profile) = (Some(Format::Zx0), Profile::Instant);
+    options.memory_bytes = 4 << 20;
+    let starved = build(&large, &options).unwrap();
 
     let printed = fs_uae.run(&programs, &[("starved", &starved.bytes)]);
     assert_eq!(printed[..kinds], vec![b"ok\n"; kinds]);

@@ -7,34 +7,28 @@
 ; In:   a1 = a2 = the end of the payload; d0 = the link to the loader's next hunk, if there is one
 ; Out:  fills the other hunks, and runs the program where it lies
 ;% else
-; In:   a1 = a2 = the end of the payload. On the stack lie the loader's return address, the first
-;       hunk's, d0-a6 and 10 spare bytes.
-; Out:  fills the hunks, unlinks the loader's, and returns to it. It keeps a5 and a6. The first hunk's
-;       return address now leads to the program.
+; In:   a1 = a2 = the end of the payload; a5 and d7 = the work memory and its size; a6 = exec.
+;       On the stack lie d0-a6, six spare bytes and the address of the first hunk.
+; Out:  fills the hunks, frees the work memory, and starts the program with every register as DOS set it
 ;% endif
 	opt	o-			; every size below is chosen already
 
 sfx_second_stage:
 ;% if not bare
-; The last two instructions must outlive the loader's hunk, so they go in the spare bytes. They pop
+; The last two instructions must outlive the work memory, so they go in the spare bytes. They pop
 ; themselves as they run: a task switch overwrites what lies below sp.
-	lea	68(sp),a3
-	movea.l	4(sp),a0
-	move.l	a3,4(sp)
+	lea	60(sp),a3
+	pea	(a3)
 	move.l	#$4cdfffff,(a3)+	; movem.l (sp)+,d0-a7, which drops the long for a7: itself
 	move.w	#$4e77,(a3)+		; rtr, which takes itself for the flags
-	lea	-{{ first_hunk_bytes }}(a0),a0
-	move.l	a0,(a3)
+	movea.l	(a3),a0
 	subq.l	#4,a0
-sfx_next_hunk:				; stacks the address of each hunk but the last
-	movea.l	a0,a3
+sfx_next_hunk:				; stacks the address of each hunk
 	move.l	(a0)+,d0
 	pea	(a0)
 	lsl.l	#2,d0			; a link is an address divided by 4
-	movea.l	d0,a0
-	tst.l	(a0)
+	movea.l	d0,a0			; leaves the flags alone
 	bne.s	sfx_next_hunk
-	clr.l	(a3)
 ;% elif copies
 	lsl.l	#2,d0			; a link is an address divided by 4
 	movea.l	d0,a0
@@ -61,6 +55,9 @@ sfx_next_hunk:				; stacks the address of each hunk but the last
 	jmp	(a2)
 ;% endif
 ;% else
-	rts
+{{ pieces.amiga_flush() }}
+	movea.l	a5,a1
+	move.l	d7,d0
+	jmp	-210(a6)		; FreeMem, which returns to the code on the stack
 ;% endif
 sfx_contents:

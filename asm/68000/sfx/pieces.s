@@ -98,3 +98,11 @@ sfx_relocate:
 ;% endfor
 ;% endif
 {%- endmacro %}
+
+;# Makes an Amiga with a 68020 or later see the code that was just written. It takes exec in a6.
+;% macro amiga_flush()
+	cmpi.w	#37,20(a6)		; the version that brought the call
+	bcs.s	sfx_flushed
+	jsr	-636(a6)		; CacheClearU
+sfx_flushed:
+{%- endmacro %}

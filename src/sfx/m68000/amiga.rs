@@ -1,8 +1,11 @@
 //! The frame of an Amiga executable.
 //!
-//! The file has the program's own hunks, empty but for a jump in the first, and then one with the
-//! loader and the stream. So all that DOS keeps about the program is true of it once the loader has
-//! freed that hunk. The loader borrows memory for the payload and the table.
+//! The file has the program's own hunks: the first holds the loader and the stream, and the others
+//! are BSS. So all that DOS keeps about the program is true of it. The loader borrows memory for the
+//! payload and the table, and the second stage fills the hunks from there.
+//!
+//! A hunk of the loader's own would have to be unlinked and freed. AROS keeps a list of hunks, and
+//! hangs when another program is later loaded where one has gone missing.
 //!
 //! A bare file has the loader, the payload and the table in its first hunk, and the program's first
 //! block stays there.
@@ -31,8 +34,6 @@ const LEAST_SYSTEM_BYTES: usize = 50 << 10;
 const SURELY_CLEARED_BYTES: usize = 256 << 10;
 /// A hunk's size and link.
 const HUNK_HEADER: u32 = 8;
-/// The code in the first hunk, which is never smaller.
-const FIRST_HUNK_BYTES: usize = 24;
 const BACKGROUND: u32 = 0xdf_f180;
 
 pub(super) struct Amiga<'a> {
@@ -144,22 +145,12 @@ impl<'a> Amiga<'a> {
             .iter()
             .map(|it| (it.memory, it.size))
             .collect();
-        if self.options.bare {
-            hunks[0].1 = self.work_bytes(shape);
-        } else {
-            hunks[0].1 = hunks[0].1.max(FIRST_HUNK_BYTES);
+        hunks[0].1 = match self.options.bare {
+            true => self.work_bytes(shape),
             // The stream may end in zeros that the file does not have.
-            hunks.push((HunkMemory::Any, Self::code_bytes(shape) + ALIGNMENT));
-        }
+            false => hunks[0].1.max(Self::code_bytes(shape) + ALIGNMENT),
+        };
         hunks
-    }
-
-    fn loader_hunk(&self) -> usize {
-        if self.options.bare {
-            0
-        } else {
-            self.blocks.list.len()
-        }
     }
 
     fn borrowed_bytes(&self, shape: &Shape) -> usize {
@@ -244,7 +235,6 @@ impl Frame for Amiga<'_> {
             relocator => contents.relocator.values(base),
             copies => self.apart().iter().rev().map(copy).collect::<Vec<_>>(),
             entry => contents.entry,
-            first_hunk_bytes => FIRST_HUNK_BYTES,
             dirty_bss_bytes => shape.table_past(contents).min(first.size - first.contents.len()),
         };
         let template = asm!("68000/sfx/amiga-second-stage.s");
@@ -264,18 +254,9 @@ impl Frame for Amiga<'_> {
         Code::new(template, shape, &self.contents, values)
     }
 
-    fn file(&self, shape: &Shape, code: &[u8]) -> Result<Vec<u8>, Error> {
-        let hunks = self.hunks(shape);
-        let mut parts = vec![&[][..]; hunks.len()];
-        if self.options.bare {
-            parts[0] = code;
-            return Ok(hunks::executable(&hunks, &parts));
-        }
-        let template = asm!("68000/sfx/amiga-first-hunk.s");
-        let first = Code::new(template, shape, &self.contents, context! {})?;
-        let last = [code, &[0; GAP_BYTES]].concat();
-        (parts[0], parts[hunks.len() - 1]) = (&first.bytes, &last);
-        Ok(hunks::executable(&hunks, &parts))
+    fn file(&self, shape: &Shape, code: &[u8]) -> Vec<u8> {
+        let zeros = vec![0; if self.options.bare { 0 } else { GAP_BYTES }];
+        hunks::executable(&[code, &zeros].concat(), &self.hunks(shape))
     }
 
     fn memory_bytes(&self, shape: &Shape) -> usize {
@@ -302,11 +283,10 @@ impl Frame for Amiga<'_> {
         if self.options.flash {
             contract = contract.writable(BACKGROUND, 2);
         }
-        let (loader, mut work) = (addresses[self.loader_hunk()], addresses[0]);
+        let (loader, mut work) = (addresses[0], addresses[0]);
         if !self.options.bare {
             let allocated = loader + code.offset_of("amiga_allocated")?;
             work = Self::borrowed_address(machine.clone(), allocated)?;
-            contract = contract.writable(addresses[self.loader_hunk() - 1] - 4, 4);
         }
         let payload = work + self.payload_at(shape) as u32;
         let entry = match self.options.bare {
@@ -325,18 +305,18 @@ impl Frame for Amiga<'_> {
     }
 
     fn unpacked(&self) -> Result<Machine, Error> {
-        let mut program = self.program.clone();
-        program.hunks[0].size = program.hunks[0].size.max(FIRST_HUNK_BYTES as u32);
-        self.load(&program)
+        self.load(&self.program)
     }
 
     fn compare(&self, check: &Check, entry: u32, file: &[u8]) -> Result<(), Error> {
-        // Merged hunks lie elsewhere, so there the file as it was loaded has to stand in.
-        let loaded = match self.options.bare || self.blocks.are_merged() {
-            true => self.load(&HunkProgram::parse(file).map_err(failed)?)?,
+        // Hunks that are merged or have grown lie elsewhere, so there the packed file has to stand in.
+        let packed = HunkProgram::parse(file).map_err(failed)?;
+        let has_grown = packed.hunks[0].size > self.program.hunks[0].size;
+        let loaded = match has_grown || self.blocks.are_merged() {
+            true => self.load(&packed)?,
             false => self.unpacked()?,
         };
-        if check.machine.hunk_blocks() != loaded.hunk_blocks()[..self.blocks.list.len()] {
+        if check.machine.hunk_blocks() != loaded.hunk_blocks() {
             return Err(failed("the segment list is not that of the program"));
         }
         let mut blocks = hunk_addresses(&loaded);
@@ -357,20 +337,20 @@ impl Frame for Amiga<'_> {
         check.expect_memory(&loaded, loaded.get(Register::Sp)?, 8)
     }
 
-    fn notes(&self) -> Vec<String> {
+    fn notes(&self, shape: &Shape) -> Vec<String> {
         let bare = "With --bare, the command line and all other registers are lost, the segment list \
             begins with the loader and not the program, caches are not flushed, and the work memory \
             stays allocated until the program ends.";
         let merged =
             "Hunks of one memory type are merged, so the program cannot walk its segment list.";
-        let grown = format!("The first hunk grows to {FIRST_HUNK_BYTES} bytes.");
+        let (size, packed_size) = (self.blocks.list[0].size, self.hunks(shape)[0].1);
+        let grown = format!(
+            "The first hunk grows from {size} to {packed_size} bytes, to hold the packed program."
+        );
         let notes = [
             (self.options.bare, bare),
             (self.blocks.are_merged(), merged),
-            (
-                !self.options.bare && self.blocks.list[0].size < FIRST_HUNK_BYTES,
-                &grown,
-            ),
+            (!self.options.bare && packed_size > size, &grown),
         ];
         notes
             .into_iter()

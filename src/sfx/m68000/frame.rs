@@ -89,7 +89,7 @@ pub(super) trait Frame: Sync {
     fn second_stage(&self, shape: &Shape) -> Result<Code, Error>;
     fn loader(&self, shape: &Shape, decoder: &[String; 2]) -> Result<Code, Error>;
     /// The program file. `code` is the loader and the stream.
-    fn file(&self, shape: &Shape, code: &[u8]) -> Result<Vec<u8>, Error>;
+    fn file(&self, shape: &Shape, code: &[u8]) -> Vec<u8>;
     /// The free memory that the file needs.
     fn memory_bytes(&self, shape: &Shape) -> usize;
     /// Whether the user's machine can have so much.
@@ -105,7 +105,7 @@ pub(super) trait Frame: Sync {
     fn unpacked(&self) -> Result<Machine, Error>;
     /// Checks that the program finds, at `entry`, what the system would have given it.
     fn compare(&self, check: &Check, entry: u32, file: &[u8]) -> Result<(), Error>;
-    fn notes(&self) -> Vec<String>;
+    fn notes(&self, shape: &Shape) -> Vec<String>;
 }
 
 /// Where the parts are, once the file is loaded.

@@ -159,26 +159,24 @@ impl Blocks {
     }
 }
 
-/// An executable. `hunks` has the memory type and size of each, and `code` what each begins with.
-/// One that has no code is BSS. DOS needs only the last END.
-pub(super) fn executable(hunks: &[(HunkMemory, usize)], code: &[&[u8]]) -> Vec<u8> {
+/// An executable of `code` and then BSS hunks. `hunks` has the memory type and size of each, the
+/// first included. DOS needs only the last END.
+pub(super) fn executable(code: &[u8], hunks: &[(HunkMemory, usize)]) -> Vec<u8> {
     let longs = |bytes: usize| bytes.div_ceil(4) as u32;
     let mut header = vec![HEADER, 0, hunks.len() as u32, 0, hunks.len() as u32 - 1];
-    header.extend(hunks.iter().map(|&(memory, size)| match memory {
-        HunkMemory::Any => longs(size),
-        HunkMemory::Chip => longs(size) | 1 << 30,
-        HunkMemory::Fast => longs(size) | 1 << 31,
+    header.extend(hunks.iter().map(|&(memory, size)| {
+        longs(size)
+            | match memory {
+                HunkMemory::Any => 0,
+                HunkMemory::Chip => 1 << 30,
+                HunkMemory::Fast => 1 << 31,
+            }
     }));
+    header.extend([CODE, longs(code.len())]);
     let mut file: Vec<u8> = header.into_iter().flat_map(u32::to_be_bytes).collect();
-    for (&(_, size), code) in hunks.iter().zip(code) {
-        let block = match code.len() {
-            0 => [BSS, longs(size)],
-            bytes => [CODE, longs(bytes)],
-        };
-        file.extend(block.map(u32::to_be_bytes).as_flattened());
-        file.extend(*code);
-        file.resize(file.len().next_multiple_of(4), 0);
-    }
-    file.extend(END.to_be_bytes());
+    file.extend(code);
+    file.resize(file.len().next_multiple_of(4), 0);
+    let rest = hunks[1..].iter().flat_map(|&(_, size)| [BSS, longs(size)]);
+    file.extend(rest.chain([END]).flat_map(u32::to_be_bytes));
     file
 }

@@ -43,7 +43,7 @@ impl<'a> M68000<'a> {
         let code = [&loader.bytes[..], &stream[..shape.stream_bytes]].concat();
         Ok(Framed {
             plan: self,
-            file: frame.file(&shape, &code)?,
+            file: frame.file(&shape, &code),
             offer,
             shape,
             loader,
@@ -157,7 +157,7 @@ impl Candidate<'_> for Framed<'_> {
             run: check.figures,
             details: Details {
                 model: self.offer.model.clone(),
-                notes: frame.notes(),
+                notes: frame.notes(shape),
                 warning,
                 memory_bytes: Some(memory_bytes),
                 segments: Vec::from_iter(AddressRange::with_len(0, raw.len())),

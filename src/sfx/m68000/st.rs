@@ -165,9 +165,9 @@ impl Frame for St<'_> {
         Code::new(template, shape, &self.contents, values)
     }
 
-    fn file(&self, shape: &Shape, code: &[u8]) -> Result<Vec<u8>, Error> {
+    fn file(&self, shape: &Shape, code: &[u8]) -> Vec<u8> {
         let end = self.memory_bytes(shape);
-        Ok(hand_over::program_file(code, end, self.program.flags))
+        hand_over::program_file(code, end, self.program.flags)
     }
 
     fn memory_bytes(&self, shape: &Shape) -> usize {
@@ -229,7 +229,7 @@ impl Frame for St<'_> {
         check.expect_memory(&unpacked, unpacked.get(Register::Sp)?, 8)
     }
 
-    fn notes(&self) -> Vec<String> {
+    fn notes(&self, _: &Shape) -> Vec<String> {
         let basepage = match self.mends_basepage {
             true => "counts the packed file as part of the text",
             false => "describes the packed file",

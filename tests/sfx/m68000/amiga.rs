@@ -88,7 +88,7 @@ fn the_default_keeps_command_line_and_hunks_and_bare_merges_them() {
         )
     };
     let (any, chip) = (HunkMemory::Any, HunkMemory::Chip);
-    assert_eq!(hunks_of(false), (vec![any, chip, any, chip, any], 0));
+    assert_eq!(hunks_of(false), (vec![any, chip, any, chip], 1));
     assert_eq!(hunks_of(true), (vec![any, chip], 2));
 }
 
@@ -150,10 +150,10 @@ fn the_program_finds_registers_segment_list_and_free_memory_as_it_does_unpacked(
 }
 
 #[test]
-fn a_first_hunk_that_is_too_small_for_the_jump_to_the_loader_grows_and_says_so() {
+fn a_first_hunk_that_is_too_small_for_the_packed_program_grows_and_says_so() {
     let program = hunk_program::file(&[Hunk::code("moveq #42,d0 / rts")]);
     let built = built(&program, &options(Profile::Instant, false));
-    assert_eq!(built.notes, ["The first hunk grows to 24 bytes."]);
+    assert!(built.notes[0].starts_with("The first hunk grows from 4 to"));
     assert_eq!(
         exit_on(Machine::new(MachineKind::Amiga), &built.bytes),
         Stop::Exited(42)

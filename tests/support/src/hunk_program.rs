@@ -110,7 +110,7 @@ fn without_command_line() -> String {
 /// A program of four hunks, with `extra` as its data, that prints how it was started.
 pub fn reporting_its_start(extra: &[u8]) -> Vec<u8> {
     let mut code = Hunk::assembled(include_str!("hunk_report.s"));
-    code.size += 40;
+    code.size += 2000;
     let bss = |memory| Hunk::new(HunkKind::Bss, memory, &[0; 2000]);
     let data = Hunk::new(HunkKind::Data, HunkMemory::Any, extra);
     file(&[code, data, bss(HunkMemory::Chip), bss(HunkMemory::Any)])
