@@ -2,7 +2,6 @@
 
 use std::fs;
 
-use crunchlab::harness::image::{HunkKind, HunkMemory};
 use crunchlab::sfx::m68000::{Options, SelfExtractor, build};
 use crunchlab::{Format, Profile};
 use libtest_mimic::Trial;
@@ -112,15 +111,13 @@ fn run_in_fs_uae() -> Result<(), Missing> {
     programs.push(hunk_program::file(&[Hunk::assembled(include_str!(
         "workbench.s"
     ))]));
-    // Its hunks fit, and its work memory is larger than either kind of RAM.
-    let data = |bytes| Hunk::new(HunkKind::Data, HunkMemory::Any, &vec![7; bytes]);
-    let large = hunk_program::file(&[Hunk::code("rts"), data(180_000), data(350_000)]);
-    let mut options = Options::default();
-    (options.format, options.profile) = (Some(Format::Zx0), Profile::Instant);
-    options.memory_bytes = 4 << 20;
-    let starved = build(&large, &options).unwrap();
+    // Asks for 2 MB more work memory than it needs, since AROS does not survive a really full RAM.
+    let mut starved = packed(&checking, Profile::Instant, false).bytes;
+    let asks = [0x2c, 0x78, 0, 4, 0x20, 0x3c]; // movea.l 4.w,a6 and move.l #bytes,d0
+    let at = starved.windows(asks.len()).position(|code| code == asks);
+    starved[at.unwrap() + asks.len() + 1] = 0x20;
 
-    let printed = fs_uae.run(&programs, &[("starved", &starved.bytes)]);
+    let printed = fs_uae.run(&programs, &[("starved", &starved)]);
     assert_eq!(printed[..kinds], vec![b"ok\n"; kinds]);
     let [unpacked, packed] = [kinds, kinds + 1].map(|index| start_of(&printed[index]));
     assert_eq!(packed, unpacked);
