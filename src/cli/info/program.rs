@@ -29,6 +29,8 @@ pub(super) fn describe(
             programs => {
                 description.fact("programs", programs.len());
                 description.records = programs.iter().map(record).collect();
+                let doubts = programs.iter().filter_map(|program| program.doubt.clone());
+                description.warnings.extend(doubts);
             }
         },
         FileKind::Xex => {
