@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Failure;
 use super::failure::About;
 use super::files::{self, MAX_FILE_BYTES};
+use super::{Failure, console};
 use crate::harness::image::{FileKind, Image};
 use crate::harness::machine::Extracted;
 use crate::{Error, Format, Packed};
@@ -127,10 +127,12 @@ fn foreign(file: &[u8]) -> Option<&'static str> {
 /// The C64 program that `file` is, or the one called `name` on that disk or tape.
 pub(super) fn c64_program(path: &Path, file: &[u8], name: Option<&str>) -> Result<Image, Failure> {
     let kind = FileKind::for_cpu(file, FileKind::Prg.cpu()).unwrap_or(FileKind::Prg);
-    let prg = kind
-        .c64_program(file, name)
-        .map_err(|cause| Failure::in_file(path, cause))?;
-    Image::from_prg(&prg).map_err(|error| Failure::in_file(path, error))
+    let image = kind.c64_image(file, name);
+    let image = image.map_err(|cause| Failure::in_file(path, cause))?;
+    for doubt in image.doubts() {
+        console::warn(format!("{}: {doubt}", path.display()));
+    }
+    Ok(image)
 }
 
 /// The program in `image`, if that surely is a C64 self-extractor.
