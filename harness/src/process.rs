@@ -48,6 +48,13 @@ pub(crate) struct Finished {
     pub stderr: String,
 }
 
+impl Finished {
+    /// All that it printed.
+    pub fn output(&self) -> String {
+        String::from_utf8_lossy(&self.stdout).into_owned() + &self.stderr
+    }
+}
+
 /// Runs `command` to its end. The error says why it never got there.
 pub(crate) fn run(command: Command, stdin: Stdio, limits: Limits) -> Result<Finished, String> {
     let running = RUNNING.read();

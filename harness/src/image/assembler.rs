@@ -20,15 +20,21 @@ pub enum Assembler {
     Dasm,
 }
 
-impl fmt::Display for Assembler {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
+impl Assembler {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
             Self::Ca65 => "ca65",
             Self::Vasm => "vasm",
             Self::Builtin => "rsasm",
             Self::Acme => "acme",
             Self::Tass64 => "64tass",
             Self::Dasm => "dasm",
-        })
+        }
+    }
+}
+
+impl fmt::Display for Assembler {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
     }
 }

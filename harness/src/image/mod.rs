@@ -95,6 +95,14 @@ pub struct SourceFile {
     pub text: String,
 }
 
+impl SourceFile {
+    /// One whose text is not known.
+    pub(crate) fn named(path: impl Into<PathBuf>) -> Self {
+        let (path, text) = (path.into(), String::new());
+        Self { path, text }
+    }
+}
+
 /// A source line and the bytes that it gave. A line in a macro or a loop has one for each use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -61,11 +61,10 @@ pub(crate) fn build(document: &Document, test: &Test) -> Result<(), Error> {
         Limits::time(test.timeout()),
     );
     let run = run.map_err(blame)?;
-    let Some(failure) = run.failure else {
+    let Some(failure) = &run.failure else {
         return Ok(());
     };
-    let output = String::from_utf8_lossy(&run.stdout).into_owned() + &run.stderr;
-    Err(blame(format!("{failure}:\n{}", last_lines(&output))))
+    Err(blame(format!("{failure}:\n{}", last_lines(&run.output()))))
 }
 
 pub(super) fn last_lines(output: &str) -> String {

@@ -88,7 +88,6 @@ impl Test {
 
     fn listed_sources(&self, document: &Document) -> Vec<PathBuf> {
         let folders = self.source_folders(document);
-        let folders: Vec<_> = folders.iter().map(PathBuf::as_path).collect();
         let mut paths = Vec::new();
         for name in self.labels.iter().chain(&self.listing) {
             let file = read_file(&document.resolve(name.get_ref())).unwrap_or_default();

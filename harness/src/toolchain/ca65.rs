@@ -29,17 +29,18 @@ SEGMENTS {
 "#;
 
 pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Image, Error> {
-    let scratch = Scratch::new(tree)?;
-    let (prelude, config) = match &source.linker_config {
+    let scratch = Scratch::new(source, tree, Assembler::Ca65)?;
+    let (prelude, config, padding) = match &source.linker_config {
         Some(path) => {
             let config = Text::read(path).map_err(Error::file(path))?;
-            (String::new(), config.content)
+            (String::new(), config.content, 0)
         }
         // The `.org` makes labels constants, so code in the zero page addresses itself as such.
         // `.align` counts from the segment's start, so that is address 0, with padding to cut off.
         None => (
             format!(".feature org_per_seg\n.res {origin}\n.org {origin}\n"),
             DEFAULT_CONFIG.to_owned(),
+            origin,
         ),
     };
     scratch.write(CONFIG, config)?;
@@ -50,7 +51,7 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
         statements.any(|(_, _, s)| s.is(directives) && s.mentions(name))
     };
     let words = |words: &str| words.split(' ').map(OsString::from).collect::<Vec<_>>();
-    let mut assemble = scratch.arguments(source, "-g");
+    let mut assemble = scratch.arguments("-g");
     for folder in scratch.search_path() {
         assemble.extend(["--bin-include-dir".into(), folder.into()]);
     }
@@ -75,11 +76,7 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
     let mut steps = Vec::new();
     scratch.write(WRAPPER, format!("{prelude}.include \"{}\"\n", copy_name(0)))?;
     for file in 0..tree.roots {
-        let name = if file == 0 {
-            WRAPPER.into()
-        } else {
-            copy_name(file)
-        };
+        let name = if file == 0 { WRAPPER } else { &copy_name(file) };
         let own = words(&format!("-o {file}.o {name}"));
         steps.push(("ca65", tools::ca65()?, [assemble.clone(), own].concat()));
         link.push(format!("{file}.o").into());
@@ -89,24 +86,24 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
     }
     steps.push(("ld65", tools::ld65()?, link));
     for (tool, program, arguments) in steps {
-        let run = scratch.run(&program, &arguments, source.timeout);
+        let run = scratch.run(&program, &arguments);
         let run = run.map_err(Error::tool(tool))?;
         if let Some(failure) = run.failure {
             let messages = read_errors(source, &scratch, tree, &run.stderr);
             let all = format!("{tool} {failure}\n{}", run.stderr);
-            return Err(scratch.rejection(Assembler::Ca65, messages, &all));
+            return Err(scratch.rejection(messages, &all));
         }
         if source.linker_config.is_none() && run.stderr.contains("isn't aligned properly") {
             let cause = "an `.align` outside the segment CODE needs a linker config";
-            return Err(scratch.rejection(Assembler::Ca65, Vec::new(), cause));
+            return Err(scratch.rejection(Vec::new(), cause));
         }
     }
-    let debug = scratch.read("ld65", "out.dbg")?;
+    let debug = scratch.read("out.dbg")?;
     let debug = String::from_utf8_lossy(&debug);
     let debug = DebugFile::parse(&debug).map_err(unreadable)?;
     let mut image = read_symbols_and_lines(&debug, &scratch, tree).map_err(unreadable)?;
     // Only the label file has the linker's own symbols, and the exports of objects built without -g.
-    let labels = read_labels(&scratch.read("ld65", "out.lbl")?).map_err(unreadable)?;
+    let labels = read_labels(&scratch.read("out.lbl")?).map_err(unreadable)?;
     let known: HashSet<_> = (image.symbols.iter())
         .map(|symbol| (symbol.own_name().to_owned(), symbol.value))
         .collect();
@@ -117,11 +114,6 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
             image.symbols.push(Symbol { is_label, ..label });
         }
     }
-    let padding = if source.linker_config.is_none() {
-        origin
-    } else {
-        0
-    };
     load_segments(&mut image, &debug, &scratch, padding)?;
     Ok(image)
 }
@@ -209,7 +201,7 @@ fn load_segments(
             continue;
         };
         let offset = (number("ooffs")? + skipped) as usize;
-        let file = scratch.read("ld65", output)?;
+        let file = scratch.read(output)?;
         let bytes = file.get(offset..offset + size).unwrap_or_default();
         // `start` is where it runs. If it loads elsewhere, the program copies it there itself.
         let load = image.symbol(&format!("__{name}_LOAD__")).unwrap_or(start);
@@ -236,8 +228,7 @@ fn read_symbols_and_lines(
         if let Some(index) = copy_index(path).filter(|&index| index < tree.files.len()) {
             moves.extend(org_moves(tree, index, id, &spans, &labels));
         }
-        let (path, text) = (path.to_owned(), String::new());
-        image.sources.push(SourceFile { path, text });
+        image.sources.push(SourceFile::named(path));
     }
     for span in Span::innermost(spans) {
         let first = span.range.first();

@@ -6,10 +6,8 @@ use super::{Assembler, Error, Message, Source, tools};
 use crate::image::Image;
 use crate::image::debug::DebugInfo;
 
-const TOOL: &str = "dasm";
-
 pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Image, Error> {
-    let scratch = Scratch::new(tree)?;
+    let scratch = Scratch::new(source, tree, Assembler::Dasm)?;
     // Each segment has an origin of its own, and the first that loads is the one meant.
     let mut statements = tree.all_statements().map(|(_, _, statement)| statement);
     let segment = statements.find(|s| {
@@ -19,25 +17,25 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
     });
     let segment = segment.map_or(String::new(), |first| format!(" seg {}\n", first.operand));
     let opening = format!(" processor 6502\n{segment} org {origin}\n");
-    scratch.write_wrapper(source, &opening, "include")?;
+    scratch.write_wrapper(&opening, "include")?;
 
     let fixed = format!("{WRAPPER} -f2 -oout.bin -lout.lst -sout.sym");
-    let arguments = scratch.arguments(source, &fixed);
-    let run = scratch.run(&tools::dasm()?, &arguments, source.timeout);
-    let run = run.map_err(Error::tool(TOOL))?;
+    let arguments = scratch.arguments(&fixed);
+    let run = scratch.run(&tools::dasm()?, &arguments);
+    let run = run.map_err(|cause| scratch.blame(cause))?;
     let output = String::from_utf8_lossy(&run.stdout);
     let messages = read_errors(&scratch, tree, &output);
     // Some errors, such as a missing include, leave its exit code at 0.
     if run.failure.is_some() || !messages.is_empty() {
-        return Err(scratch.rejection(Assembler::Dasm, messages, &output));
+        return Err(scratch.rejection(messages, &output));
     }
-    let image = scratch.read_blocks(TOOL, "out.bin", true)?;
-    scratch.describe(TOOL, image, ["out.sym", "out.lst"])
+    let image = scratch.read_blocks("out.bin", true)?;
+    scratch.describe(image, ["out.sym", "out.lst"])
 }
 
 fn read_errors(scratch: &Scratch, tree: &Tree, output: &str) -> Vec<Message> {
     // The output names the call of a macro, and only the listing shows the line in its body.
-    let listing = scratch.read(TOOL, "out.lst").ok();
+    let listing = scratch.read("out.lst").ok();
     let listing = listing.and_then(|listing| DebugInfo::read(&listing).ok());
     let listed = listing.iter().flat_map(DebugInfo::errors);
     let mut messages: Vec<_> = listed

@@ -26,7 +26,7 @@ pub enum Error {
         advice: &'static str,
     },
     /// The source has errors.
-    #[error("{assembler} rejects the source:{}", Listed(messages))]
+    #[error("{assembler} rejects the source:{}", listed(messages))]
     Rejected {
         /// The assembler that ran.
         assembler: Assembler,
@@ -85,10 +85,6 @@ impl fmt::Display for Message {
     }
 }
 
-struct Listed<'a>(&'a [Message]);
-
-impl fmt::Display for Listed<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.iter().try_for_each(|m| write!(f, "\n{m}"))
-    }
+fn listed(messages: &[Message]) -> String {
+    messages.iter().map(|each| format!("\n{each}")).collect()
 }

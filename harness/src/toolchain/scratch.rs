@@ -8,7 +8,6 @@ use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::time::Duration;
 
 use super::tree::{Include, Tree};
 use super::{Assembler, Error, Message, Source};
@@ -23,7 +22,9 @@ pub(super) const WRAPPER: &str = "main.s";
 
 pub(super) struct Scratch<'a> {
     folder: tempfile::TempDir,
+    source: &'a Source,
     tree: &'a Tree,
+    assembler: Assembler,
 }
 
 /// The name of a source's copy.
@@ -38,9 +39,14 @@ pub(super) fn copy_index(name: &Path) -> Option<usize> {
 }
 
 impl<'a> Scratch<'a> {
-    pub fn new(tree: &'a Tree) -> Result<Self, Error> {
+    pub fn new(source: &'a Source, tree: &'a Tree, assembler: Assembler) -> Result<Self, Error> {
         let folder = tempfile::tempdir().map_err(Error::file(std::env::temp_dir()))?;
-        let scratch = Self { folder, tree };
+        let scratch = Self {
+            folder,
+            source,
+            tree,
+            assembler,
+        };
         scratch.copy_sources(|_, _, line| line)?;
         for (index, path) in tree.binaries.iter().enumerate() {
             let bytes = read_file(path).map_err(Error::file(path))?;
@@ -77,68 +83,52 @@ impl<'a> Scratch<'a> {
 
     /// Writes `WRAPPER`, the file that a published routine expects to be included from: `opening`,
     /// the defines, and a line that starts with `include` for each source.
-    pub fn write_wrapper(
-        &self,
-        source: &Source,
-        opening: &str,
-        include: &str,
-    ) -> Result<(), Error> {
+    pub fn write_wrapper(&self, opening: &str, include: &str) -> Result<(), Error> {
         let mut text = opening.to_owned();
-        text.extend(
-            source
-                .defines
-                .iter()
-                .map(|(name, value)| format!("{name} = {value}\n")),
-        );
-        text.extend(
-            (0..self.tree.roots).map(|file| format!(" {include} \"{}\"\n", copy_name(file))),
-        );
-        self.write(WRAPPER, text)
+        for (name, value) in &self.source.defines {
+            text += &format!("{name} = {value}\n");
+        }
+        self.write(WRAPPER, text + &self.includes(include))
+    }
+
+    /// A line for each source, which starts with `directive`.
+    pub fn includes(&self, directive: &str) -> String {
+        let line = |file| format!(" {directive} \"{}\"\n", copy_name(file));
+        (0..self.tree.roots).map(line).collect()
     }
 
     /// The choice of processor, the words of `fixed`, the search path as `-I` options, and the
     /// user's own arguments.
-    pub fn arguments(&self, source: &Source, fixed: &str) -> Vec<OsString> {
-        let processor = self
-            .tree
-            .cpu
-            .description()
-            .assembler_arguments(self.tree.syntax);
-        let words = processor
-            .into_iter()
-            .chain([fixed])
-            .flat_map(str::split_whitespace);
+    pub fn arguments(&self, fixed: &str) -> Vec<OsString> {
+        let Tree { cpu, syntax, .. } = *self.tree;
+        let processor = cpu.description().assembler_arguments(syntax);
+        let words = processor.unwrap_or_default().split_whitespace();
+        let words = words.chain(fixed.split_whitespace());
         let mut arguments: Vec<_> = words.map(OsString::from).collect();
         for folder in self.search_path() {
-            match self.tree.syntax {
+            match syntax {
                 Syntax::Vasm | Syntax::Dasm => {
                     arguments.push(OsString::from_iter(["-I".as_ref(), folder.as_os_str()]));
                 }
                 _ => arguments.extend(["-I".into(), folder.into()]),
             }
         }
-        arguments.extend(source.arguments.iter().map(OsString::from));
+        arguments.extend(self.source.arguments.iter().map(OsString::from));
         arguments
     }
 
     /// Reads an output that is a row of blocks, each an address and a length, in the order that
     /// `address_first` says, and then its bytes.
-    pub fn read_blocks(
-        &self,
-        tool: &'static str,
-        name: &str,
-        address_first: bool,
-    ) -> Result<Image, Error> {
-        let (file, mut image) = (self.read(tool, name)?, Image::default());
+    pub fn read_blocks(&self, name: &str, address_first: bool) -> Result<Image, Error> {
+        let (file, mut image) = (self.read(name)?, Image::default());
         let mut rest = &file[..];
         while let Some((&[a, b, c, d], after)) = rest.split_first_chunk() {
-            let words = (u16::from_le_bytes([a, b]), u16::from_le_bytes([c, d]));
-            let (address, len) = if address_first {
-                words
-            } else {
-                (words.1, words.0)
+            let [first, second] = [[a, b], [c, d]].map(u16::from_le_bytes);
+            let (address, len) = match address_first {
+                true => (first, second),
+                false => (second, first),
             };
-            let cut_short = || Error::tool(tool)(format!("wrote a {name} that is cut short"));
+            let cut_short = || self.blame(format!("wrote a {name} that is cut short"));
             let (bytes, later) = after.split_at_checked(len.into()).ok_or_else(cut_short)?;
             image.overlay(address.into(), bytes);
             rest = later;
@@ -147,14 +137,8 @@ impl<'a> Scratch<'a> {
     }
 
     /// Adds to `image` what the tool's label file and listing tell of it.
-    pub fn describe(
-        &self,
-        tool: &'static str,
-        mut image: Image,
-        files: [&str; 2],
-    ) -> Result<Image, Error> {
+    pub fn describe(&self, mut image: Image, files: [&str; 2]) -> Result<Image, Error> {
         let folders: Vec<_> = self.search_path().collect();
-        let folders: Vec<_> = folders.iter().map(PathBuf::as_path).collect();
         let find = |name: &str| match Text::read(&self.folder().join(name)) {
             Ok(copy) => SourceFile {
                 path: name.into(),
@@ -163,10 +147,9 @@ impl<'a> Scratch<'a> {
             Err(_) => sources::find(name, &folders),
         };
         for name in files {
-            let info = DebugInfo::read(&self.read(tool, name)?);
-            image = info
-                .map_err(|error| Error::tool(tool)(format!("wrote a {error}")))?
-                .attach(image, find);
+            let info = DebugInfo::read(&self.read(name)?);
+            let info = info.map_err(|error| self.blame(format!("wrote a {error}")))?;
+            image = info.attach(image, find);
         }
         image.doubts.clear();
         self.restore_sources(&mut image);
@@ -186,24 +169,20 @@ impl<'a> Scratch<'a> {
     }
 
     /// ACME and 64tass take an instruction that they do not know, such as `phx`, for a label.
-    pub fn refuse_instructions_as_labels(
-        &self,
-        assembler: Assembler,
-        image: &Image,
-    ) -> Result<(), Error> {
-        let mut suspects = image.symbols().iter().map(Symbol::own_name);
-        let messages = suspects.find_map(|name| {
-            let processor = successors::with_mnemonic(name)?;
-            let (file, line) = self.tree.unused_bare_label(name)?;
-            let cause = format!("`{name}` is an instruction of the {processor}, which {assembler} takes for a label here");
-            Some(vec![Message { cause, ..self.tree.message(file, Some(line), "") }])
-        });
-        messages.map_or(Ok(()), |messages| {
-            Err(Error::Rejected {
-                assembler,
-                messages,
-            })
-        })
+    pub fn refuse_instructions_as_labels(&self, image: &Image) -> Result<(), Error> {
+        for name in image.symbols().iter().map(Symbol::own_name) {
+            if let Some(processor) = successors::with_mnemonic(name)
+                && let Some((file, line)) = self.tree.unused_bare_label(name)
+            {
+                let mut message = self.tree.message(file, Some(line), "");
+                message.cause = format!(
+                    "`{name}` is an instruction of the {processor}, which {} takes for a label here",
+                    self.assembler
+                );
+                return Err(self.rejection(vec![message], ""));
+            }
+        }
+        Ok(())
     }
 
     pub fn folder(&self) -> &Path {
@@ -215,9 +194,17 @@ impl<'a> Scratch<'a> {
         fs::write(&path, bytes).map_err(Error::file(path))
     }
 
-    pub fn read(&self, tool: &'static str, name: &str) -> Result<Vec<u8>, Error> {
+    pub fn read(&self, name: &str) -> Result<Vec<u8>, Error> {
         let bytes = read_file(&self.folder().join(name));
-        bytes.map_err(|cause| Error::tool(tool)(format!("gave no usable {name}: {cause}")))
+        bytes.map_err(|cause| self.blame(format!("gave no usable {name}: {cause}")))
+    }
+
+    /// A fault of the tool that writes the outputs.
+    pub fn blame(&self, cause: String) -> Error {
+        match self.assembler {
+            Assembler::Ca65 => Error::tool("ld65")(cause),
+            assembler => Error::tool(assembler.name())(cause),
+        }
     }
 
     /// The folders for includes whose names only the assembler can work out.
@@ -226,17 +213,12 @@ impl<'a> Scratch<'a> {
         folders.filter_map(|folder| std::path::absolute(Path::new(".").join(folder)).ok())
     }
 
-    pub fn run(
-        &self,
-        program: &Path,
-        arguments: &[OsString],
-        limit: Duration,
-    ) -> Result<Finished, String> {
+    pub fn run(&self, program: &Path, arguments: &[OsString]) -> Result<Finished, String> {
         let mut command = Command::new(program);
         command.args(arguments).current_dir(self.folder());
         let limits = Limits {
             folder: Some(self.folder()),
-            ..Limits::time(limit)
+            ..Limits::time(self.source.timeout)
         };
         process::run(command, Stdio::null(), limits)
     }
@@ -256,12 +238,12 @@ impl<'a> Scratch<'a> {
     }
 
     /// The error for a run that failed, with all its output if no message could be placed.
-    pub fn rejection(&self, assembler: Assembler, mut messages: Vec<Message>, all: &str) -> Error {
+    pub fn rejection(&self, mut messages: Vec<Message>, all: &str) -> Error {
         if messages.is_empty() {
             messages.push(self.tree.message(0, None, all.trim()));
         }
         Error::Rejected {
-            assembler,
+            assembler: self.assembler,
             messages,
         }
     }

@@ -5,16 +5,14 @@ use super::tree::Tree;
 use super::{Assembler, Error, Message, Source, tools};
 use crate::image::Image;
 
-const TOOL: &str = "64tass";
-
 pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Image, Error> {
-    let scratch = Scratch::new(tree)?;
-    scratch.write_wrapper(source, &format!("* = {origin}\n"), ".include")?;
+    let scratch = Scratch::new(source, tree, Assembler::Tass64)?;
+    scratch.write_wrapper(&format!("* = {origin}\n"), ".include")?;
     let fixed = "-q --nonlinear -o out.bin -L out.lst --line-numbers -l out.lbl --dump-labels";
-    let mut arguments = scratch.arguments(source, fixed);
+    let mut arguments = scratch.arguments(fixed);
     arguments.push(WRAPPER.into());
-    let run = scratch.run(&tools::tass64()?, &arguments, source.timeout);
-    let run = run.map_err(Error::tool(TOOL))?;
+    let run = scratch.run(&tools::tass64()?, &arguments);
+    let run = run.map_err(|cause| scratch.blame(cause))?;
     if let Some(failure) = run.failure {
         // A missing include comes before the missing symbols that follow from it.
         let mut lines: Vec<_> = run.stderr.lines().collect();
@@ -22,12 +20,12 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
         let messages = lines
             .into_iter()
             .filter_map(|line| read_error(&scratch, line));
-        let all = format!("{TOOL} {failure}\n{}", run.stderr);
-        return Err(scratch.rejection(Assembler::Tass64, messages.collect(), &all));
+        let all = format!("64tass {failure}\n{}", run.stderr);
+        return Err(scratch.rejection(messages.collect(), &all));
     }
-    let image = scratch.read_blocks(TOOL, "out.bin", false)?;
-    let image = scratch.describe(TOOL, image, ["out.lbl", "out.lst"])?;
-    scratch.refuse_instructions_as_labels(Assembler::Tass64, &image)?;
+    let image = scratch.read_blocks("out.bin", false)?;
+    let image = scratch.describe(image, ["out.lbl", "out.lst"])?;
+    scratch.refuse_instructions_as_labels(&image)?;
     Ok(image)
 }
 

@@ -14,20 +14,20 @@ const FIXED_ARGUMENTS: &str = "-quiet -Felf -dwarf=3 -x -o out.o";
 const LINE_STRIDE: u32 = 3;
 
 pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Image, Error> {
-    let scratch = Scratch::new(tree)?;
+    let scratch = Scratch::new(source, tree, Assembler::Vasm)?;
     scratch.copy_sources(|_, _, line| line + &"\n".repeat(LINE_STRIDE as usize - 1))?;
     let mut fixed = FIXED_ARGUMENTS.to_owned();
     fixed.extend((!source.optimize).then_some(" -no-opt"));
-    let mut arguments = scratch.arguments(source, &fixed);
+    let mut arguments = scratch.arguments(&fixed);
     let defines = source.defines.iter();
     arguments.extend(defines.map(|(name, value)| format!("-D{name}={value}").into()));
-    let includes = (0..tree.roots).map(|file| format!(" include \"{}\"\n", copy_name(file)));
-    scratch.write(WRAPPER, includes.collect::<String>())?;
-    arguments.push(if tree.roots == 1 {
-        copy_name(0).into()
+    scratch.write(WRAPPER, scratch.includes("include"))?;
+    let main = if tree.roots == 1 {
+        &copy_name(0)
     } else {
-        WRAPPER.into()
-    });
+        WRAPPER
+    };
+    arguments.push(main.into());
 
     let program = tools::vasm()?;
     let is_wasm = program
@@ -35,7 +35,7 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
         .is_some_and(|e| e.eq_ignore_ascii_case("wasm"));
     let run = match is_wasm {
         true => wasm::run(&program, &arguments, scratch.folder(), source.timeout),
-        false => scratch.run(&program, &arguments, source.timeout),
+        false => scratch.run(&program, &arguments),
     };
     let run = run.map_err(Error::tool("vasm"))?;
     if let Some(failure) = run.failure {
@@ -45,11 +45,10 @@ pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Imag
         }
         let messages = read_errors(&scratch, tree, &run.stderr);
         let all = format!("vasm {failure}\n{}", run.stderr);
-        return Err(scratch.rejection(Assembler::Vasm, messages, &all));
+        return Err(scratch.rejection(messages, &all));
     }
-    let mut image =
-        Image::from_elf_with_stride(&scratch.read("vasm", "out.o")?, origin, LINE_STRIDE)
-            .map_err(|error| scratch.rejection(Assembler::Vasm, Vec::new(), &error.unplaced()))?;
+    let mut image = Image::from_elf_with_stride(&scratch.read("out.o")?, origin, LINE_STRIDE)
+        .map_err(|error| scratch.rejection(Vec::new(), &error.unplaced()))?;
     scratch.restore_sources(&mut image);
     Ok(image)
 }
@@ -75,16 +74,15 @@ fn read_errors(scratch: &Scratch, tree: &Tree, output: &str) -> Vec<Message> {
         let undefined = cause
             .strip_prefix("undefined symbol <")
             .and_then(|rest| rest.strip_suffix('>'));
-        messages.push(
-            match (found, undefined.and_then(|name| name.rsplit(' ').next())) {
-                (Some((name, line)), _) if copy_index(Path::new(&name)).is_some() => {
-                    scratch.message(&name, line.div_ceil(LINE_STRIDE), cause)
-                }
-                (Some((name, line)), _) => scratch.message(&name, line, cause),
-                (None, Some(name)) => tree.message_at_use(name, cause),
-                (None, None) => tree.message(0, None, cause),
-            },
-        );
+        let undefined = undefined.and_then(|name| name.rsplit(' ').next());
+        messages.push(match (found, undefined) {
+            (Some((name, line)), _) if copy_index(Path::new(&name)).is_some() => {
+                scratch.message(&name, line.div_ceil(LINE_STRIDE), cause)
+            }
+            (Some((name, line)), _) => scratch.message(&name, line, cause),
+            (None, Some(name)) => tree.message_at_use(name, cause),
+            (None, None) => tree.message(0, None, cause),
+        });
     }
     messages
 }

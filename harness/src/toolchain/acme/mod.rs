@@ -8,38 +8,36 @@ use super::{Assembler, Error, Message, Source, tools};
 use crate::image::Image;
 use crate::text::parse_number;
 
-const TOOL: &str = "acme";
-
 pub(super) fn assemble(source: &Source, tree: &Tree, origin: u32) -> Result<Image, Error> {
-    let scratch = Scratch::new(tree)?;
-    scratch.write_wrapper(source, "", "!source")?;
+    let scratch = Scratch::new(source, tree, Assembler::Acme)?;
+    scratch.write_wrapper("", "!source")?;
     let run = |outputs: &str| {
         let fixed = format!("--setpc {origin} -f cbm -v2 --use-stdout {outputs}");
-        let mut arguments = scratch.arguments(source, &fixed);
+        let mut arguments = scratch.arguments(&fixed);
         arguments.push(WRAPPER.into());
-        let run = scratch.run(&tools::acme()?, &arguments, source.timeout);
-        let run = run.map_err(Error::tool(TOOL))?;
-        let output = String::from_utf8_lossy(&run.stdout).into_owned() + &run.stderr;
+        let run = scratch.run(&tools::acme()?, &arguments);
+        let run = run.map_err(|cause| scratch.blame(cause))?;
+        let output = run.output();
         if run.failure.is_some() {
             let mut messages: Vec<_> = output
                 .lines()
                 .filter_map(|line| read_error(&scratch, line))
                 .collect();
             messages.dedup();
-            return Err(scratch.rejection(Assembler::Acme, messages, &output));
+            return Err(scratch.rejection(messages, &output));
         }
         Ok(output)
     };
     let output = run("-o out.prg -l out.sym -r out.lst")?;
-    let file = scratch.read(TOOL, "out.prg")?;
-    let mut image = scratch.describe(TOOL, segments(&file, &output), ["out.sym", "out.lst"])?;
-    scratch.refuse_instructions_as_labels(Assembler::Acme, &image)?;
+    let file = scratch.read("out.prg")?;
+    let mut image = scratch.describe(segments(&file, &output), ["out.sym", "out.lst"])?;
+    scratch.refuse_instructions_as_labels(&image)?;
 
     // Where the probes upset a source, the report's coarser lines stay.
-    scratch.write_wrapper(source, &probes::opening(), "!source")?;
+    scratch.write_wrapper(&probes::opening(), "!source")?;
     scratch.copy_sources(probes::insert)?;
     if let Ok(output) = run("-o probed.prg")
-        && scratch.read(TOOL, "probed.prg")? == file
+        && scratch.read("probed.prg")? == file
     {
         probes::apply(&output, &mut image);
     }
@@ -52,23 +50,15 @@ fn segments(file: &[u8], output: &str) -> Image {
         return Image::default();
     };
     let mut image = Image::default();
-    for line in output
-        .lines()
-        .filter(|line| line.starts_with("Segment size is "))
-    {
-        let mut words = line
-            .rsplit('(')
-            .next()
-            .unwrap_or_default()
-            .split(' ')
-            .filter_map(parse_number);
+    let is_segment = |line: &&str| line.starts_with("Segment size is ");
+    for line in output.lines().filter(is_segment) {
+        let range = line.rsplit('(').next().unwrap_or_default();
+        let mut words = range.split(' ').filter_map(parse_number);
         if let (Some(first), Some(end)) = (words.next(), words.next())
             && let Some(bytes) = whole.bytes_from(first)
         {
-            image.overlay(
-                first,
-                &bytes[..bytes.len().min(end.saturating_sub(first) as usize)],
-            );
+            let size = bytes.len().min(end.saturating_sub(first) as usize);
+            image.overlay(first, &bytes[..size]);
         }
     }
     let image = image.indexed();

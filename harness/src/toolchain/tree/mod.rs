@@ -142,13 +142,11 @@ impl Tree {
             let other = processor::chosen_by_line(self.syntax, line)?;
             let cause = format!("the source {}", self.mismatch(&other));
             let failing_line = processor::failing_line(self.syntax, line, &cause);
-            Some((
-                number,
-                Refusal {
-                    cause,
-                    failing_line,
-                },
-            ))
+            let refusal = Refusal {
+                cause,
+                failing_line,
+            };
+            Some((number, refusal))
         };
         self.files[file].refusals = self.files[file].lines().filter_map(refusal).collect();
     }
