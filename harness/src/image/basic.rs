@@ -103,20 +103,8 @@ fn plain_number(argument: &[u8]) -> Option<(u16, &[u8])> {
 }
 
 impl Image {
-    /// The index of the segment that holds $0801, and that address's place in it.
-    fn basic_place(&self) -> Option<(usize, usize)> {
-        self.segments
-            .iter()
-            .enumerate()
-            .find_map(|(index, segment)| {
-                let offset = BASIC_START.checked_sub(segment.address as usize)?;
-                (offset < segment.bytes.len()).then_some((index, offset))
-            })
-    }
-
     fn basic(&self) -> &[u8] {
-        self.basic_place()
-            .map_or(&[], |(index, offset)| &self.segments[index].bytes[offset..])
+        self.bytes_from(BASIC_START as u32).unwrap_or_default()
     }
 
     /// The first statement of a C64 program, remarks aside, if it is a `SYS` with a plain number.
@@ -165,10 +153,14 @@ impl Image {
     /// proper end to the BASIC program, it takes what follows for more lines, and damages it.
     #[must_use]
     pub fn relinked(mut self) -> Self {
-        let Some((index, offset)) = self.basic_place().filter(|_| self.starts_with_basic()) else {
+        let is_basic = self.starts_with_basic();
+        let basic = self.segments.iter_mut().find_map(|segment| {
+            let offset = BASIC_START.checked_sub(segment.address as usize)?;
+            segment.bytes.get_mut(offset..).filter(|it| !it.is_empty())
+        });
+        let Some(basic) = basic.filter(|_| is_basic) else {
             return self;
         };
-        let basic = &mut self.segments[index].bytes[offset..];
         let mut line = 0;
         while basic.get(line + 1).is_some_and(|&high| high != 0) {
             // LOAD takes a line to have a character, and counts its bytes in a register that wraps.

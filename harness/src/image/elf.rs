@@ -70,11 +70,8 @@ impl Image {
                 section.org.is_some()
                     && (value.wrapping_sub(section.address) as usize) < section.size
             };
-            image.symbols.push(Symbol {
-                name: name.to_owned(),
-                value,
-                is_label: symbol.st_shndx != SHN_ABS as usize || sections.iter().any(follows_org),
-            });
+            let is_label = symbol.st_shndx != SHN_ABS as usize || sections.iter().any(follows_org);
+            image.symbols.push(Symbol::new(name, value, is_label));
         }
         let named = |name: &str| sections.iter().find(|section| section.name == name);
         dwarf::read_lines(

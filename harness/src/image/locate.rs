@@ -7,12 +7,8 @@ impl Instruction {
     /// The nearest label of `image` as `name` or `name+3`, if the instruction lies in the image.
     pub fn label(&self, image: &Image) -> Option<String> {
         let label = image.label_before(self.address)?;
-        let inside = image.line_at(self.address).is_some()
-            || image.segments().iter().any(|segment| {
-                self.address
-                    .checked_sub(segment.address)
-                    .is_some_and(|at| (at as usize) < segment.bytes.len())
-            });
+        let inside =
+            image.line_at(self.address).is_some() || image.bytes_from(self.address).is_some();
         match self.address - label.value {
             0 => Some(label.name.clone()),
             offset => inside.then(|| format!("{}+{offset}", label.name)),

@@ -54,6 +54,10 @@ impl ImageError {
         Self::at(kind, format!("byte {offset}"), cause)
     }
 
+    fn at_line(kind: &'static str, number: usize, cause: impl Into<String>) -> Self {
+        Self::at(kind, format!("line {number}"), cause)
+    }
+
     fn at(kind: &'static str, place: String, cause: impl Into<String>) -> Self {
         Self {
             verdict: "damaged",
@@ -72,6 +76,15 @@ impl ImageError {
     /// The fault of an assembler's own output, which the source is to blame for.
     pub(crate) fn unplaced(&self) -> String {
         format!("cannot be linked: at {}, {}", self.place, self.cause)
+    }
+}
+
+/// Adds `address` to the big-endian long at `offset`, if that lies in `bytes`.
+fn relocate_long(bytes: &mut [u8], offset: u32, address: u32) {
+    let rest = bytes.get_mut(offset as usize..);
+    if let Some(field) = rest.and_then(<[u8]>::first_chunk_mut) {
+        let sum = u32::from_be_bytes(*field).wrapping_add(address);
+        *field = sum.to_be_bytes();
     }
 }
 

@@ -17,6 +17,15 @@ pub struct Symbol {
 }
 
 impl Symbol {
+    pub(crate) fn new(name: impl Into<String>, value: u32, is_label: bool) -> Self {
+        let name = name.into();
+        Self {
+            name,
+            value,
+            is_label,
+        }
+    }
+
     /// Whether it belongs to a scope or to another label.
     pub fn is_local(&self) -> bool {
         self.name.contains(['@', '.', ':']) || self.own_name() != self.name

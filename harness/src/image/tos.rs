@@ -1,6 +1,6 @@
 //! Atari TOS programs: header, text, data, symbols and relocations.
 
-use super::{ADDRESS_SPACE, Image, ImageError, Symbol};
+use super::{ADDRESS_SPACE, Image, ImageError, Symbol, relocate_long};
 use crate::AddressRange;
 
 const KIND: &str = "TOS program";
@@ -77,11 +77,7 @@ impl TosProgram {
     pub fn image(&self, text_address: u32) -> Image {
         let mut bytes = [&self.text[..], &self.data].concat();
         for &offset in &self.relocations {
-            let field = bytes.get_mut(offset as usize..);
-            if let Some(field) = field.and_then(|rest| rest.first_chunk_mut()) {
-                let address = u32::from_be_bytes(*field).wrapping_add(text_address);
-                *field = address.to_be_bytes();
-            }
+            relocate_long(&mut bytes, offset, text_address);
         }
         let bss_address = text_address.wrapping_add(bytes.len() as u32);
         let mut image = Image::raw(text_address, bytes);
@@ -149,16 +145,11 @@ fn read_symbols(table: &[u8], sizes: [u32; 3]) -> Vec<Symbol> {
         if name.is_empty() || !name.iter().all(u8::is_ascii_graphic) {
             return Vec::new();
         }
-        segments.push(
-            [TEXT, DATA, BSS]
-                .iter()
-                .position(|kind| entry[8] & kind != 0),
-        );
-        symbols.push(Symbol {
-            name: String::from_utf8_lossy(&name).into_owned(),
-            value: long(entry, 10),
-            is_label: entry[8] & (TEXT | DATA | BSS) != 0,
-        });
+        let is_in = |kind: &u8| entry[8] & kind != 0;
+        let segment = [TEXT, DATA, BSS].iter().position(is_in);
+        let name = String::from_utf8_lossy(&name);
+        symbols.push(Symbol::new(name, long(entry, 10), segment.is_some()));
+        segments.push(segment);
     }
     // Most linkers count every label from the text; vasm, unless given -monst, from its own segment.
     let starts = [0, sizes[0], sizes[0] + sizes[1]];

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::labels::{symbol, with_locals};
+use super::labels::{count_names, symbol, with_locals};
 use super::{DebugInfo, Extent, ListedFile, Row, Runs, sources, unnumbered};
 use crate::AddressRange;
 use crate::image::{ADDRESS_SPACE, Image, ImageError, LineSpan, SourceFile, Symbol};
@@ -31,10 +31,7 @@ impl Image {
     }
 
     fn add_symbols(&mut self, symbols: impl IntoIterator<Item = Symbol>) {
-        let mut uses = BTreeMap::<_, usize>::new();
-        for symbol in &self.symbols {
-            *uses.entry(symbol.name.clone()).or_default() += 1;
-        }
+        let uses = count_names(&self.symbols);
         let mut known: BTreeMap<u32, Vec<Symbol>> = BTreeMap::new();
         for symbol in self.symbols.drain(..).chain(symbols) {
             let alike = known.entry(symbol.value).or_default();
@@ -105,13 +102,9 @@ impl DebugInfo {
     fn place_sections(&mut self, image: &Image) {
         let mut sections: BTreeMap<usize, Vec<&Row>> = BTreeMap::new();
         for row in &self.rows {
-            sections.extend(
-                row.section
-                    .filter(|s| !sections.contains_key(s))
-                    .map(|s| (s, Vec::new())),
-            );
-            if let Some(section) = row.section.filter(|_| row.bytes.len() >= 2) {
-                sections.entry(section).or_default().push(row);
+            if let Some(section) = row.section {
+                let rows = sections.entry(section).or_default();
+                rows.extend((row.bytes.len() >= 2).then_some(row));
             }
         }
         let mut unused_space = image.reserved.iter().map(|range| range.first());
@@ -183,7 +176,7 @@ impl DebugInfo {
         let labels = self.rows.iter().filter_map(|row| {
             let name = Statement::parse(self.row_syntax?, &row.text).label()?;
             name.starts_with(is_word_char)
-                .then(|| symbol(name.to_owned(), row.run_address()))
+                .then(|| symbol(name, row.run_address()))
         });
         let marks: &[char] = match self.row_syntax {
             Some(Syntax::Tass64) => &['_'],
@@ -222,10 +215,10 @@ impl DebugInfo {
                 continue;
             };
             let written = texts[row.file].get((row.line as usize).wrapping_sub(1));
-            let text = written
-                .filter(|_| row.text.is_empty())
-                .copied()
-                .unwrap_or(&row.text);
+            let text = match written {
+                Some(text) if row.text.is_empty() => text,
+                _ => row.text.as_str(),
+            };
             let is_code = row.extent != Extent::Reserved && !looks_like_data(text);
             // Space that loads nothing is BSS, and moved code needs room where it runs.
             if loaded == 0 && !is_code || range.first() != row.address {
@@ -263,29 +256,21 @@ impl DebugInfo {
     fn doubt(&self, image: &mut Image) {
         let differs = |row: &&Row| {
             // What follows an opcode in a section may have been relocated.
-            let certain = &row.bytes[..row
-                .section
-                .map_or(row.bytes.len(), |_| row.bytes.len().min(2))];
+            let len = row.section.map_or(usize::MAX, |_| 2);
+            let certain = &row.bytes[..len.min(row.bytes.len())];
             let found = image.bytes_from(row.address);
             !looks_like_data(&row.text) && found.is_some_and(|found| !found.starts_with(certain))
         };
+        let is_loaded = |row: &Row| image.bytes_from(row.address).is_some();
         let doubt = match self.rows.iter().find(differs) {
-            Some(row) => format!(
-                "the listing has other bytes at ${:04x} than the binary",
-                row.address
-            ),
-            None if self
-                .rows
-                .iter()
-                .any(|row| image.bytes_from(row.address).is_some()) =>
-            {
-                return;
+            Some(Row { address, .. }) => {
+                format!("has other bytes at ${address:04x} than the binary")
             }
-            None => "the listing has no line at an address of the binary".to_owned(),
+            None if self.rows.iter().any(is_loaded) => return,
+            None => "has no line at an address of the binary".to_owned(),
         };
-        image
-            .doubts
-            .push(format!("{doubt}: are they from one build?"));
+        let doubt = format!("the listing {doubt}: are they from one build?");
+        image.doubts.push(doubt);
     }
 }
 

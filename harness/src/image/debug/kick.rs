@@ -2,17 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use super::labels::{symbol, with_locals};
-use super::{DebugInfo, Extent, Row};
+use super::labels::{count_names, symbol, with_locals};
+use super::{DebugInfo, Row};
 use crate::AddressRange;
 use crate::image::ImageError;
 use crate::text::parse_number;
 
 /// It is read by lines, since the paths in it are not escaped as XML would have them.
 pub(super) fn read(text: &str) -> Result<DebugInfo, ImageError> {
-    let fail = |number, cause| {
-        ImageError::at("Kick Assembler debug file", format!("line {number}"), cause)
-    };
+    let fail = |number, cause| ImageError::at_line("Kick Assembler debug file", number, cause);
     let mut info = DebugInfo::default();
     let (mut element, mut files, mut labels) = ("", BTreeMap::new(), Vec::new());
     for (line, number) in text.lines().map(str::trim).zip(1..) {
@@ -32,15 +30,10 @@ pub(super) fn read(text: &str) -> Result<DebugInfo, ImageError> {
                 let range = AddressRange::new(field(0)?, field(1)?);
                 let range = range.ok_or_else(|| fail(number, "its range runs backward"))?;
                 let file = files.get(&field(2)?);
-                info.rows.push(Row {
-                    file: *file.ok_or_else(|| fail(number, "its file is not listed"))?,
-                    line: field(3)?,
-                    address: range.first(),
-                    extent: Extent::Bytes(range.size()),
-                    ..Row::default()
-                });
+                let file = *file.ok_or_else(|| fail(number, "its file is not listed"))?;
+                info.rows.push(Row::of_range(file, field(3)?, range));
             }
-            ("Labels", [_, _, name, ..]) => labels.push(symbol((*name).to_owned(), field(1)?)),
+            ("Labels", [_, _, name, ..]) => labels.push(symbol(*name, field(1)?)),
             _ => {}
         }
     }
@@ -48,10 +41,7 @@ pub(super) fn read(text: &str) -> Result<DebugInfo, ImageError> {
         return Err(fail(text.lines().count(), "it is cut short"));
     }
     // It leaves the scopes out. A name that occurs twice must be in one.
-    let mut uses = BTreeMap::<_, usize>::new();
-    for label in &labels {
-        *uses.entry(label.name.clone()).or_default() += 1;
-    }
+    let uses = count_names(&labels);
     let (globals, locals) = labels.into_iter().partition(|label| uses[&label.name] == 1);
     info.symbols = with_locals(globals, locals);
     Ok(info)

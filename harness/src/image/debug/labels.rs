@@ -1,5 +1,7 @@
 //! Label files: one symbol a line, in the form that each assembler chose.
 
+use std::collections::BTreeMap;
+
 use super::hex;
 use crate::image::{ADDRESS_SPACE, ImageError, Symbol};
 use crate::text::parse_number;
@@ -38,18 +40,14 @@ pub(super) fn read(text: &str) -> Result<Vec<Symbol>, ImageError> {
         };
         let Some(parsed) = parsed else {
             let cause = "expected `al ADDRESS .name`, `name = $ADDRESS`, or a listing's heading";
-            return Err(ImageError::at(
-                "label file",
-                format!("line {number}"),
-                cause,
-            ));
+            return Err(ImageError::at_line("label file", number, cause));
         };
         match parsed {
             Line::Symbol(name, value) => {
                 let path: Vec<_> = scopes.iter().copied().chain([name]).collect();
                 symbols.push(symbol(path.join("."), value));
             }
-            Line::Local(name, value) => locals.push(symbol(name.to_owned(), value)),
+            Line::Local(name, value) => locals.push(symbol(name, value)),
             Line::Other => {}
         }
         if opens {
@@ -59,12 +57,17 @@ pub(super) fn read(text: &str) -> Result<Vec<Symbol>, ImageError> {
     Ok(with_locals(symbols, locals))
 }
 
-pub(super) fn symbol(name: String, value: u32) -> Symbol {
-    Symbol {
-        name,
-        value,
-        is_label: value < ADDRESS_SPACE,
+pub(super) fn symbol(name: impl Into<String>, value: u32) -> Symbol {
+    Symbol::new(name, value, value < ADDRESS_SPACE)
+}
+
+/// How many of `symbols` have each name.
+pub(super) fn count_names(symbols: &[Symbol]) -> BTreeMap<String, usize> {
+    let mut uses = BTreeMap::new();
+    for symbol in symbols {
+        *uses.entry(symbol.name.clone()).or_default() += 1;
     }
+    uses
 }
 
 /// Adds `locals`, each in the scope of the nearest label at or below it.

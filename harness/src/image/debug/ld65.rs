@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{DebugInfo, Extent, ListedFile, Row};
+use super::{DebugInfo, ListedFile, Row};
 use crate::AddressRange;
 use crate::image::{ImageError, Symbol};
 use crate::text::{parse_number, parse_wide_number};
@@ -52,7 +52,7 @@ impl<'a> Record<'a> {
     }
 
     fn error(&self, cause: String) -> ImageError {
-        ImageError::at(KIND, format!("line {}", self.line), cause)
+        ImageError::at_line(KIND, self.line, cause)
     }
 
     pub fn get(&self, key: &str) -> Option<&'a str> {
@@ -91,7 +91,7 @@ impl<'a> DebugFile<'a> {
         }
         let file = Self { records };
         let Some(counts) = counts else {
-            return Err(ImageError::at(KIND, "line 2".into(), "`info` is missing"));
+            return Err(ImageError::at_line(KIND, 2, "`info` is missing"));
         };
         let (claimed, found) = (counts.number("sym")?, file.all("sym").count());
         if claimed as usize > found {
@@ -124,11 +124,8 @@ impl<'a> DebugFile<'a> {
     pub fn symbols(&self) -> Result<Vec<Symbol>, ImageError> {
         let defined = self.all("sym").filter(|sym| sym.1.get("val").is_some());
         let symbol = |(_, record): (u32, &Record<'a>)| {
-            Ok(Symbol {
-                name: self.full_name(record)?,
-                value: record.number("val")?,
-                is_label: record.get("type") == Some("lab"),
-            })
+            let (name, value) = (self.full_name(record)?, record.number("val")?);
+            Ok(Symbol::new(name, value, record.get("type") == Some("lab")))
         };
         defined.map(symbol).collect()
     }
@@ -176,14 +173,10 @@ impl<'a> DebugFile<'a> {
         let mut indices = BTreeMap::new();
         for (id, file) in self.all("file") {
             indices.insert(id, info.files.len());
-            let (name, size) = (
-                file.text("name")?.to_owned(),
-                file.number("size").ok().map(u64::from),
-            );
             info.files.push(ListedFile {
-                name,
-                size,
-                ..ListedFile::default()
+                name: file.text("name")?.to_owned(),
+                size: file.number("size").ok().map(u64::from),
+                lines: BTreeMap::new(),
             });
         }
         for (_, segment) in self
@@ -209,13 +202,8 @@ impl<'a> DebugFile<'a> {
             });
         info.possible_shift = shifts.next_back().unwrap_or(0);
         info.rows.extend(spans.iter().filter_map(|span| {
-            Some(Row {
-                file: *indices.get(&span.file)?,
-                line: span.line,
-                address: span.range.first(),
-                extent: Extent::Bytes(span.range.size()),
-                ..Row::default()
-            })
+            let file = *indices.get(&span.file)?;
+            Some(Row::of_range(file, span.line, span.range))
         }));
         Ok(info)
     }

@@ -73,6 +73,27 @@ struct Row {
     extent: Extent,
 }
 
+impl Row {
+    /// One that shows no bytes yet.
+    fn new(file: usize, line: u32, text: &str, address: u32) -> Self {
+        Self {
+            file,
+            line,
+            text: text.to_owned(),
+            address,
+            ..Self::default()
+        }
+    }
+
+    /// One of which only the place is known.
+    fn of_range(file: usize, line: u32, range: AddressRange) -> Self {
+        Self {
+            extent: Extent::Bytes(range.size()),
+            ..Self::new(file, line, "", range.first())
+        }
+    }
+}
+
 #[derive(Clone, Default, PartialEq)]
 enum Runs {
     #[default]
@@ -109,9 +130,8 @@ impl DebugInfo {
         } else if let Some(info) = listing::read(text) {
             Ok(info)
         } else {
-            let symbols = labels::read(text)?;
             Ok(Self {
-                symbols,
+                symbols: labels::read(text)?,
                 ..Self::default()
             })
         }

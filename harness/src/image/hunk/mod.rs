@@ -2,7 +2,7 @@
 
 mod read;
 
-use super::{Image, ImageError, LineSpan, SourceFile, Symbol};
+use super::{Image, ImageError, LineSpan, SourceFile, Symbol, relocate_long};
 use crate::{AddressRange, Cpu};
 
 /// An Amiga executable, before its hunks are given addresses.
@@ -107,12 +107,10 @@ impl HunkProgram {
             image
                 .reserved
                 .extend(AddressRange::with_len(tail_address, tail));
-            image
-                .symbols
-                .extend(hunk.symbols.iter().map(|symbol| Symbol {
-                    value: symbol.value.wrapping_add(address),
-                    ..symbol.clone()
-                }));
+            for Symbol { name, value, .. } in &hunk.symbols {
+                let label = Symbol::new(name, value.wrapping_add(address), true);
+                image.symbols.push(label);
+            }
             hunk.add_lines(&mut image, address);
         }
         image.reserved.sort();
@@ -129,13 +127,8 @@ impl Hunk {
     fn relocated(&self, addresses: &[u32]) -> Vec<u8> {
         let mut bytes = self.bytes.clone();
         for relocation in &self.relocations {
-            let field = bytes.get_mut(relocation.offset as usize..);
-            if let Some(field) = field.and_then(|rest| rest.first_chunk_mut())
-                && let Some(&target) = addresses.get(relocation.target)
-            {
-                *field = u32::from_be_bytes(*field)
-                    .wrapping_add(target)
-                    .to_be_bytes();
+            if let Some(&target) = addresses.get(relocation.target) {
+                relocate_long(&mut bytes, relocation.offset, target);
             }
         }
         bytes
@@ -158,8 +151,7 @@ impl Hunk {
             let path = std::path::Path::new(&*line.file);
             let known = image.sources.iter().rposition(|file| file.path == path);
             let file = known.unwrap_or_else(|| {
-                let (path, text) = (path.to_owned(), String::new());
-                image.sources.push(SourceFile { path, text });
+                image.sources.push(SourceFile::named(path));
                 image.sources.len() - 1
             });
             let span = |range| LineSpan {

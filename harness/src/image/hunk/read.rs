@@ -24,7 +24,6 @@ const SHORT_RELOCATIONS: [u32; 2] = [0x3f7, 0x3fc];
 /// The top two bits of a size, or of a block's number, name a kind of RAM.
 const WITHOUT_MEMORY: u32 = 0x3fff_ffff;
 
-#[derive(Clone)]
 struct Reader<'a> {
     file: &'a [u8],
     at: usize,
@@ -93,8 +92,9 @@ pub(super) fn program(file: &[u8]) -> Result<HunkProgram, ImageError> {
             }
             (SYMBOLS, hunk) => {
                 let symbols = symbols(&mut reader)?;
-                hunk.into_iter()
-                    .for_each(|hunk| hunk.symbols.extend_from_slice(&symbols));
+                if let Some(hunk) = hunk {
+                    hunk.symbols.extend(symbols);
+                }
             }
             (DEBUG, Some(hunk)) => {
                 let lines = lines(reader.counted("a debug block")?).unwrap_or_default();
@@ -102,15 +102,12 @@ pub(super) fn program(file: &[u8]) -> Result<HunkProgram, ImageError> {
                     .extend(lines.into_iter().filter(|line| line.offset < hunk.size));
             }
             (DEBUG | NAME, _) => _ = reader.counted("a debug block or a name")?,
-            _ => {
-                let misplaced = format!("an executable cannot have block ${block:x} here");
-                return Err(unsupported(at, block).unwrap_or_else(|| damaged(at, misplaced)));
-            }
+            _ => return Err(unloadable(at, block)),
         }
     }
-    let next = reader.clone().long("").ok().filter(|&next| next == OVERLAY);
-    if let Some(error) = next.and_then(|next| unsupported(reader.at, next)) {
-        return Err(error);
+    let at = reader.at;
+    if reader.long("") == Ok(OVERLAY) {
+        return Err(unloadable(at, OVERLAY));
     }
     for hunk in &mut hunks {
         hunk.relocations.sort();
@@ -123,8 +120,8 @@ pub(super) fn program(file: &[u8]) -> Result<HunkProgram, ImageError> {
     })
 }
 
-/// The error for a block that a sound executable may have and we do not load, if `block` is one.
-fn unsupported(at: usize, block: u32) -> Option<ImageError> {
+/// The error for a block that we do not load. A sound executable may have some of them.
+fn unloadable(at: usize, block: u32) -> ImageError {
     let cause = match block {
         OVERLAY | BREAK => "it has overlays (HUNK_OVERLAY), which load from its file while it runs",
         RELATIVE_RELOCATIONS => {
@@ -132,9 +129,14 @@ fn unsupported(at: usize, block: u32) -> Option<ImageError> {
         }
         WORD_RELOCATIONS => "it has relocations of 16-bit addresses (HUNK_ABSRELOC16)",
         POWERPC_CODE => "it has code for the PowerPC (HUNK_PPC_CODE)",
-        _ => return None,
+        _ => {
+            return damaged(
+                at,
+                format!("an executable cannot have block ${block:x} here"),
+            );
+        }
     };
-    Some(damaged(at, cause).unsupported())
+    damaged(at, cause).unsupported()
 }
 
 /// The size and the kind of RAM of each hunk.
@@ -257,12 +259,7 @@ fn symbols(reader: &mut Reader<'_>) -> Result<Vec<Symbol>, ImageError> {
     // The top byte of a length is the symbol's type.
     while let longs @ 1.. = reader.long("symbols")? & 0xff_ffff {
         let name = text(reader.bytes(longs as usize * 4, "symbols")?);
-        let value = reader.long("symbols")?;
-        symbols.push(Symbol {
-            name,
-            value,
-            is_label: true,
-        });
+        symbols.push(Symbol::new(name, reader.long("symbols")?, true));
     }
     Ok(symbols)
 }

@@ -68,11 +68,9 @@ pub(super) fn apply(output: &str, image: &mut Image) {
         let number = |index: usize| words.get(index)?.parse::<u32>().ok();
         match (words[0], number(1), number(2), number(3)) {
             ("from", Some(address), ..) => from = address,
-            ("constant", _, Some(value), _) => image.symbols.push(Symbol {
-                name: words[1].to_owned(),
-                value,
-                is_label: false,
-            }),
+            ("constant", _, Some(value), _) => {
+                image.symbols.push(Symbol::new(words[1], value, false))
+            }
             (kind, Some(file), Some(number), Some(end))
                 if (file as usize) < image.sources.len() =>
             {

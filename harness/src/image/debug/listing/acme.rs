@@ -6,11 +6,7 @@ use crate::syntax::{Statement, Syntax, unquoted};
 
 const TEXT_COLUMN: usize = 32;
 
-pub(super) fn read(text: &str) -> DebugInfo {
-    let mut info = DebugInfo {
-        row_syntax: Some(Syntax::Acme),
-        ..DebugInfo::default()
-    };
+pub(super) fn read(text: &str, info: &mut DebugInfo) {
     let mut file = 0;
     // For each open brace, the operand if it is that of a `!pseudopc`, and where that starts.
     let mut blocks: Vec<Option<(String, Option<u32>)>> = Vec::new();
@@ -28,12 +24,7 @@ pub(super) fn read(text: &str) -> DebugInfo {
         };
         info.files[file].lines.insert(line, text.to_owned());
         let statement = Statement::parse(Syntax::Acme, text);
-        let row = Row {
-            file,
-            line,
-            text: text.to_owned(),
-            ..Row::default()
-        };
+        let row = Row::new(file, line, text, 0);
         match (fields.next().and_then(hex), fields.next()) {
             (Some(address), Some(digits)) => {
                 let runs = match blocks.iter_mut().flatten().last() {
@@ -66,23 +57,14 @@ pub(super) fn read(text: &str) -> DebugInfo {
             _ if statement.operand.starts_with('*') => waiting.clear(),
             _ => {}
         }
+        let target = statement.operand.split('{').next().unwrap_or_default();
+        let opened = || (statement.is(&["pseudopc"])).then(|| (target.trim().to_owned(), None));
         for (_, c) in unquoted(text).take_while(|&(_, c)| c != ';') {
-            let target = statement
-                .operand
-                .split('{')
-                .next()
-                .unwrap_or_default()
-                .trim();
             match c {
-                '{' => blocks.push(
-                    statement
-                        .is(&["pseudopc"])
-                        .then(|| (target.to_owned(), None)),
-                ),
+                '{' => blocks.push(opened()),
                 '}' => _ = blocks.pop(),
                 _ => {}
             }
         }
     }
-    info
 }

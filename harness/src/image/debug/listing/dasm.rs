@@ -9,23 +9,22 @@ const BYTES: std::ops::Range<usize> = 31..42;
 /// `*` where the bytes are cut short, and `-` on a line that a condition skips.
 const MARK_COLUMN: usize = 42;
 
-pub(super) fn read(text: &str) -> DebugInfo {
-    let mut info = DebugInfo::default();
+pub(super) fn read(text: &str, info: &mut DebugInfo) {
     let (mut file, mut last_line) = (0, Vec::new());
     let (mut expansions, mut runs) = (Expansions::default(), Runs::WhereItLoads);
     // An error stands before the line that it is about.
     let mut causes = Vec::new();
     for line in text.lines() {
-        causes.extend(
-            line.split_once("): error: ")
-                .filter(|_| !line.starts_with(' '))
-                .map(|(_, cause)| cause),
-        );
+        if let Some((_, cause)) = line.split_once("): error: ")
+            && !line.starts_with(' ')
+        {
+            causes.push(cause);
+        }
         if let Some(heading) = line.trim().strip_prefix("------- FILE ") {
             let (name, level) = heading.split_once(" LEVEL ").unwrap_or((heading, ""));
             // With -L, each pass is listed.
             if level.starts_with("1 ") {
-                (info, last_line) = (DebugInfo::default(), Vec::new());
+                (info.files, info.rows, info.errors, last_line) = Default::default();
             }
             file = info.file(name);
             last_line.resize(info.files.len(), 0_u32);
@@ -45,10 +44,9 @@ pub(super) fn read(text: &str) -> DebugInfo {
                 .place(if number == 0 { next } else { number })
                 .unwrap_or_default(),
             None => {
-                last_line[file] = if number == 0 {
-                    last_line[file].saturating_add(1)
-                } else {
-                    number
+                last_line[file] = match number {
+                    0 => last_line[file].saturating_add(1),
+                    _ => number,
                 };
                 (file, last_line[file])
             }
@@ -76,18 +74,11 @@ pub(super) fn read(text: &str) -> DebugInfo {
             (_, "*") => Extent::Cut,
             _ => Extent::Shown,
         };
-        let (text, runs) = (text.to_owned(), runs.clone());
         info.rows.push(Row {
-            file,
-            line,
-            text,
-            address,
-            runs,
+            runs: runs.clone(),
             bytes,
             extent,
-            section: None,
+            ..Row::new(file, line, text, address)
         });
     }
-    info.row_syntax = Some(Syntax::Dasm);
-    info
 }

@@ -9,11 +9,7 @@ use crate::syntax::{Statement, Syntax};
 
 const TEXT_COLUMN: usize = 32;
 
-pub(super) fn read(text: &str) -> DebugInfo {
-    let mut info = DebugInfo {
-        row_syntax: Some(Syntax::Dasm),
-        ..DebugInfo::default()
-    };
+pub(super) fn read(text: &str, info: &mut DebugInfo) {
     // In a macro, lines count from its heading.
     let (mut file, mut heading, mut expansions) = (None, None, Expansions::default());
     // xasm may put its label table at the end.
@@ -25,11 +21,11 @@ pub(super) fn read(text: &str) -> DebugInfo {
         if let Some(name) = line.strip_prefix("Source: ") {
             (file, heading) = (Some(info.file(name.trim())), None);
         } else if let Some(call) = line.strip_prefix("Macro: ") {
-            let name = call
-                .split(' ')
+            let path = call.split(' ').next().unwrap_or_default();
+            heading = path
+                .rsplit('.')
                 .next()
-                .and_then(|name| name.rsplit('.').next());
-            heading = expansions.heading_of(name.unwrap_or_default());
+                .and_then(|name| expansions.heading_of(name));
         }
         let (left, text) = split_at_column(line, TEXT_COLUMN);
         let mut fields = left.split_whitespace().peekable();
@@ -47,16 +43,10 @@ pub(super) fn read(text: &str) -> DebugInfo {
             expansions.define(&statement, (file, line));
         }
         if fields.next_if(|field| field.starts_with('=')).is_some() {
-            let value = fields
-                .next()
-                .and_then(|value| hex(value.rsplit(',').next()?));
-            let name = statement.name().to_owned();
-            info.symbols
-                .extend(value.filter(|_| !name.is_empty()).map(|value| Symbol {
-                    name,
-                    value,
-                    is_label: false,
-                }));
+            let field = fields.next().and_then(|field| field.rsplit(',').next());
+            let value = field.and_then(hex).filter(|_| !statement.name().is_empty());
+            let equate = value.map(|value| Symbol::new(statement.name(), value, false));
+            info.symbols.extend(equate);
             continue;
         }
         // The first bytes of a block follow its header: `FFFF> 1000-1009>`.
@@ -74,13 +64,9 @@ pub(super) fn read(text: &str) -> DebugInfo {
         };
         let bytes = leading_bytes(&fields.collect::<String>());
         info.rows.push(Row {
-            file,
-            line,
-            text: text.to_owned(),
-            address,
             bytes,
             extent,
-            ..Row::default()
+            ..Row::new(file, line, text, address)
         });
     }
     // The table has the names in capitals, so it only adds those of lines that are not listed.
@@ -88,5 +74,4 @@ pub(super) fn read(text: &str) -> DebugInfo {
     let listed = [info.labels_in_rows(), info.symbols.clone()].concat();
     more.retain(|symbol| !listed.iter().any(|known| known.is_same_as(symbol)));
     info.symbols.extend(more);
-    info
 }

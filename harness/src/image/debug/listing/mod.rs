@@ -9,22 +9,34 @@ mod tass64;
 mod vasm;
 
 use super::{DebugInfo, hex};
+use crate::syntax::Syntax;
+
+type Reader = fn(&str, &mut DebugInfo);
 
 /// `None` if `text` is no listing.
 pub(super) fn read(text: &str) -> Option<DebugInfo> {
     let mut opening = text.lines().map(str::trim).filter(|line| !line.is_empty());
     let first = opening.next()?;
-    let read = match first {
-        _ if first.starts_with("; ******** Source: ") => acme::read,
-        _ if first.starts_with("; 64tass") && first.ends_with("listing file") => tass64::read,
-        _ if first.starts_with("------- FILE ") => dasm::read,
-        _ if first.contains(" Page ") && first.contains(" RMAC ") => rmac::read,
-        "Sections:" => vasm::read,
+    let (read, row_syntax): (Reader, _) = match first {
+        _ if first.starts_with("; ******** Source: ") => (acme::read, Some(Syntax::Acme)),
+        _ if first.starts_with("; 64tass") && first.ends_with("listing file") => {
+            (tass64::read, Some(Syntax::Tass64))
+        }
+        _ if first.starts_with("------- FILE ") => (dasm::read, Some(Syntax::Dasm)),
+        _ if first.contains(" Page ") && first.contains(" RMAC ") => (rmac::read, None),
+        "Sections:" => (vasm::read, None),
         // After its version, MADS 2.1.8 gives its arguments.
-        _ if opening.take(2).any(|line| line.starts_with("Source: ")) => mads::read,
+        _ if opening.take(2).any(|line| line.starts_with("Source: ")) => {
+            (mads::read, Some(Syntax::Dasm))
+        }
         _ => return None,
     };
-    Some(read(text))
+    let mut info = DebugInfo {
+        row_syntax,
+        ..DebugInfo::default()
+    };
+    read(text, &mut info);
+    Some(info)
 }
 
 /// The bytes that `digits` starts with, with or without spaces between them.

@@ -8,8 +8,7 @@ use crate::syntax::{Statement, Syntax};
 const TEXT_COLUMN: usize = 40;
 const SECTIONS: [&str; 3] = ["text", "data", "bss"];
 
-pub(super) fn read(text: &str) -> DebugInfo {
-    let mut info = DebugInfo::default();
+pub(super) fn read(text: &str, info: &mut DebugInfo) {
     let (listing, table) = text.split_once("\nSymbol Table").unwrap_or((text, ""));
     let main = listing.split(" Page ").next().unwrap_or_default();
     // The files being read, the innermost last, each with the number of its last line.
@@ -27,14 +26,12 @@ pub(super) fn read(text: &str) -> DebugInfo {
             .filter(|_| !is_expanded);
         if let Some(number) = number {
             let goes_on = |&(_, last): &(usize, u32)| last.saturating_add(1) == number;
-            open.truncate(
-                open.iter()
-                    .rposition(goes_on)
-                    .map_or(usize::MAX, |depth| depth + 1),
-            );
-            open.last_mut()
-                .into_iter()
-                .for_each(|(_, last)| *last = number);
+            if let Some(depth) = open.iter().rposition(goes_on) {
+                open.truncate(depth + 1);
+            }
+            if let Some((_, last)) = open.last_mut() {
+                *last = number;
+            }
         }
         let (file, line) = open[open.len() - 1];
         section = SECTIONS
@@ -50,17 +47,11 @@ pub(super) fn read(text: &str) -> DebugInfo {
         if let Some(address) = hex(&left[7..15]) {
             // An address that is not known yet shows as xxxx.
             let shown = left[17..38].trim();
-            let (bytes, extent) = (leading_bytes(shown), Extent::Bytes(shown.len() / 2));
-            let (text, section) = (text.to_owned(), Some(section));
             info.rows.push(Row {
-                file,
-                line,
-                text,
-                section,
-                address,
-                bytes,
-                extent,
-                ..Row::default()
+                section: Some(section),
+                bytes: leading_bytes(shown),
+                extent: Extent::Bytes(shown.len() / 2),
+                ..Row::new(file, line, text, address)
             });
         }
     }
@@ -76,16 +67,10 @@ pub(super) fn read(text: &str) -> DebugInfo {
         let section = SECTIONS
             .iter()
             .position(|name| entry[2].starts_with(&name[..1]));
-        let (name, value, is_label) = (entry[0].to_owned(), value as u32, section.is_some());
-        let symbol = Symbol {
-            name,
-            value,
-            is_label,
-        };
+        let symbol = Symbol::new(entry[0], value as u32, section.is_some());
         match section {
             Some(section) => info.section_symbols.push((section, symbol)),
             None => info.symbols.push(symbol),
         }
     }
-    info
 }

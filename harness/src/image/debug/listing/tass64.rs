@@ -6,13 +6,8 @@ use std::collections::BTreeMap;
 
 use super::{hex, leading_bytes, split_at_column};
 use crate::image::debug::{DebugInfo, Extent, Row, Runs};
-use crate::syntax::Syntax;
 
-pub(super) fn read(text: &str) -> DebugInfo {
-    let mut info = DebugInfo {
-        row_syntax: Some(Syntax::Tass64),
-        ..DebugInfo::default()
-    };
+pub(super) fn read(text: &str, info: &mut DebugInfo) {
     let heading = text
         .lines()
         .find(|line| line.starts_with(';') && line.contains(";Hex"));
@@ -45,41 +40,29 @@ pub(super) fn read(text: &str) -> DebugInfo {
         let bytes = leading_bytes(&pairs.collect::<String>());
         // Long data goes on in rows of its own, whose bytes run into the text's column.
         if mark == ">" && (left[hex_at..].trim().len() > 23 || text.trim().is_empty()) {
-            info.rows
-                .last_mut()
-                .into_iter()
-                .for_each(|row| row.extent = Extent::Cut);
+            if let Some(row) = info.rows.last_mut() {
+                row.extent = Extent::Cut;
+            }
             continue;
         }
-        let (number, id) = left[..offset_at]
-            .trim()
-            .split_once(':')
-            .unwrap_or((left[..offset_at].trim(), ""));
-        numbered = ids
-            .get(id)
-            .copied()
-            .filter(|_| !id.is_empty())
-            .unwrap_or(numbered);
+        let place = left[..offset_at].trim();
+        let (number, id) = place.split_once(':').unwrap_or((place, ""));
+        if !id.is_empty() {
+            numbered = ids.get(id).copied().unwrap_or(numbered);
+        }
         let line = number.parse().unwrap_or(0);
+        let file = if line == 0 { reading } else { numbered };
+        let run_address = fields.next().and_then(hex);
         info.rows.push(Row {
-            file: if line == 0 { reading } else { numbered },
-            line,
-            text: text.to_owned(),
-            address,
-            runs: fields
-                .next()
-                .and_then(hex)
-                .map_or(Runs::WhereItLoads, Runs::At),
-            extent: if mark == ">" && bytes.is_empty() {
-                Extent::Reserved
-            } else {
-                Extent::Shown
+            runs: run_address.map_or(Runs::WhereItLoads, Runs::At),
+            extent: match mark == ">" && bytes.is_empty() {
+                true => Extent::Reserved,
+                false => Extent::Shown,
             },
             bytes,
-            section: None,
+            ..Row::new(file, line, text, address)
         });
     }
-    info
 }
 
 /// The number and the name in `:2 ;****** Processing file: name`.

@@ -6,8 +6,7 @@ use crate::image::Symbol;
 use crate::image::debug::{DebugInfo, Extent, Row};
 use crate::syntax::{Statement, Syntax};
 
-pub(super) fn read(text: &str) -> DebugInfo {
-    let mut info = DebugInfo::default();
+pub(super) fn read(text: &str, info: &mut DebugInfo) {
     let (listing, table) = text.split_once("\nSymbols").unwrap_or((text, ""));
     let (mut file, mut last_loop, mut expansions) = (None, (0, 0_u32), Expansions::default());
     for line in listing.lines() {
@@ -46,37 +45,24 @@ pub(super) fn read(text: &str) -> DebugInfo {
         }
         if let Some((section, address)) = place(left) {
             let bytes = leading_bytes(left.split_once(' ').unwrap_or_default().1);
-            let (text, section) = (text.to_owned(), Some(section));
             info.rows.push(Row {
-                file,
-                line,
-                text,
-                section,
-                address,
+                section: Some(section),
                 bytes,
-                ..Row::default()
+                ..Row::new(file, line, text, address)
             });
         }
     }
     for (name, entry) in table.lines().filter_map(|line| line.split_once(' ')) {
-        let symbol = |value, is_label| Symbol {
-            name: name.to_owned(),
-            value,
-            is_label,
-        };
+        let symbol = |value, is_label| Symbol::new(name, value, is_label);
         let entry = entry.trim_start();
         if let Some((section, value)) = place(entry) {
             info.section_symbols.push((section, symbol(value, true)));
-        } else if let Some((kind @ ("A" | "E" | "S"), value)) = entry.split_once(':') {
-            info.symbols.extend(
-                value
-                    .get(..8)
-                    .and_then(hex)
-                    .map(|value| symbol(value, kind == "A")),
-            );
+        } else if let Some((kind @ ("A" | "E" | "S"), value)) = entry.split_once(':')
+            && let Some(value) = value.get(..8).and_then(hex)
+        {
+            info.symbols.push(symbol(value, kind == "A"));
         }
     }
-    info
 }
 
 /// The section and the offset in `01:00000004`.
