@@ -32,7 +32,7 @@ impl Program<'_> {
 
     fn open(&mut self, origin: Option<u32>) -> Result<Image, Error> {
         let name = self.test.program_file();
-        let (file, cpu) = (self.document.read_named(name)?, self.test.machine.0.cpu());
+        let (file, cpu) = (self.document.read_named(name)?, self.test.cpu());
         let is_called = self.test.call.is_some();
         let base = origin.unwrap_or(DEFAULT_68000_ORIGIN);
         let kind = match FileKind::for_cpu(&file, cpu) {

@@ -39,15 +39,7 @@ pub(super) fn read_block(program: &Program, scope: &Scope, block: &Block) -> Res
     for (values, size) in [(&block.bytes, 1), (&block.words, 2), (&block.longs, 4)] {
         for value in values.iter().flatten() {
             let bits = scope.bits(value, u32::MAX >> (32 - 8 * size))?;
-            bytes.extend(
-                program
-                    .test
-                    .machine
-                    .0
-                    .cpu()
-                    .description()
-                    .bytes_of(bits, size),
-            );
+            bytes.extend(program.test.cpu().description().bytes_of(bits, size));
         }
     }
     if bytes.is_empty() {

@@ -18,12 +18,12 @@ impl<'a> Built<'a> {
     pub fn chosen(&self) -> impl Iterator<Item = &Program<'a>> {
         self.programs
             .iter()
-            .filter(|program| program.test.name.get_ref().contains(&self.filter))
+            .filter(|program| program.test.name().contains(&self.filter))
     }
 
     pub fn notes(&self) -> Vec<String> {
         let of_program = |program: &Program| {
-            let name = program.test.name.get_ref().clone();
+            let name = program.test.name().to_owned();
             let notes = program.notes().into_iter();
             notes.map(move |note| format!("`{name}`: {note}"))
         };
@@ -35,7 +35,7 @@ impl Spec {
     pub(crate) fn build(&self, options: &Options) -> Result<Built<'_>, Error> {
         let document = &self.document;
         let filter = options.filter.clone().unwrap_or_default();
-        let is_chosen = |test: &Test| test.name.get_ref().contains(&filter);
+        let is_chosen = |test: &Test| test.name().contains(&filter);
         if !self.tests.iter().any(is_chosen) {
             return Err(document.error_in_file(format!("no test has `{filter}` in its name")));
         }

@@ -2,6 +2,7 @@
 
 use toml::Spanned;
 
+use super::blocks::Placed;
 use super::layout::Layout;
 use super::program::Program;
 use super::shapes::{Call, Registers};
@@ -41,22 +42,17 @@ impl<'a> Case<'a> {
         Self::lay_out(program, Some(input), Some(surroundings), taken)
     }
 
-    fn lay_out(
+    pub fn lay_out(
         program: &'a Program<'a>,
         input: Option<Input>,
         surroundings: Option<Surroundings>,
         taken: Option<&[AddressRange]>,
     ) -> Result<Self, Error> {
         let mut scope = program.scope();
+        let wishes = surroundings.unwrap_or_default();
         let mut case = Self {
             program,
-            layout: Layout::plan(
-                program,
-                &mut scope,
-                input.as_ref(),
-                surroundings.unwrap_or_default(),
-                taken,
-            )?,
+            layout: Layout::plan(program, &mut scope, input.as_ref(), wishes, taken)?,
             surroundings,
             scope,
             input,
@@ -74,7 +70,7 @@ impl<'a> Case<'a> {
     /// The whole status register comes before single flags, and the stack pointer after both,
     /// since on the 68000 the mode decides which one it is.
     fn values(&self, registers: &Registers) -> Result<Vec<(Register, u32)>, Error> {
-        let cpu = self.program.test.machine.0.cpu();
+        let cpu = self.program.test.cpu();
         let mut values = Vec::new();
         for (register, value) in registers {
             let max = register.0.max_value(cpu).unwrap_or_default();
@@ -90,12 +86,7 @@ impl<'a> Case<'a> {
 
     /// Each of the spec's calls, with the address and the registers that it names.
     fn calls(&self) -> Result<Vec<LaterCall>, Error> {
-        let Program {
-            document,
-            test,
-            image,
-            ..
-        } = self.program;
+        let Program { document, test, .. } = self.program;
         let resolve = |call: &Spanned<Call>| {
             let at = Value::new(call.span(), Expression(call.get_ref().at.0.clone()));
             let entry = self.scope.address(&at)?;
@@ -104,7 +95,7 @@ impl<'a> Case<'a> {
             // A later call may go to code that an earlier one has moved, or to a ROM.
             let is_first = call.span() == test.calls()[0].span() && test.roms.is_none();
             if is_first && !filled.any(|range| range.contains(entry)) {
-                let origin = image.origin();
+                let origin = self.program.image.origin();
                 let cause =
                     format!("nothing is loaded at ${entry:04x}: the origin is ${origin:04x}");
                 return Err(document.error(call, cause));
@@ -159,58 +150,35 @@ impl<'a> Case<'a> {
 
     /// More than the slowest depackers take for an input of this size.
     pub fn generous_cycles(&self) -> u64 {
-        2_000_000
-            + 30_000
-                * self
-                    .input
-                    .as_ref()
-                    .map_or(0, |input| input.raw.len() as u64)
+        let size = self.input.as_ref().map_or(0, |input| input.raw.len());
+        2_000_000 + 30_000 * size as u64
     }
 
     /// The places of the output and of the packed data.
     pub fn buffers(&self) -> Option<[AddressRange; 2]> {
-        self.input.as_ref().map(|_| {
-            [
-                self.layout.expectations[0].range,
-                self.layout.loads[0].range,
-            ]
-        })
+        self.input.as_ref()?;
+        let (output, packed) = (&self.layout.expectations[0], &self.layout.loads[0]);
+        Some([output.range, packed.range])
     }
 
     /// The two buffers, and then all other memory that the spec names.
     pub fn named_ranges(&self) -> impl Iterator<Item = AddressRange> {
-        let Layout {
-            loads,
-            expectations,
-            writable,
-            readable,
-        } = &self.layout;
-        let blocks = loads
-            .iter()
-            .skip(1)
-            .chain(expectations.iter().skip(1))
-            .map(|block| block.range);
-        self.buffers()
-            .into_iter()
-            .flatten()
-            .chain(blocks)
-            .chain(writable.iter().chain(readable).copied())
+        let layout = &self.layout;
+        let blocks = [&layout.loads, &layout.expectations].into_iter();
+        let others = blocks.flat_map(|blocks| blocks.iter().skip(1));
+        let buffers = self.buffers().into_iter().flatten();
+        buffers
+            .chain(others.map(|block| block.range))
+            .chain(layout.writable.iter().chain(&layout.readable).copied())
     }
 
     /// All that the routine is told, apart from the packed data itself.
     pub fn arguments(&self) -> Result<Vec<u32>, Error> {
-        let blocks = self
-            .layout
-            .loads
-            .iter()
-            .skip(1)
-            .flat_map(|load| &load.bytes);
         let mut registers = self.values(self.program.registers())?;
         registers.extend(self.calls.iter().flat_map(|call| &call.registers));
-        Ok(blocks
-            .map(|&byte| byte.into())
-            .chain(registers.into_iter().map(|(_, value)| value))
-            .collect())
+        let blocks = self.layout.loads.iter().skip(1);
+        let bytes = blocks.flat_map(|load| &load.bytes).map(|&byte| byte.into());
+        Ok(bytes.chain(registers.iter().map(|it| it.1)).collect())
     }
 
     /// Whether the routine is to be called a second time.
@@ -222,7 +190,7 @@ impl<'a> Case<'a> {
         let Program { test, image, .. } = self.program;
         let mut contract = match self.program.built_in() {
             Some(own) => own.contract.clone(),
-            None => Contract::new(test.machine.0.cpu(), test.name.get_ref())
+            None => Contract::new(test.cpu(), test.name())
                 .code(image)
                 .self_modifying()
                 .clobbers_all(),
@@ -244,29 +212,22 @@ impl<'a> Case<'a> {
         for &(register, _) in &self.expected_registers {
             contract = contract.returns(register, "expected");
         }
-        type Role = fn(Contract, u32, usize) -> Contract;
-        let layout = &self.layout;
-        let loads = layout.loads.iter().map(|load| match load.is_stream {
-            true => (Contract::input as Role, load.range),
-            false => (Contract::readable as Role, load.range),
-        });
-        let outputs = layout.expectations.iter().map(|expected| expected.range);
-        loads
-            .chain(outputs.map(|range| (Contract::output as Role, range)))
-            .chain(
-                layout
-                    .writable
-                    .iter()
-                    .map(|&r| (Contract::writable as Role, r)),
-            )
-            .chain(
-                layout
-                    .readable
-                    .iter()
-                    .map(|&r| (Contract::readable as Role, r)),
-            )
-            .fold(contract, |contract, (role, range)| {
-                role(contract, range.first(), range.size())
-            })
+        for load in &self.layout.loads {
+            let (first, size) = (load.range.first(), load.range.size());
+            contract = match load.is_stream {
+                true => contract.input(first, size),
+                false => contract.readable(first, size),
+            };
+        }
+        for Placed { range, .. } in &self.layout.expectations {
+            contract = contract.output(range.first(), range.size());
+        }
+        for range in &self.layout.writable {
+            contract = contract.writable(range.first(), range.size());
+        }
+        for range in &self.layout.readable {
+            contract = contract.readable(range.first(), range.size());
+        }
+        contract
     }
 }

@@ -85,28 +85,21 @@ fn load_address_hint(case: &Case, machine: &Machine, outcome: &Outcome) -> Optio
         case.input.as_ref()?,
         case.layout.expectations.first()?.range,
     );
-    let (address, body) = match input.load_address() {
-        Some(address) => (address, &input.raw[..]),
-        None => input
-            .raw
-            .split_first_chunk()
-            .map(|(word, body)| (u16::from_le_bytes(*word).into(), body))?,
+    let (address, body) = match (input.load_address(), &input.raw[..]) {
+        (Some(address), body) => (address, body),
+        (None, [low, high, body @ ..]) => (u16::from_le_bytes([*low, *high]).into(), body),
+        (None, _) => return None,
     };
     let own_place = AddressRange::with_len(address, body.len())?;
     let stray_write = outcome
         .violation()
         .filter(|violation| violation.guard == Guard::Write);
-    let writes_there = stray_write
-        .and_then(|violation| violation.address)
-        .is_some_and(|at| {
-            let ends = [
-                (own_place.first(), body[0]),
-                (own_place.last(), body[body.len() - 1]),
-            ];
-            ends.iter().any(|&(end, byte)| {
-                at == end && machine.read(at, 1).is_ok_and(|found| found == [byte])
-            })
-        });
+    let holds = |at: u32, bytes: &[u8]| machine.read(at, bytes.len()).is_ok_and(|it| it == bytes);
+    let writes_there = match stray_write.and_then(|violation| violation.address) {
+        Some(at) if at == own_place.first() => holds(at, &body[..1]),
+        Some(at) if at == own_place.last() => holds(at, &body[body.len() - 1..]),
+        _ => false,
+    };
     let skip = if input.skipped.is_empty() {
         "`input_skip = 2` and "
     } else {
@@ -118,11 +111,8 @@ fn load_address_hint(case: &Case, machine: &Machine, outcome: &Outcome) -> Optio
         ));
     }
     // In a run of one byte or of two, an output that merely ends early looks the same.
-    let lacks_address = input.skipped.is_empty()
-        && !input.raw.starts_with(body)
-        && machine
-            .read(output.first(), body.len())
-            .is_ok_and(|found| found == body);
+    let lacks_address =
+        input.skipped.is_empty() && !input.raw.starts_with(body) && holds(output.first(), body);
     lacks_address.then(|| {
         "help: the output is the input without its first 2 bytes: add `input_skip = 2`".to_owned()
     })
@@ -151,13 +141,9 @@ fn wrong_text(case: &Case, machine: &Machine) -> Option<String> {
 }
 
 fn wrong_memory(case: &Case, machine: &Machine) -> impl Iterator<Item = String> {
+    let image = Some(&case.program.image);
     case.layout.expectations.iter().filter_map(move |block| {
-        match mismatch::describe(
-            machine,
-            block.range.first(),
-            &block.bytes,
-            Some(&case.program.image),
-        ) {
+        match mismatch::describe(machine, block.range.first(), &block.bytes, image) {
             Ok(None) => lucky_byte(case, machine, block).map(|lucky| {
                 format!("${lucky:04x} is right only by chance: no instruction wrote it")
             }),

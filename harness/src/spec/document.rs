@@ -1,12 +1,15 @@
 //! A TOML file, and errors that point into it.
 
 use std::fmt::Display;
+use std::io;
 use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 use toml::Spanned;
 
 use super::Error;
+use crate::store::write_whole;
 use crate::text::{Text, line_of, read_file};
 use crate::toolchain::Message;
 
@@ -60,7 +63,23 @@ impl Document {
         read_file(&path).map_err(unreadable)
     }
 
-    pub fn parse<T: DeserializeOwned>(&self) -> Result<T, Error> {
+    /// A file from a release after `newest` is refused before its new keys can be taken for slips.
+    pub fn parse<T: DeserializeOwned>(&self, newest: u32) -> Result<T, Error> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            version: Option<Spanned<u32>>,
+        }
+        match self.deserialize::<Versioned>()?.version {
+            Some(version) if !(1..=newest).contains(version.get_ref()) => {
+                let cause =
+                    format!("this crunchlab reads version {newest}; the file needs another");
+                Err(self.error(&version, cause))
+            }
+            _ => self.deserialize(),
+        }
+    }
+
+    fn deserialize<T: DeserializeOwned>(&self) -> Result<T, Error> {
         toml::from_str(&self.text.content).map_err(|error| {
             let offset = error.span().map(|span| span.start);
             let rest = offset.and_then(|offset| self.text.content.get(offset..));
@@ -94,6 +113,12 @@ impl Document {
             cause: cause.to_string(),
         })
     }
+}
+
+/// Writes `value` as TOML, under the comment `header`.
+pub(super) fn write_toml(path: &Path, header: &str, value: &impl Serialize) -> io::Result<()> {
+    let text = toml::to_string(value).map_err(io::Error::other)?;
+    write_whole(path, (header.to_owned() + &text).as_bytes())
 }
 
 /// Turns serde's "unknown field `a`, expected one of `b`, `c`" into a suggestion.

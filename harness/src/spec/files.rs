@@ -9,6 +9,7 @@ use super::keys::{Name, Test};
 use super::{Error, finds};
 use crate::image::debug::{DebugInfo, sources};
 use crate::text::read_file;
+use crate::toolchain::Source;
 
 impl Test {
     /// The file that `save` names.
@@ -48,40 +49,22 @@ impl Test {
 
     /// The files that a run reads, as far as they can be told.
     pub fn files(&self, document: &Document) -> Vec<PathBuf> {
-        let blocks = self
-            .load
-            .iter()
-            .chain(&self.expect)
-            .flat_map(|block| &block.file);
-        let mut files: Vec<_> = blocks
-            .map(|name| document.resolve(name.get_ref()))
-            .collect();
+        let blocks = self.load.iter().chain(&self.expect);
+        let names = blocks.flat_map(|block| &block.file);
+        let mut files: Vec<_> = names.map(|name| document.resolve(name.get_ref())).collect();
         files.extend(self.binaries(document));
-        files.extend(
-            self.assembly(document)
-                .iter()
-                .flat_map(|source| source.files()),
-        );
-        for pattern in self
-            .inputs
-            .iter()
-            .flat_map(Spanned::get_ref)
-            .chain(&self.watch)
-        {
+        files.extend(self.assembly(document).iter().flat_map(Source::files));
+        let inputs = self.inputs.iter().flat_map(Spanned::get_ref);
+        for pattern in inputs.chain(&self.watch) {
             let absent = |_| vec![document.resolve(pattern.get_ref())];
             files.extend(matching_files(document, pattern).unwrap_or_else(absent));
         }
-        let words = self
-            .packer
-            .iter()
-            .chain(&self.build)
-            .flat_map(Spanned::get_ref);
-        files.extend(
-            words
-                .map(|word| document.resolve(word))
-                .filter(|path| path.is_file()),
-        );
-        files.extend(self.listed_sources(document));
+        // A command's word may be no file's name, and a listing's source may be on another computer.
+        let commands = self.packer.iter().chain(&self.build);
+        let words = commands.flat_map(Spanned::get_ref);
+        let maybe = words.map(|word| document.resolve(word));
+        let maybe = maybe.chain(self.listed_sources(document));
+        files.extend(maybe.filter(|path| path.is_file()));
         files.extend(finds::paths(document).filter(|_| self.inputs.is_some()));
         files
     }
@@ -92,12 +75,10 @@ impl Test {
         for name in self.labels.iter().chain(&self.listing) {
             let file = read_file(&document.resolve(name.get_ref())).unwrap_or_default();
             let info = DebugInfo::read(&file).unwrap_or_default();
-            paths.extend(
-                info.file_names()
-                    .map(|name| sources::find(name, &folders).path),
-            );
+            for name in info.file_names() {
+                paths.push(sources::find(name, &folders).path);
+            }
         }
-        paths.retain(|path| path.is_file());
         paths
     }
 }

@@ -1,15 +1,15 @@
 //! The inputs that `stress` has saved, in a folder beside the spec. Each has a file that says in
 //! what surroundings it failed.
 
-use std::fs;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::case::Case;
-use super::document::Document;
-use super::keys::{self, Test};
+use super::document::{Document, write_toml};
+use super::keys::Test;
 use super::packer::Packer;
 use super::program::Program;
 pub(crate) use super::surroundings::Surroundings;
@@ -46,11 +46,7 @@ pub(super) fn paths(spec: &Document) -> impl Iterator<Item = PathBuf> {
 
 fn records(spec: &Document) -> impl Iterator<Item = Result<(PathBuf, Record), Error>> {
     let paths = paths(spec).filter(|path| path.to_string_lossy().ends_with(".find.toml"));
-    paths.map(|path| {
-        let document = Document::read(&path)?;
-        keys::check_version(&document, VERSION)?;
-        Ok((path, document.parse()?))
-    })
+    paths.map(|path| Ok((path.clone(), Document::read(&path)?.parse(VERSION)?)))
 }
 
 /// The test's finds: each input with its surroundings.
@@ -58,7 +54,7 @@ fn of(program: &Program) -> Result<Vec<(PathBuf, Surroundings)>, Error> {
     let mut finds = Vec::new();
     for found in records(program.document) {
         let (path, record) = found?;
-        if record.test == *program.test.name.get_ref() {
+        if record.test == program.test.name() {
             finds.push((path.with_file_name(record.input), record.surroundings));
         }
     }
@@ -69,23 +65,14 @@ fn of(program: &Program) -> Result<Vec<(PathBuf, Surroundings)>, Error> {
 pub(crate) fn unused(spec: &Document, tests: &[Test]) -> Vec<String> {
     let note = |(path, record): (PathBuf, Record)| {
         let size = fs::metadata(path.with_file_name(&record.input)).ok()?.len() as usize;
-        let is_own = |test: &&Test| *test.name.get_ref() == record.test && test.inputs.is_some();
+        let is_own = |test: &&Test| test.name() == record.test && test.inputs.is_some();
         let reason = match tests.iter().find(is_own) {
             None => "no test with `inputs` is called",
-            Some(test)
-                if test
-                    .input_sizes()
-                    .contains(&size.saturating_sub(test.skipped_bytes())) =>
-            {
-                return None;
-            }
+            Some(test) if test.allows(size.saturating_sub(test.skipped_bytes())) => return None,
             Some(_) => "its size is outside `min_input` and `max_input` of",
         };
-        Some(format!(
-            "{} was not run: {reason} `{}`",
-            path.display(),
-            record.test
-        ))
+        let (path, test) = (path.display(), &record.test);
+        Some(format!("{path} was not run: {reason} `{test}`"))
     };
     records(spec).flatten().filter_map(note).collect()
 }
@@ -113,11 +100,9 @@ pub(crate) fn known_inputs(
     let example = known.first().map(|(input, _)| input.clone());
     for (path, surroundings) in of(program)? {
         let find = packer.read(document, test, path, example.as_ref(), options)?;
-        known.extend(
-            test.input_sizes()
-                .contains(&find.raw.len())
-                .then_some((find, Some(surroundings))),
-        );
+        if test.allows(find.raw.len()) {
+            known.push((find, Some(surroundings)));
+        }
     }
     Ok(known)
 }
@@ -129,18 +114,17 @@ pub(crate) fn save(
     model: &Path,
     surroundings: Surroundings,
 ) -> Result<PathBuf, Error> {
-    let test = program.test.name.get_ref();
+    let test = program.test.name();
     let hash = sha256(&[format!("{test} {surroundings:?}").as_bytes(), file].concat());
     let path = save_input(program, file, model, &hash[..8])?;
     let record = Record {
         version: VERSION,
-        test: test.clone(),
+        test: test.to_owned(),
         input: path.file_name().unwrap_or_default().display().to_string(),
         surroundings,
     };
-    let text = toml::to_string(&record).map_err(|cause| program.document.error_in_file(cause))?;
-    let text = HEADER.to_owned() + &text;
-    write(program, &path.with_extension("find.toml"), text.as_bytes())?;
+    let record_path = path.with_extension("find.toml");
+    write_toml(&record_path, HEADER, &record).map_err(unsaved(program, &record_path))?;
     Ok(path)
 }
 
@@ -155,22 +139,19 @@ pub(crate) fn save_input(
         true => c.to_ascii_lowercase(),
         false => '-',
     };
-    let test: String = program
-        .test
-        .name
-        .get_ref()
-        .chars()
-        .take(40)
-        .map(plain)
-        .collect();
+    let test: String = program.test.name().chars().take(40).map(plain).collect();
     let extension = model.extension().unwrap_or("bin".as_ref()).display();
     let path = folder(program.document).join(format!("{test}-{tag}.{extension}"));
-    write(program, &path, file).map(|()| path)
+    write_whole(&path, file).map_err(unsaved(program, &path))?;
+    Ok(path)
 }
 
-fn write(program: &Program, path: &Path, bytes: &[u8]) -> Result<(), Error> {
-    let unwritable = |cause| format!("cannot save {}: {cause}", path.display());
-    write_whole(path, bytes).map_err(|cause| program.document.error_in_file(unwritable(cause)))
+fn unsaved(program: &Program, path: &Path) -> impl Fn(io::Error) -> Error {
+    move |cause| {
+        program
+            .document
+            .error_in_file(format!("cannot save {}: {cause}", path.display()))
+    }
 }
 
 /// Runs the test's finds, but for those of a size that the spec has since ruled out.
@@ -182,17 +163,14 @@ pub(super) fn replay(
 ) -> Vec<Result<CaseResult, Hindrance>> {
     let Program { document, test, .. } = program;
     let run = |(path, surroundings): (PathBuf, Surroundings)| {
-        let name = Some(document.relative_name(&path));
+        let name = document.relative_name(&path);
         let result = match packer.read(document, test, path, example, options) {
-            Ok(input) if !test.input_sizes().contains(&input.raw.len()) => return None,
+            Ok(input) if !test.allows(input.raw.len()) => return None,
             input => input.and_then(|input| {
                 Case::generated(program, input, surroundings, None)?.run(options)
             }),
         };
-        Some(result.map_err(|error| Hindrance {
-            input: name,
-            ..Hindrance::new(test, error)
-        }))
+        Some(result.map_err(|error| Hindrance::new(test, error).on(name)))
     };
     match of(program) {
         Ok(finds) => finds.into_iter().filter_map(run).collect(),

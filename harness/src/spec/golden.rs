@@ -5,10 +5,9 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::document::Document;
+use super::document::{Document, write_toml};
 use super::results::title;
-use super::{CaseResult, Drift, Error, Results, keys};
-use crate::store::write_whole;
+use super::{CaseResult, Drift, Error, Results};
 
 const VERSION: u32 = 1;
 const HEADER: &str = "# Written by `crunchlab test --bless`. Commit it with the spec.\n";
@@ -82,10 +81,8 @@ impl<'a> Goldens<'a> {
         let path = Self::path(spec);
         let mut cases = None;
         if path.exists() {
-            let document = Document::read(&path)?;
-            keys::check_version(&document, VERSION)?;
-            let goldens = document.parse::<File>()?.case.into_iter();
-            cases = Some(goldens.map(|golden| (golden.key(), golden)).collect());
+            let goldens = Document::read(&path)?.parse::<File>(VERSION)?.case;
+            cases = Some(goldens.into_iter().map(|it| (it.key(), it)).collect());
         }
         Ok(Self { spec, cases })
     }
@@ -143,9 +140,7 @@ impl<'a> Goldens<'a> {
             case: goldens.into_values().collect(),
         };
         let path = Self::path(self.spec);
-        let text = toml::to_string(&file).map_err(std::io::Error::other);
-        let written =
-            text.and_then(|text| write_whole(&path, (HEADER.to_owned() + &text).as_bytes()));
+        let written = write_toml(&path, HEADER, &file);
         let unwritable = |cause| format!("cannot write {}: {cause}", path.display());
         written.map_err(|cause| self.spec.error_in_file(unwritable(cause)))?;
         notes.push(format!("blessed {blessed} in {}", path.display()));

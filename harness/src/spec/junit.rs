@@ -11,13 +11,17 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
-    /// A case that passed, unless it has a `fault`.
-    pub fn new(suite: &str, title: &str, fault: Option<(NonSuccessKind, &str)>) -> Self {
+    /// A case that passed, unless it has a `failure`.
+    pub fn new(suite: &str, title: &str, failure: Option<String>) -> Self {
+        Self::with_fault(suite, title, NonSuccessKind::Failure, failure)
+    }
+
+    fn with_fault(suite: &str, title: &str, kind: NonSuccessKind, fault: Option<String>) -> Self {
         let mut status = TestCaseStatus::success();
-        if let Some((kind, explanation)) = fault {
+        if let Some(explanation) = fault {
             status = TestCaseStatus::non_success(kind);
             status.set_message(legal(explanation.lines().next().unwrap_or_default()));
-            status.set_description(legal(explanation));
+            status.set_description(legal(&explanation));
         }
         let (suite, mut case) = (legal(suite), TestCase::new(legal(title), status));
         case.set_classname(suite.as_str());
@@ -25,11 +29,8 @@ impl Entry {
     }
 
     pub fn of_error(error: &TestError) -> Self {
-        Self::new(
-            &error.test,
-            &error.title(),
-            Some((NonSuccessKind::Error, &error.message)),
-        )
+        let message = Some(error.message.clone());
+        Self::with_fault(&error.test, &error.title(), NonSuccessKind::Error, message)
     }
 
     pub fn with_figures<const N: usize>(mut self, figures: [(&str, u64); N]) -> Self {
@@ -48,11 +49,7 @@ impl Entry {
     }
 
     fn of_case(test: &TestResult, case: &CaseResult) -> Self {
-        let explanation = case.explanation();
-        let fault = explanation
-            .as_deref()
-            .map(|text| (NonSuccessKind::Failure, text));
-        Self::new(&test.name, &test.title(case), fault)
+        Self::new(&test.name, &test.title(case), case.explanation())
             .with_notes(&case.notes)
             .with_figures([
                 ("bytes", case.bytes as u64),
@@ -93,10 +90,12 @@ impl Results {
 impl Error {
     /// JUnit XML with this as its one case, to replace the results of an earlier run.
     pub fn junit(&self) -> String {
-        report([Entry::new(
+        let message = Some(self.to_string());
+        report([Entry::with_fault(
             "spec",
             "spec",
-            Some((NonSuccessKind::Error, &self.to_string())),
+            NonSuccessKind::Error,
+            message,
         )])
     }
 }

@@ -11,7 +11,7 @@ use super::Error;
 use super::document::Document;
 use super::shapes::{Call, OneOrMore, Parsed, Registers};
 use super::value::{Count, Expression, Value};
-use crate::cpu::Register;
+use crate::cpu::{Cpu, Register};
 use crate::guard::Guard;
 use crate::machine::MachineKind;
 use crate::toolchain::{Choice, Syntax};
@@ -127,24 +127,8 @@ pub(crate) struct Block {
     pub longs: Option<Vec<Value>>,
 }
 
-/// Refuses a file from a later release, before its new keys can be taken for slips.
-pub(crate) fn check_version(document: &Document, newest: u32) -> Result<(), Error> {
-    #[derive(Deserialize)]
-    struct Versioned {
-        version: Option<Spanned<u32>>,
-    }
-    match document.parse::<Versioned>()?.version {
-        Some(version) if !(1..=newest).contains(version.get_ref()) => {
-            let cause = format!("this crunchlab reads version {newest}; the file needs another");
-            Err(document.error(&version, cause))
-        }
-        _ => Ok(()),
-    }
-}
-
 pub(crate) fn parse(document: &Document) -> Result<Vec<Test>, Error> {
-    check_version(document, VERSION)?;
-    let mut tests = document.parse::<File>()?.test;
+    let mut tests = document.parse::<File>(VERSION)?.test;
     if tests.is_empty() {
         return Err(document.error_in_file("it has no [[test]]"));
     }
@@ -157,7 +141,7 @@ pub(crate) fn parse(document: &Document) -> Result<Vec<Test>, Error> {
             return Err(document.error(&test.name, "another test has this name"));
         }
         // A misread file name is not found, but a misread test name would go into the goldens.
-        if document.is_legacy() && !test.name.get_ref().is_ascii() {
+        if document.is_legacy() && !test.name().is_ascii() {
             let cause = "the file is not Unicode, so this name is ambiguous: save it as UTF-8";
             return Err(document.error(&test.name, cause));
         }
@@ -174,7 +158,7 @@ impl Test {
         let has_addresses =
             self.packed_at.is_some() || self.output_at.is_some() || self.input_skip.is_some();
         let syntax = self.syntax.as_ref().map(|syntax| syntax.get_ref().0);
-        let cpu = self.machine.0.cpu();
+        let cpu = self.cpu();
         let is_assembled = !self.defines.is_empty()
             || !self.include_dirs.is_empty()
             || !self.assembler_args.is_empty()
@@ -242,7 +226,7 @@ impl Test {
                 return Err(document.error(&block.at, cause));
             }
         }
-        let cpu = self.machine.0.cpu();
+        let cpu = self.cpu();
         let lacks = |register: Register| register.max_value(cpu).is_none();
         let no_such =
             |register: Register| format!("the {cpu} has no register or flag `{register}`");
@@ -261,22 +245,23 @@ impl Test {
         if let Some(kept) = self.keep.iter().find(|kept| lacks(kept.get_ref().0)) {
             return Err(document.error(kept, no_such(kept.get_ref().0)));
         }
-        if let Some(build) = self
-            .build
-            .as_ref()
-            .filter(|build| build.get_ref().is_empty())
-        {
-            return Err(document.error(build, "`build` names no program"));
-        }
-        match (&self.packer, &self.inputs) {
-            (Some(packer), _) if packer.get_ref().is_empty() => {
-                Err(document.error(packer, "`packer` names no program"))
+        for (key, command) in [("build", &self.build), ("packer", &self.packer)] {
+            if let Some(words) = command.as_ref().filter(|words| words.get_ref().is_empty()) {
+                return Err(document.error(words, format!("`{key}` names no program")));
             }
-            (_, Some(inputs)) if inputs.get_ref().is_empty() => {
-                Err(document.error(inputs, "`inputs` names no file"))
-            }
-            _ => Ok(()),
         }
+        match self.inputs.as_ref().filter(|all| all.get_ref().is_empty()) {
+            Some(inputs) => Err(document.error(inputs, "`inputs` names no file")),
+            None => Ok(()),
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        self.name.get_ref()
+    }
+
+    pub fn cpu(&self) -> Cpu {
+        self.machine.0.cpu()
     }
 
     /// How long an assembler, a build or a packer may take.
@@ -288,6 +273,10 @@ impl Test {
     pub fn input_sizes(&self) -> RangeInclusive<usize> {
         let size = |key: Option<Count>, usual| key.map_or(usual, Count::narrow) as usize;
         size(self.min_input, 1)..=size(self.max_input, u32::MAX)
+    }
+
+    pub fn allows(&self, input_size: usize) -> bool {
+        self.input_sizes().contains(&input_size)
     }
 
     pub fn calls(&self) -> &[Spanned<Call>] {

@@ -36,7 +36,6 @@ mod value;
 
 use std::path::{Path, PathBuf};
 
-use rayon::iter::Either;
 use rayon::prelude::*;
 
 use case::Case;
@@ -121,10 +120,9 @@ impl Spec {
         let built: Vec<_> = with_build
             .flat_map(|test| test.binaries(&self.document))
             .collect();
-        self.files()
-            .into_iter()
-            .filter(|file| !built.contains(file))
-            .collect()
+        let mut files = self.files();
+        files.retain(|file| !built.contains(file));
+        files
     }
 
     /// Builds and runs the tests, in parallel, and compares with the goldens if there are any.
@@ -136,25 +134,23 @@ impl Spec {
         let runs = chosen
             .par_iter()
             .map(|program| run_test(program, &built.programs, options));
-        let (tests, errors): (Vec<_>, Vec<_>) = runs.unzip();
+        let (mut tests, errors): (Vec<_>, Vec<_>) = runs.unzip();
         let mut notes = built.notes();
         notes.extend(finds::unused(&self.document, &self.tests));
         let errors = built.errors.into_iter().chain(errors.into_iter().flatten());
         let errors = self.in_order(errors.collect(), options)?;
-        let tests = tests
-            .into_iter()
-            .filter(|test| !test.cases.is_empty())
-            .collect();
+        tests.retain(|test| !test.cases.is_empty());
         let mut results = Results {
             tests,
             errors,
-            notes: Vec::new(),
+            notes,
         };
-        notes.extend(match options.bless {
+        let on_goldens = match options.bless {
             true => goldens.bless(&results, is_complete)?,
             false => goldens.compare(&mut results, is_complete),
-        });
-        Ok(Results { notes, ..results })
+        };
+        results.notes.extend(on_goldens);
+        Ok(results)
     }
 
     /// The errors in the spec's order, or else the first of them as the run's own.
@@ -163,24 +159,16 @@ impl Spec {
         mut errors: Vec<Hindrance>,
         options: &Options,
     ) -> Result<Vec<TestError>, Error> {
-        let position = |name: &str| {
-            self.tests
-                .iter()
-                .position(|test| test.name.get_ref() == name)
+        errors.sort_by_key(|error| self.tests.iter().position(|test| test.name() == error.test));
+        if !options.keep_going && !errors.is_empty() {
+            return Err(*errors.remove(0).error);
+        }
+        let listed = |Hindrance { test, input, error }| TestError {
+            test,
+            input,
+            message: error.to_string(),
         };
-        errors.sort_by_key(|hindrance| position(&hindrance.test));
-        let listed =
-            errors.into_iter().map(
-                |Hindrance { test, input, error }| match options.keep_going {
-                    true => Ok(TestError {
-                        test,
-                        input,
-                        message: error.to_string(),
-                    }),
-                    false => Err(*error),
-                },
-            );
-        listed.collect()
+        Ok(errors.into_iter().map(listed).collect())
     }
 }
 
@@ -194,63 +182,62 @@ pub(crate) struct Hindrance {
 impl Hindrance {
     pub fn new(test: &Test, error: Error) -> Self {
         Self {
-            test: test.name.get_ref().clone(),
+            test: test.name().to_owned(),
             input: None,
             error: error.into(),
         }
     }
+
+    /// The same for one input alone.
+    fn on(mut self, input: String) -> Self {
+        self.input = Some(input);
+        self
+    }
+}
+
+/// Runs a depacker on each of its inputs, and then on its finds.
+fn run_inputs(
+    program: &Program,
+    all: &[Program],
+    options: &Options,
+) -> Result<Vec<Result<CaseResult, Hindrance>>, Error> {
+    let Program { document, test, .. } = program;
+    let paths = test.input_paths(document)?;
+    let packer = Packer::of(document, test, options)?;
+    let run = |path: &PathBuf| {
+        let saves_it = |other: &&Program| other.test.saved(document).as_ref() == Some(path);
+        let mut input = packer.read(document, test, path.clone(), None, options)?;
+        let fitted = program.fitted_to(&input, options)?;
+        input.program = all.iter().find(saves_it).map(|other| other.image.clone());
+        let case = Case::new(fitted.as_ref().unwrap_or(program), Some(input))?;
+        let mut result = case.run(options)?;
+        result.image = fitted.map(|own| own.image);
+        Ok(result)
+    };
+    let runs = paths.par_iter().map(|path| {
+        run(path).map_err(|error| Hindrance::new(test, error).on(document.relative_name(path)))
+    });
+    let mut runs: Vec<_> = runs.collect();
+    let example = runs.iter().flatten().find_map(|case| case.input.as_ref());
+    runs.extend(finds::replay(program, &packer, example, options));
+    Ok(runs)
 }
 
 fn run_test(program: &Program, all: &[Program], options: &Options) -> (TestResult, Vec<Hindrance>) {
-    let Program { document, test, .. } = program;
-    let whole = |error| Hindrance::new(test, error);
-    let on_inputs = || {
-        let (paths, packer) = (
-            test.input_paths(document)?,
-            Packer::of(document, test, options)?,
-        );
-        let runs = paths.into_par_iter().map(|path| {
-            let saves_it = |other: &&Program| other.test.saved(document).as_ref() == Some(&path);
-            let saved_by = all.iter().find(saves_it).map(|other| other.image.clone());
-            let name = Some(document.relative_name(&path));
-            let input = packer.read(document, test, path, None, options);
-            let result = input.and_then(|input| {
-                let fitted = program.fitted_to(&input, options)?;
-                let input = Input {
-                    program: saved_by,
-                    ..input
-                };
-                let result =
-                    Case::new(fitted.as_ref().unwrap_or(program), Some(input))?.run(options)?;
-                Ok(CaseResult {
-                    image: fitted.map(|own| own.image),
-                    ..result
-                })
-            });
-            result.map_err(|error| Hindrance {
-                input: name,
-                ..whole(error)
-            })
-        });
-        let mut runs: Vec<Result<CaseResult, _>> = runs.collect();
-        let example = runs.iter().flatten().find_map(|case| case.input.as_ref());
-        runs.extend(finds::replay(program, &packer, example, options));
-        Ok(runs)
-    };
+    let test = program.test;
     let runs = match &test.inputs {
-        None => vec![
-            Case::new(program, None)
-                .and_then(|case| case.run(options))
-                .map_err(whole),
-        ],
-        Some(_) => on_inputs().unwrap_or_else(|error| vec![Err(whole(error))]),
+        None => Case::new(program, None).and_then(|case| Ok(vec![Ok(case.run(options)?)])),
+        Some(_) => run_inputs(program, all, options),
     };
-    let (cases, errors): (Vec<_>, Vec<_>) = runs.into_par_iter().partition_map(|run| match run {
-        Ok(case) => Either::Left(case),
-        Err(error) => Either::Right(error),
-    });
+    let (mut cases, mut errors) = (Vec::new(), Vec::new());
+    for run in runs.unwrap_or_else(|error| vec![Err(Hindrance::new(test, error))]) {
+        match run {
+            Ok(case) => cases.push(case),
+            Err(error) => errors.push(error),
+        }
+    }
     let mut result = TestResult {
-        name: test.name.get_ref().clone(),
+        name: test.name().to_owned(),
         machine: test.machine.0,
         format: test.format.as_ref().map(|name| name.get_ref().clone()),
         stub: test.stub.as_ref().map(|kind| kind.get_ref().clone()),

@@ -59,7 +59,7 @@ impl Test {
             .0
             .iter()
             .map(|name| document.resolve(name.get_ref()));
-        let mut source = Source::file(self.machine.0.cpu(), paths.next()?);
+        let mut source = Source::file(self.cpu(), paths.next()?);
         source.companions = paths.collect();
         if let Some(syntax) = &self.syntax {
             source = source.syntax(syntax.get_ref().0);
@@ -83,7 +83,7 @@ impl Test {
 
 impl<'a> Program<'a> {
     pub fn build(document: &'a Document, test: &'a Test, options: &Options) -> Result<Self, Error> {
-        let scope = Scope::new(document, test.machine.0.cpu(), None);
+        let scope = Scope::new(document, test.cpu(), None);
         let origin = test.origin.as_ref().map(|o| scope.address(o)).transpose()?;
         let mut program = Self {
             document,
@@ -122,7 +122,7 @@ impl<'a> Program<'a> {
         if program.image.size() == 0 {
             return Err(program.error("it gives no bytes"));
         }
-        let checked = program.image.check_processor(test.machine.0.cpu());
+        let checked = program.image.check_processor(test.cpu());
         checked.map_err(|cause| program.error(cause))?;
         Ok(program)
     }
@@ -142,7 +142,7 @@ impl<'a> Program<'a> {
         let file = self.document.resolve(self.test.program_file().get_ref());
         if let Error::Build(toolchain::Error::Rejected { messages, .. }) = &mut error
             && self.test.syntax.is_none()
-            && self.test.machine.0.cpu().description().syntaxes.len() > 1
+            && self.test.cpu().description().syntaxes.len() > 1
             && let Some(syntax) = Text::read(&file)
                 .ok()
                 .and_then(|text| Syntax::suspected_in(&text.content))
@@ -299,7 +299,7 @@ impl<'a> Program<'a> {
 
     /// Its symbols.
     pub fn scope(&self) -> Scope<'_> {
-        Scope::new(self.document, self.test.machine.0.cpu(), Some(&self.image))
+        Scope::new(self.document, self.test.cpu(), Some(&self.image))
     }
 
     /// The addresses that the program loads to.

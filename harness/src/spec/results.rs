@@ -79,17 +79,13 @@ impl TestResult {
 
     /// The spread of cycles over its cases.
     pub fn cycles(&self) -> Cycles {
-        let all = || {
-            self.cases
-                .iter()
-                .filter(|case| !case.is_find)
-                .map(|case| case.cycles)
-        };
-        let count = all().count().max(1) as u64;
+        let own = self.cases.iter().filter(|case| !case.is_find);
+        let all = own.map(|case| case.cycles);
+        let count = all.clone().count().max(1) as u64;
         Cycles {
-            min: all().min().unwrap_or(0),
-            mean: (all().sum::<u64>() + count / 2) / count,
-            max: all().max().unwrap_or(0),
+            min: all.clone().min().unwrap_or(0),
+            mean: (all.clone().sum::<u64>() + count / 2) / count,
+            max: all.max().unwrap_or(0),
         }
     }
 
@@ -215,19 +211,16 @@ pub struct Drift {
 
 impl fmt::Display for Drift {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // Elapsed cycles follow the others, and are news only when those stand still.
+        let elapsed = match self.cycles {
+            0 => self.elapsed_cycles,
+            _ => 0,
+        };
         let figures = [
             (self.bytes, "byte"),
             (self.packed_bytes, "packed byte"),
             (self.cycles, "cycle"),
-            // Elapsed cycles follow the others, and are news only when those stand still.
-            (
-                if self.cycles == 0 {
-                    self.elapsed_cycles
-                } else {
-                    0
-                },
-                "elapsed cycle",
-            ),
+            (elapsed, "elapsed cycle"),
         ];
         let describe = |(change, unit): (i64, &str)| {
             let sign = if change < 0 { '-' } else { '+' };

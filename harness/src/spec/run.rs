@@ -1,5 +1,7 @@
 //! Runs a case: in full for a report, or quickly for a search.
 
+use std::iter::once;
+
 use super::case::Case;
 use super::program::Program;
 use super::surroundings::MOST_DELAY;
@@ -154,16 +156,9 @@ impl Case<'_> {
 
     /// The address of each call, or of the program's start.
     pub fn entries(&self) -> Result<Vec<u32>, Error> {
-        let later = self
-            .plan()
-            .options
-            .later_calls
-            .iter()
-            .map(|call| call.entry);
-        Ok([self.machine()?.registers().value(Register::Pc)]
-            .into_iter()
-            .chain(later)
-            .collect())
+        let first = self.machine()?.registers().value(Register::Pc);
+        let later = self.plan().options.later_calls.iter();
+        Ok(once(first).chain(later.map(|call| call.entry)).collect())
     }
 
     fn has_overtaken(&self, stop: &Stop) -> bool {

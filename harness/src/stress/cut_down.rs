@@ -116,7 +116,7 @@ impl Reducer<'_> {
         }
         self.work += WORK_OF_PACKING[0] + WORK_OF_PACKING[1] * len as u64;
         if let Some(progress) = self.options.progress {
-            let test = subject.program.test.name.get_ref();
+            let test = subject.program.test.name();
             progress(Progress {
                 test,
                 runs: 0,

@@ -111,7 +111,7 @@ fn attack(program: &Program, how: &spec::Options, options: &Options) -> Result<T
     let (branches, unreached) = unreached::list(program, code, &searched.steps);
     let missed_directions = unreached.iter().map(|each| each.directions).sum::<usize>();
     Ok(TestResult {
-        name: program.test.name.get_ref().clone(),
+        name: program.test.name().to_owned(),
         runs: tally.runs,
         inputs: tally.inputs,
         largest_input: tally.largest_input,

@@ -2,8 +2,6 @@
 
 use std::path::PathBuf;
 
-use quick_junit::NonSuccessKind;
-
 use super::unreached::Unreached;
 use crate::spec::TestError;
 use crate::spec::junit::{self, Entry};
@@ -34,8 +32,8 @@ impl Results {
                 .as_ref()
                 .map(|find| format!("{}\ninput: {}", find.message, find.input.display()))
                 .or(test.inconclusive.clone());
-            let fault = text.as_deref().map(|text| (NonSuccessKind::Failure, text));
-            Entry::new(&test.name, &format!("{}: stress", test.name), fault)
+
+            Entry::new(&test.name, &format!("{}: stress", test.name), text)
                 .with_notes(&[&self.notes[..], &test.notes].concat())
                 .with_figures([
                     ("runs", test.runs),

@@ -99,7 +99,7 @@ impl Schedule {
         });
         let steps = subject.known_coverage.1.iter().copied().collect();
         let code: Vec<_> = subject.instructions(&steps).into_values().collect();
-        let cpu = subject.program.test.machine.0.cpu();
+        let cpu = subject.program.test.cpu();
         let thresholds = thresholds::named_in(cpu, &code, families::EVERY_SIZE + 1..=most);
         let members = families::all(most, &thresholds, &mut rng);
         let mut groups = Vec::from(groups);

@@ -230,7 +230,7 @@ impl Search<'_> {
         };
         if let Some(progress) = self.options.progress {
             progress(Progress {
-                test: self.subject.program.test.name.get_ref(),
+                test: self.subject.program.test.name(),
                 runs,
                 done: done.min(1.0),
                 cutting_down: None,

@@ -46,7 +46,7 @@ impl Subject<'_> {
     /// The routine's instructions: those of its source, or without one all that the runs lead to.
     pub(super) fn instructions(&self, steps: &BTreeSet<(u32, u32)>) -> BTreeMap<u32, Instruction> {
         let (program, mut found) = (self.program, BTreeMap::new());
-        let (image, cpu) = (&program.image, program.test.machine.0.cpu());
+        let (image, cpu) = (&program.image, program.test.cpu());
         let moved = |address| {
             self.finished
                 .as_ref()
