@@ -19,3 +19,20 @@ pub(crate) struct Surroundings {
     /// Whether packed data that the spec lays over the output is moved clear of it.
     pub apart: bool,
 }
+
+impl Surroundings {
+    /// The same with other wishes for the output and the packed data.
+    pub fn at(self, [output_at, packed_at]: [Option<u32>; 2]) -> Self {
+        Self {
+            output_at,
+            packed_at,
+            ..self
+        }
+    }
+
+    /// The same with the packed data clear of the output.
+    pub fn separated(mut self) -> Self {
+        self.apart = true;
+        self
+    }
+}

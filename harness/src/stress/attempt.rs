@@ -95,28 +95,20 @@ impl<'a> Subject<'a> {
         else {
             return Verdict::NoRoom;
         };
-        (surroundings.output_at, surroundings.packed_at) =
-            (Some(output.first()), Some(packed.first()));
+        *surroundings = surroundings.at([Some(output.first()), Some(packed.first())]);
+        let cycles = glance.elapsed_cycles;
         if glance.passed {
-            return Verdict::Passed {
-                cycles: glance.elapsed_cycles,
-            };
+            return Verdict::Passed { cycles };
         }
-        let failed = Verdict::Failed {
-            cycles: glance.elapsed_cycles,
+        let in_place = match glance.overtook {
+            true => Verdict::ShortOfMargin,
+            false => Verdict::Failed { cycles },
         };
         if !(self.is_separable && output.overlaps(packed)) {
-            return if glance.overtook {
-                Verdict::ShortOfMargin
-            } else {
-                failed
-            };
+            return in_place;
         }
         // A short margin must not hide a bug that shows with the packed data out of the way too.
-        let mut apart = Surroundings {
-            apart: true,
-            ..*surroundings
-        };
+        let mut apart = surroundings.separated();
         match self.attempt(input, &mut apart, coverage) {
             failed_apart @ Verdict::Failed { .. } => {
                 *surroundings = apart;
@@ -124,7 +116,7 @@ impl<'a> Subject<'a> {
             }
             _ if glance.overtook => Verdict::ShortOfMargin,
             _ => match self.case(input, apart) {
-                Some(apart) if !would_overwrite_its_input(&apart, [output, packed]) => failed,
+                Some(apart) if !would_overwrite_its_input(&apart, [output, packed]) => in_place,
                 // Or there is no room to find out.
                 _ => Verdict::ShortOfMargin,
             },

@@ -62,20 +62,16 @@ impl<'a> Subject<'a> {
         let (program, mut coverage, mut own_buffers) =
             (self.program, Coverage::default(), Vec::new());
         for (input, surroundings) in known {
-            let case = || match surroundings {
-                Some(surroundings) => Case::generated(program, input.clone(), surroundings, None),
-                None => Case::new(program, Some(input.clone())),
-            };
-            let glanced = case()?;
+            let case =
+                |surroundings| Case::lay_out(program, Some(input.clone()), surroundings, None);
+            let glanced = case(surroundings)?;
             let glance = glanced.glance(glanced.plan().options.limit, Some(&mut coverage))?;
             // As a generated case it has no budgets, which are no matter here.
-            let thorough = Case::generated(
-                program,
-                input.clone(),
-                surroundings.unwrap_or_default(),
-                None,
-            )?;
-            let judged = if glance.passed { thorough } else { case()? };
+            let thorough = case(Some(surroundings.unwrap_or_default()))?;
+            let judged = match glance.passed {
+                true => thorough,
+                false => case(surroundings)?,
+            };
             if let Some(message) = attempt::explain(judged)? {
                 self.known_failure = Some(Find {
                     input: input.path,
@@ -142,17 +138,10 @@ impl<'a> Subject<'a> {
             return Ok(());
         };
         let (arguments, places) = (usual.arguments()?, usual.buffers());
-        let [output_at, packed_at] = [0, 1].map(|index| places.map(|both| both[index].first()));
         let is_lost = |index: usize, step: u32| {
-            let shifted =
-                |at: Option<u32>, own: usize| at.map(|at| at + if own == index { step } else { 0 });
-            let (output_at, packed_at) = (shifted(output_at, 0), shifted(packed_at, 1));
-            case(Surroundings {
-                output_at,
-                packed_at,
-                ..Surroundings::default()
-            })
-            .is_ok_and(|moved| {
+            let mut wishes = [0, 1].map(|index| places.map(|both| both[index].first()));
+            wishes[index] = wishes[index].map(|at| at + step);
+            case(Surroundings::default().at(wishes)).is_ok_and(|moved| {
                 moved.buffers() != places && moved.arguments().is_ok_and(|told| told == arguments)
             })
         };
@@ -167,17 +156,11 @@ impl<'a> Subject<'a> {
                 Some(_) => None,
             });
         }
-        let apart = Surroundings {
-            apart: true,
-            ..Surroundings::default()
-        };
-        let passes_apart = |input: &Input| {
-            matches!(
-                self.attempt(input, &mut apart.clone(), None),
-                Verdict::Passed { .. }
-            )
-        };
-        self.is_separable = self.is_in_place && passes_apart(&self.inputs[0]);
+        if self.is_in_place {
+            let mut apart = Surroundings::default().separated();
+            let verdict = self.attempt(&self.inputs[0], &mut apart, None);
+            self.is_separable = matches!(verdict, Verdict::Passed { .. });
+        }
         Ok(())
     }
 

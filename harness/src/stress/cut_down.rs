@@ -9,7 +9,7 @@ use super::attempt::Verdict;
 use super::options::{Budget, Options, Progress};
 use super::recipe::{Filling, Recipe};
 use super::subject::Subject;
-use super::worker::{Culprit, Specimen};
+use super::worker::Culprit;
 use crate::process::Limits;
 use crate::spec::Input;
 use crate::spec::surroundings::Surroundings;
@@ -34,10 +34,8 @@ struct Reducer<'a> {
 }
 
 pub(super) fn smallest(subject: &Subject, culprit: Culprit, options: &Options) -> Culprit {
-    let (input, surroundings) = (
-        culprit.specimen.input.clone(),
-        culprit.specimen.surroundings,
-    );
+    let input = culprit.specimen.input.clone();
+    let surroundings = culprit.specimen.surroundings;
     let mut reducer = Reducer {
         subject,
         options,
@@ -139,45 +137,24 @@ impl Reducer<'_> {
             }
             return;
         };
-        let Specimen {
-            input: larger,
-            surroundings: known,
-            ..
-        } = &self.best.specimen;
+        let (larger, known) = (&self.best.specimen.input, self.best.specimen.surroundings);
         let ending_alike = |at: Option<u32>, index: usize, len: fn(&Input) -> usize| {
             let step = subject.steps[index]?;
             Some((at? + len(larger) as u32).saturating_sub(len(&input) as u32) / step * step)
         };
         let output_at = ending_alike(known.output_at, 0, |input| input.raw.len());
         let packed_at = ending_alike(known.packed_at, 1, |input| input.packed.len());
-        let mut places = vec![
-            *known,
-            Surroundings {
-                output_at,
-                packed_at,
-                ..*known
-            },
-        ];
+        let mut places = vec![known, known.at([output_at, packed_at])];
         places.extend(
             (2..self.other_places).map(|_| subject.any_surroundings(&input, &mut self.rng)),
         );
-        places.truncate(if len < 5000 {
-            self.other_places.max(1)
-        } else {
-            self.other_places.clamp(1, 2)
-        });
-        if let Some(surroundings) = places
-            .into_iter()
-            .find_map(|place| self.failing(&input, place))
-        {
-            (self.best.recipe, self.best.specimen) = (
-                recipe,
-                Specimen {
-                    input: Arc::new(input),
-                    surroundings,
-                    cycles: 0,
-                },
-            );
+        let most_places = if len < 5000 { OTHER_PLACES } else { 2 };
+        places.truncate(self.other_places.clamp(1, most_places));
+        let mut places = places.into_iter();
+        if let Some(surroundings) = places.find_map(|place| self.failing(&input, place)) {
+            self.best.recipe = recipe;
+            self.best.specimen.input = Arc::new(input);
+            self.best.specimen.surroundings = surroundings;
         }
     }
 
@@ -202,20 +179,17 @@ impl Reducer<'_> {
             |surroundings| surroundings.output_at = None,
             |surroundings| surroundings.packed_at = None,
         ];
-        let (input, mut surroundings) = (
-            self.best.specimen.input.clone(),
-            self.best.specimen.surroundings,
-        );
+        let input = self.best.specimen.input.clone();
+        let mut surroundings = self.best.specimen.surroundings;
         for simplify in plainer {
             let mut plain = surroundings;
             simplify(&mut plain);
             surroundings = self.failing(&input, plain).unwrap_or(surroundings);
         }
         self.best.specimen.surroundings = surroundings;
-        let message = self.subject.explain(&input, surroundings);
-        Culprit {
-            message: message.unwrap_or(self.best.message),
-            ..self.best
+        if let Some(message) = self.subject.explain(&input, surroundings) {
+            self.best.message = message;
         }
+        self.best
     }
 }

@@ -74,10 +74,7 @@ fn attack(program: &Program, how: &spec::Options, options: &Options) -> Result<T
     let subject = Subject::new(program, how)?;
     let searched = search(&subject, options);
     let mut failure = match searched.culprit {
-        Some(culprit) => Some(save(
-            &subject,
-            cut_down::smallest(&subject, culprit, options),
-        )?),
+        Some(culprit) => Some(cut_down_and_save(&subject, culprit, options)?),
         None => subject.known_failure.clone(),
     };
     if let Some(find) = &mut failure
@@ -128,11 +125,14 @@ fn attack(program: &Program, how: &spec::Options, options: &Options) -> Result<T
     })
 }
 
-fn save(subject: &Subject, culprit: Culprit) -> Result<Find, Error> {
-    let (file, model) = (
-        subject.file(&culprit.recipe.bytes()),
-        &subject.inputs[0].path,
-    );
+fn cut_down_and_save(
+    subject: &Subject,
+    culprit: Culprit,
+    options: &Options,
+) -> Result<Find, Error> {
+    let culprit = cut_down::smallest(subject, culprit, options);
+    let file = subject.file(&culprit.recipe.bytes());
+    let model = &subject.inputs[0].path;
     Ok(Find {
         input: finds::save(subject.program, &file, model, culprit.specimen.surroundings)?,
         raw_bytes: culprit.recipe.len(),

@@ -131,7 +131,7 @@ impl Worker<'_> {
             let mut surroundings = subject.any_surroundings(&input, &mut rng);
             // What nearly fills the memory fits only from its start.
             if tally.runs == 0 && turn > 0 {
-                (surroundings.output_at, surroundings.packed_at) = (None, None);
+                surroundings = surroundings.at([None, None]);
             }
             let is_suspect = match subject.attempt(&input, &mut surroundings, Some(&mut coverage)) {
                 Verdict::NoRoom => continue,
