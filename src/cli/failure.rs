@@ -12,11 +12,11 @@ pub(super) type Outcome = Result<Verdict, Failure>;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Verdict {
     /// Exit 0.
-    Passed,
+    Passed = 0,
     /// Exit 1.
-    Failed,
+    Failed = 1,
     /// Exit 2: a part of the work could not be done, and the errors have been shown.
-    Incomplete,
+    Incomplete = 2,
 }
 
 impl Verdict {

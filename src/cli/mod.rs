@@ -88,9 +88,7 @@ pub fn main() -> ExitCode {
     let cli = Cli::parse();
     let _scratch = interrupt::clean_up_on_exit();
     match cli.command.run() {
-        Ok(Verdict::Passed) => ExitCode::SUCCESS,
-        Ok(Verdict::Failed) => ExitCode::FAILURE,
-        Ok(Verdict::Incomplete) => ExitCode::from(2),
+        Ok(verdict) => ExitCode::from(verdict as u8),
         Err(failure) => {
             failure.show();
             failure.exit_code()

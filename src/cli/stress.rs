@@ -12,6 +12,15 @@ use super::{Outcome, files};
 use crate::harness::stress::{self, Budget, Missed, Progress, Results, TestResult};
 use crate::text::grouped;
 
+const HEADINGS: [&str; 6] = [
+    "test",
+    "runs",
+    "inputs",
+    "largest",
+    "branch directions",
+    "result",
+];
+
 /// Look for the input, and the place in memory, at which a depacker fails
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -86,11 +95,8 @@ pub(super) fn run(args: Args) -> Outcome {
 
 fn as_json(test: &TestResult) -> Value {
     let unreached = test.unreached.iter().map(|place| {
-        let (file, line) = place
-            .line
-            .as_ref()
-            .map(|(file, line)| (file.to_string_lossy(), line))
-            .unzip();
+        let file = place.line.as_ref().map(|(file, _)| file.to_string_lossy());
+        let line = place.line.as_ref().map(|(_, line)| line);
         let what = match place.missed {
             Missed::Branch => "branch",
             Missed::FallThrough => "fall-through",
@@ -141,33 +147,13 @@ fn as_text(results: &Results) -> String {
     };
     let mut rows: Vec<_> = results.tests.iter().map(row).collect();
     for error in &results.errors {
-        rows.push(
-            [
-                vec![error.title()],
-                vec![String::new(); 4],
-                vec![format!("{BAD}ERROR{BAD:#}")],
-            ]
-            .concat(),
-        );
+        let mut row = vec![String::new(); HEADINGS.len()];
+        (row[0], row[5]) = (error.title(), format!("{BAD}ERROR{BAD:#}"));
+        rows.push(row);
     }
-    let table = console::table(
-        &[
-            "test",
-            "runs",
-            "inputs",
-            "largest",
-            "branch directions",
-            "result",
-        ],
-        &rows,
-    );
-    results
-        .tests
-        .iter()
-        .filter_map(details)
-        .chain([table])
-        .collect::<Vec<_>>()
-        .join("\n")
+    let mut parts: Vec<_> = results.tests.iter().filter_map(details).collect();
+    parts.push(console::table(&HEADINGS, &rows));
+    parts.join("\n")
 }
 
 fn details(test: &TestResult) -> Option<String> {

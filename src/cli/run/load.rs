@@ -1,5 +1,7 @@
 //! Telling what kind of program a file is, and putting it into a machine.
 
+use std::error::Error;
+
 use super::{Args, address_of, value_of};
 use crate::cli::{Failure, console, files};
 use crate::harness::cpu::Register;
@@ -113,42 +115,37 @@ pub(super) fn load(args: &Args) -> Result<Loaded, Failure> {
         machine.boot_roms(folder).map_err(Failure::bad_input)?;
     }
     let (mut blocks, mut starts_by_initad) = (Vec::new(), false);
-    let mut image = match file_kind {
-        None => Image::raw(origin, file),
-        Some(FileKind::Elf) => Image::from_elf(&file, origin).map_err(|error| bad(&error))?,
-        Some(FileKind::Xex) => {
-            let program = XexProgram::parse(&file).map_err(|error| bad(&error))?;
-            let image = program.image();
-            starts_by_initad = program.starts_by_initad();
-            blocks = match args.entry {
-                Some(_) => program.blocks,
-                None => program.before_entry().blocks,
-            };
-            image
-        }
-        Some(FileKind::Sid) if args.entry.is_none() => {
-            let init = SidTune::parse(&file).map_err(|error| bad(&error))?.init;
-            return Err(bad(&format!(
-                "it is a C64 tune (.sid), which needs --entry: its init routine is at ${init:04x}"
-            )));
-        }
-        Some(FileKind::Tos) => {
-            let program = TosProgram::parse(&file).map_err(|error| bad(&error))?;
-            let loaded = match files::is_accessory(path) {
-                true => machine.load_accessory(&program),
-                false => machine.load_tos(&program),
-            };
-            loaded.map_err(|error| bad(&error))?
-        }
-        Some(FileKind::Hunk) => {
-            let program = HunkProgram::parse(&file).map_err(|error| bad(&error))?;
-            let image = machine.load_hunks(&program).map_err(|error| bad(&error))?;
-            image.find_sources(&[path.parent().unwrap_or(".".as_ref())])
-        }
-        Some(kind) => kind
-            .c64_image(&file, args.name.as_deref())
-            .map_err(|cause| bad(&cause))?,
+    let open = || -> Result<Image, Box<dyn Error>> {
+        Ok(match file_kind {
+            None => Image::raw(origin, file),
+            Some(FileKind::Elf) => Image::from_elf(&file, origin)?,
+            Some(FileKind::Xex) => {
+                let program = XexProgram::parse(&file)?;
+                let image = program.image();
+                starts_by_initad = program.starts_by_initad();
+                blocks = match args.entry {
+                    Some(_) => program.blocks,
+                    None => program.before_entry().blocks,
+                };
+                image
+            }
+            Some(FileKind::Sid) if args.entry.is_none() => {
+                let init = SidTune::parse(&file)?.init;
+                let need = "it is a C64 tune (.sid), which needs --entry";
+                return Err(format!("{need}: its init routine is at ${init:04x}").into());
+            }
+            Some(FileKind::Tos) if files::is_accessory(path) => {
+                machine.load_accessory(&TosProgram::parse(&file)?)?
+            }
+            Some(FileKind::Tos) => machine.load_tos(&TosProgram::parse(&file)?)?,
+            Some(FileKind::Hunk) => {
+                let image = machine.load_hunks(&HunkProgram::parse(&file)?)?;
+                image.find_sources(&[path.parent().unwrap_or(".".as_ref())])
+            }
+            Some(kind) => kind.c64_image(&file, args.name.as_deref())?,
+        })
     };
+    let mut image = open().map_err(|error| bad(&error))?;
     if let Some(labels) = &args.labels {
         let folders = [labels.parent(), path.parent()].map(|folder| folder.unwrap_or(".".as_ref()));
         let described =

@@ -84,11 +84,8 @@ pub(super) fn run(args: Args) -> Outcome {
         .iter()
         .map(|text| parse_setting(text, &mut machine, &image));
     let settings = settings.collect::<Result<Vec<_>, _>>()?;
-    let inputs: Vec<_> = [&args.program]
-        .into_iter()
-        .chain(&args.labels)
-        .cloned()
-        .collect();
+    let mut inputs = vec![args.program.clone()];
+    inputs.extend(args.labels.clone());
     let dumps = args
         .dump
         .iter()
