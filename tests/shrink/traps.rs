@@ -272,7 +272,7 @@ fn what_is_given_up_is_explained() {
     notes(
         " lda #0| sta count| lda count| rts|tick: inc count| rti|count: .byte 0",
         "",
-        &["since the code at t.s:5 may run as an interrupt handler: count"],
+        &["since the code at t.s:5 may be called from an interrupt: count"],
     );
     notes(
         " lda #0| lda #>table| rts| .res 251, 0|table: .byte 1",

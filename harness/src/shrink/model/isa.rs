@@ -27,6 +27,8 @@ pub struct Isa {
     pub branches: &'static [Encoding],
     pub subroutine_return: Encoding,
     pub interrupt_return: &'static str,
+    /// The words by which a line that is not assembled can be seen to use the stack.
+    pub stack_words: &'static [&'static str],
     /// Whether a comma in an operand field can separate two operands.
     pub has_two_operands: bool,
     /// The most instructions in a window, and in a replacement that is built from nothing.

@@ -91,18 +91,27 @@ impl Operand {
     pub fn is_memory(&self) -> bool {
         !matches!(
             self.mode,
-            Mode::None | Mode::Register | Mode::Immediate | Mode::List
+            Mode::None
+                | Mode::Register
+                | Mode::Immediate
+                | Mode::List
+                | Mode::Target
+                | Mode::Flags
+                | Mode::Status
+                | Mode::UserStack
         )
     }
 
     /// A bit for each register that it names.
     pub fn registers(&self) -> u32 {
         match self.mode {
-            Mode::None | Mode::Immediate | Mode::Absolute => 0,
             Mode::List => self.value,
             Mode::Indexed | Mode::Pointer | Mode::PointerTable => 1 << self.index,
             Mode::BasedIndexed => 1 << self.register | 1 << self.index,
-            _ => 1 << self.register,
+            Mode::Register | Mode::Based | Mode::PostIncrement | Mode::PreDecrement => {
+                1 << self.register
+            }
+            _ => 0,
         }
     }
 

@@ -312,7 +312,7 @@ impl Analysis<'_> {
                 }
                 let load = (cfg.isa.load)(register, Operand::immediate(value), 4);
                 proposals.extend(load.and_then(|load| {
-                    let lines = Spelling::of(cfg, users.iter().copied()).lines(&load, None, 0)?;
+                    let lines = Spelling::of(cfg, [].into_iter()).lines(&load, None, 0)?;
                     let change = self.put_before(place, lines, |_| nodes[place].is_entry)?;
                     let reason = format!(
                         "{} can hold ${value:02x} from here on",

@@ -54,6 +54,41 @@ fn lines_of(change: &Change) -> Vec<LineId> {
     }
 }
 
+/// Whether no name that depends on its scope comes to stand on another line. The targets of jumps
+/// are checked once they are assembled.
+fn keeps_scopes(cfg: &Cfg, change: &Change) -> bool {
+    let operand = |line: LineId| cfg.sources.statement(cfg.sources.line(line)).operand;
+    let can_move = |line: LineId| {
+        let mut nodes = cfg
+            .addresses
+            .uses(line)
+            .iter()
+            .filter_map(|range| cfg.index_of(range.first()));
+        nodes.all(|index| {
+            cfg.nodes[index].exit != Exit::Next || cfg.scoped_names(operand(line)).next().is_none()
+        })
+    };
+    match change {
+        Change::Set(own, lines) | Change::Add { after: own, lines } => {
+            lines.iter().all(|line| match line {
+                NewLine::Copy(source) => source == own || can_move(*source),
+                NewLine::Instruction { operand: new, .. } => cfg
+                    .scoped_names(new)
+                    .all(|name| cfg.scoped_names(operand(*own)).any(|old| old == name)),
+                NewLine::Mark { .. } => true,
+            })
+        }
+        &Change::Move { first, last, .. } => {
+            let between = cfg.sources.between(first, last).unwrap_or_default();
+            between
+                .iter()
+                .map(|line| line.id)
+                .chain([first, last])
+                .all(can_move)
+        }
+    }
+}
+
 /// The part of the gate that needs no assembler: the edit rewrites only lines that may be rewritten,
 /// and stays in one section and one arm of a condition.
 pub fn may_try(cfg: &Cfg, changes: &[Change]) -> bool {
@@ -75,6 +110,7 @@ pub fn may_try(cfg: &Cfg, changes: &[Change]) -> bool {
         .map(|line| cfg.structure.context(line));
     let first = contexts.next();
     contexts.all(|context| Some(context) == first)
+        && changes.iter().all(|change| keeps_scopes(cfg, change))
         && changes
             .iter()
             .all(|change| !matches!(*change, Change::Set(line, _) if !is_free(line)))
@@ -206,7 +242,8 @@ impl<'a> Gate<'a> {
 
     /// Whether the instruction at `address` does what `old` did, and points at the same bytes. A
     /// `*+4`, a `label+3` or a local label in another scope may each lead elsewhere after an edit.
-    fn is_same(&self, old: &Instruction, address: Option<u32>) -> bool {
+    fn is_same(&self, index: usize, address: Option<u32>) -> bool {
+        let old = &self.old.nodes[index].instruction;
         self.instruction_at(address).is_some_and(|new| {
             let points_alike = |(old, new): (Operand, Operand)| {
                 let is_address = old.has_address() || old.mode == Mode::Indirect;
@@ -218,27 +255,33 @@ impl<'a> Gate<'a> {
             let [old_operands, new_operands] =
                 [old, &new].map(|own| own.decoded.operands.map(Operand::from));
             let is_jump = target(old).is_some();
+            // Another scope or another character set may give the same text another value.
+            let has_labels = [0, 1].into_iter().any(|side| {
+                self.old.operand(index, side).symbol != 0 && self.old.names_a_label(index, side)
+            });
+            let keeps_numbers = is_jump
+                || has_labels
+                || self.old.nodes[index].line.is_none()
+                || old.bytes == new.bytes;
             self.old.isa.op(&old.decoded).verb == self.old.isa.op(&new.decoded).verb
                 && target(old)
                     .and_then(|to| self.follow(to))
                     .is_none_or(|to| target(&new) == Some(to))
+                && keeps_numbers
                 && (is_jump || old_operands.into_iter().zip(new_operands).all(points_alike))
         })
     }
 
     fn keeps_other_instructions(&self) -> bool {
-        self.old
-            .nodes
-            .iter()
-            .map(|node| &node.instruction)
-            .all(|own| {
-                let is_kept = self
-                    .old
-                    .addresses
-                    .line_at(own.address)
-                    .is_some_and(|line| !self.is_rewritten(line));
-                !is_kept || self.is_same(own, self.follow(own.address))
-            })
+        self.old.nodes.iter().enumerate().all(|(index, node)| {
+            let address = node.instruction.address;
+            let is_kept = self
+                .old
+                .addresses
+                .line_at(address)
+                .is_some_and(|line| !self.is_rewritten(line));
+            !is_kept || self.is_same(index, self.follow(address))
+        })
     }
 
     fn holds(&self, link: &Link) -> bool {
@@ -254,12 +297,7 @@ impl<'a> Gate<'a> {
                     .addresses
                     .at_or_after(source)
                     .and_then(|address| self.old.index_of(address));
-                index.is_some_and(|index| {
-                    self.is_same(
-                        &self.old.nodes[index].instruction,
-                        self.new.at_or_after(copy),
-                    )
-                })
+                index.is_some_and(|index| self.is_same(index, self.new.at_or_after(copy)))
             }
         }
     }

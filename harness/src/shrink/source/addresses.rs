@@ -27,7 +27,8 @@ pub struct Addresses<'a> {
     sources: &'a Sources,
     /// A line in a macro has several uses.
     uses: FxHashMap<LineId, Vec<AddressRange>>,
-    lines: BTreeMap<u32, LineId>,
+    /// By its first address, each use: the line, and which of its uses it is.
+    lines: BTreeMap<u32, (LineId, usize)>,
 }
 
 impl<'a> Addresses<'a> {
@@ -45,8 +46,7 @@ impl<'a> Addresses<'a> {
             .collect();
         for span in &image.spans {
             if let Some(line) = files[span.file].get((span.number as usize).wrapping_sub(1)) {
-                addresses.uses.entry(line.id).or_default().push(span.range);
-                addresses.lines.insert(span.range.first(), line.id);
+                addresses.add(line.id, span.range);
             }
         }
         // vasm gives lines only for code.
@@ -55,11 +55,16 @@ impl<'a> Addresses<'a> {
             .filter(|_| sources.syntax == Syntax::Vasm)
         {
             if let Some(range) = room(image, sources, line).filter(|_| !addresses.has(line.id)) {
-                addresses.uses.insert(line.id, vec![range]);
-                addresses.lines.insert(range.first(), line.id);
+                addresses.add(line.id, range);
             }
         }
         addresses
+    }
+
+    fn add(&mut self, line: LineId, range: AddressRange) {
+        let uses = self.uses.entry(line).or_default();
+        self.lines.insert(range.first(), (line, uses.len()));
+        uses.push(range);
     }
 
     pub fn has(&self, line: LineId) -> bool {
@@ -79,11 +84,10 @@ impl<'a> Addresses<'a> {
 
     /// The line, which of its uses, and the offset in that.
     fn place_of(&self, address: u32) -> Option<(LineId, usize, u32)> {
-        let (&first, &line) = self.lines.range(..=address).next_back()?;
-        let nth = self.uses[&line]
-            .iter()
-            .position(|range| range.first() == first && range.contains(address))?;
-        Some((line, nth, address - first))
+        let (&first, &(line, nth)) = self.lines.range(..=address).next_back()?;
+        self.uses[&line][nth]
+            .contains(address)
+            .then_some((line, nth, address - first))
     }
 
     pub fn line_at(&self, address: u32) -> Option<LineId> {

@@ -14,8 +14,8 @@ use crate::image::SourceFile;
 use crate::syntax::{Statement, Syntax};
 pub use addresses::{Addresses, Anchor};
 pub use changes::{Change, Link, Naming, NewLine, Target};
-pub use names::{ANONYMOUS, HERE, has_names, key_of, names};
-pub use structure::Structure;
+pub use names::{ANONYMOUS, HERE, Name, has_names, key_of, names};
+pub use structure::{INCLUDES, Structure};
 
 /// A line keeps this through all edits, even when it moves or goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -6,11 +6,14 @@ use super::{LineId, Sources};
 use crate::syntax::{Statement, Syntax, unquoted};
 
 const MACROS: &[&str] = &["macro", "mac", "function"];
-const LOOPS: &[&str] = &["rept", "repeat", "for", "while", "do"];
+const LOOPS: &[&str] = &[
+    "rept", "repeat", "for", "while", "do", "brept", "bfor", "bwhile",
+];
 #[rustfmt::skip]
 const ENDS_OF_MACROS_AND_LOOPS: &[&str] = &[
-    "endm", "endmacro", "endmac", "mend", "endr", "endrep", "endrepeat", "repend", "next", "endf", "endfor", "endwhile", "endrept",
+    "endm", "endmacro", "endmac", "mend", "endr", "endrep", "endrepeat", "repend", "next", "endf", "endfor", "endwhile", "endrept", "endsegment", "endfunction",
 ];
+pub const INCLUDES: &[&str] = &["include", "binclude", "source", "src"];
 const ELSES: &[&str] = &["else", "elseif", "elsif", "elif", "case", "default"];
 const ENDS_OF_CONDITIONS: &[&str] = &["endif", "endc", "fi", "eif", "endswitch"];
 #[rustfmt::skip]
@@ -65,10 +68,29 @@ impl Structure {
             .lines()
             .any(|line| starts_section(syntax, &sources.statement(line)));
         let (mut arms, mut section) = (0, 0);
-        for (_, lines) in &sources.files {
+        // The operand of each line that includes a file, and its context.
+        let mut includes: Vec<(String, Context)> = Vec::new();
+        for (path, lines) in &sources.files {
             // Where a file is included is not followed, so it may be in any section.
             section += u32::from(has_sections);
-            let mut blocks = Vec::new();
+            let name = path
+                .file_name()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .to_lowercase();
+            let mut uses = includes.iter().filter(|(operand, _)| {
+                operand
+                    .split(['"', '\'', '/', '\\'])
+                    .any(|part| part == name)
+            });
+            arms += 1;
+            let mut blocks = match (uses.next(), uses.next()) {
+                (Some((_, context)), second) if context.is_repeated || second.is_some() => {
+                    vec![Block::Repeated]
+                }
+                (Some((_, context)), _) if context.arm != 0 => vec![Block::Arm(arms)],
+                _ => Vec::new(),
+            };
             for line in lines {
                 let statement = sources.statement(line);
                 section += u32::from(starts_section(syntax, &statement));
@@ -82,7 +104,12 @@ impl Structure {
                     section,
                 };
                 structure.contexts.insert(line.id, context);
-                if statement.is(MACROS) {
+                if statement.is(INCLUDES) {
+                    includes.push((statement.operand.to_lowercase(), context));
+                }
+                let is_macro =
+                    statement.is(MACROS) || syntax == Syntax::Tass64 && statement.is(&["segment"]);
+                if is_macro {
                     let names = [
                         statement.name(),
                         statement
@@ -100,7 +127,7 @@ impl Structure {
                 }
                 let is_else = statement.is(ELSES) || statement.operand.starts_with('}');
                 let opened = match () {
-                    _ if statement.is(MACROS) || statement.is(LOOPS) => Block::Repeated,
+                    _ if is_macro || statement.is(LOOPS) => Block::Repeated,
                     _ if is_condition(&statement) || is_else => Block::Arm(arms + 1),
                     _ => Block::Other,
                 };

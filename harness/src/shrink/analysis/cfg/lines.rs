@@ -1,15 +1,20 @@
 //! Which lines may be rewritten.
 
 use super::Cfg;
+use crate::AddressRange;
 use crate::shrink::model::Verb;
-use crate::shrink::source::LineId;
+use crate::shrink::source::{Line, LineId};
 use crate::syntax::{Syntax, unquoted};
 
 impl Cfg<'_> {
     /// Whether each use of a line is one instruction, and is written as one.
     pub fn is_instruction_line(&self, line: LineId) -> bool {
-        let statement = self.sources.statement(self.sources.line(line));
-        let is_one_node = |range: &crate::AddressRange| {
+        self.instruction_lines.contains(&line)
+    }
+
+    fn holds_one_instruction(&self, line: &Line) -> bool {
+        let (statement, line) = (self.sources.statement(line), line.id);
+        let is_one_node = |range: &AddressRange| {
             self.index_of(range.first())
                 .is_some_and(|index| self.nodes[index].instruction.bytes.len() == range.size())
         };
@@ -48,6 +53,11 @@ impl Cfg<'_> {
     }
 
     pub(super) fn find_lines(&mut self) {
+        let lines = self
+            .sources
+            .lines()
+            .filter(|line| self.holds_one_instruction(line));
+        self.instruction_lines = lines.map(|line| line.id).collect();
         for index in 0..self.nodes.len() {
             let address = self.nodes[index].instruction.address;
             let Some(line) = self.addresses.line_at(address) else {

@@ -9,6 +9,8 @@ mod saves;
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashSet;
+
 use crate::cpu::{Exit, Instruction};
 use crate::image::Image;
 use crate::machine::MachineKind;
@@ -109,6 +111,7 @@ pub struct Cfg<'a> {
     pub machine: MachineKind,
     pub addresses: Addresses<'a>,
     pub structure: Structure,
+    instruction_lines: FxHashSet<LineId>,
     /// By address.
     pub nodes: Vec<Node>,
     /// The bits that each slot has.
@@ -145,6 +148,7 @@ impl<'a> Cfg<'a> {
             premises,
             addresses: Addresses::new(image, sources),
             structure: Structure::new(sources),
+            instruction_lines: FxHashSet::default(),
             saves: Vec::new(),
             nodes: Vec::new(),
             widths: isa.widths(),

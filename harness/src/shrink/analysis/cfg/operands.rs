@@ -54,7 +54,9 @@ impl<'a> Cfg<'a> {
     pub fn operand(&self, index: usize, side: usize) -> Operand {
         let node = &self.nodes[index];
         match node.op.verb {
-            Verb::Transfer | Verb::Unknown => node.instruction.decoded.operands[side].into(),
+            Verb::Transfer | Verb::Branch(_) | Verb::Unknown => {
+                node.instruction.decoded.operands[side].into()
+            }
             _ => node.op.operands()[side],
         }
     }
@@ -219,10 +221,18 @@ impl<'a> Cfg<'a> {
     }
 
     /// Whether an operand is not known to be made of constants, which stay where they are.
-    fn names_a_label(&self, index: usize, side: usize) -> bool {
+    pub fn names_a_label(&self, index: usize, side: usize) -> bool {
         let is_constant = |key: &str| self.premises.constants.contains_key(key);
         self.value_text(index, side)
             .is_none_or(|text| names(text).iter().any(|name| !is_constant(&name.key)))
+    }
+
+    /// The names in an expression whose meaning may depend on the line that it stands on.
+    pub fn scoped_names(&self, expression: &str) -> impl Iterator<Item = String> {
+        names(expression)
+            .into_iter()
+            .map(|name| name.key)
+            .filter(|key| self.premises.scoped_names.contains(key))
     }
 
     fn find_cells(&mut self) {
@@ -287,7 +297,7 @@ impl<'a> Cfg<'a> {
         let is_plain_line = self
             .addresses
             .line_at(node.instruction.address)
-            .is_some_and(|line| node.skip_reason.is_none() || self.is_instruction_line(line));
+            .is_some_and(|line| self.is_instruction_line(line));
         let is_patched = operand.has_address() && node.contains(operand.value);
         // An assembler that optimises makes `moveq #0,d0` of `clr.l d0`.
         let is_made_up = operand.mode == Mode::Immediate
@@ -299,10 +309,15 @@ impl<'a> Cfg<'a> {
             Some(text) if is_plain_line && !is_patched && (is_made_up || !has_names(text)) => {
                 return 0;
             }
-            Some(text) if is_plain_line && !is_patched && node.skip_reason.is_none() => {
+            Some(text)
+                if is_plain_line
+                    && !is_patched
+                    && node.skip_reason.is_none()
+                    && self.scoped_names(text).next().is_none() =>
+            {
                 text.split_whitespace().collect()
             }
-            // In a macro, the same text may mean something else each time.
+            // In a macro or in another scope, the same text may mean something else.
             _ => format!("@{}", node.instruction.address),
         };
         let key = (operand.value, name);
@@ -310,7 +325,7 @@ impl<'a> Cfg<'a> {
             .iter()
             .position(|own| *own == key)
             .unwrap_or(known.len());
-        known.extend((nth == known.len()).then_some(key));
+        known.extend((nth == known.len() && nth < SYMBOLS.len()).then_some(key));
         SYMBOLS.clone().nth(nth).map_or(UNKNOWN, |slot| slot as u8)
     }
 }

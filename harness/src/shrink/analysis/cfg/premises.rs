@@ -42,6 +42,10 @@ pub struct Premises {
     pub aliases: Vec<String>,
     /// The values of the symbols that depend on no label, by the key of the name.
     pub constants: BTreeMap<String, Vec<u32>>,
+    /// The keys of the names that are defined more than once, and so may mean something else on another line.
+    pub scoped_names: BTreeSet<String>,
+    /// The words of the lines that a condition leaves out, in lower case.
+    pub omitted_words: BTreeSet<String>,
     /// The instructions whose operand the code reads or modifies.
     pub patched_operands: Vec<Anchor>,
     pub has_patched_opcodes: bool,

@@ -14,6 +14,10 @@ pub struct Routine {
     pub callers: Vec<usize>,
     /// Whether it may read or change the address that it returns to.
     pub uses_return_address: bool,
+    /// How many bytes above that address it is known to access.
+    pub argument_bytes: i32,
+    /// Its own calls, each with the bytes that it has on the stack there.
+    pub calls: Vec<(usize, i32)>,
 }
 
 impl Routine {
@@ -42,12 +46,15 @@ impl Cfg<'_> {
             self.walk(first, routine);
         }
         self.routines = routines;
-        self.inspects_stack |= !self.returns_to_callers;
+        let mut words = self.isa.stack_words.iter();
+        self.inspects_stack |= !self.returns_to_callers
+            || words.any(|word| self.premises.omitted_words.contains(*word));
     }
 
     /// Finds the nodes of the routine that starts at `first`, and how it uses the stack.
     fn walk(&mut self, first: usize, routine: &mut Routine) {
         let (mut depths, mut open) = (BTreeMap::new(), vec![(first, 0)]);
+        let mut frame_pointer = None;
         while let Some((index, depth)) = open.pop() {
             let node = &self.nodes[index];
             if let Some(known) = depths.insert(index, depth) {
@@ -58,17 +65,44 @@ impl Cfg<'_> {
             let destination = (self.isa.as_copy)(&node.op).map_or(node.op.target, |[_, to]| to);
             let sets_pointer = destination == Operand::register(SP);
             let processor = self.isa.cpu.description();
-            let may_reach_it = |own: &Operand| {
-                let is_argument = own.mode == Mode::Based
-                    && own.value as i32 >= depth + processor.return_address_size as i32;
-                usize::from(own.register) == SP && !is_argument
-            };
+            let return_size = processor.return_address_size as i32;
+            // `link` sets a register to where it has saved that register, just below the return address.
+            if change.is_none()
+                && node.op.source.mode == Mode::Register
+                && node.op.target.mode == Mode::Immediate
+            {
+                frame_pointer = Some(node.op.source.register);
+            }
+            for own in node.op.operands() {
+                let offset = match own.register {
+                    // After `tsx`, the last byte pushed is at `$0101,x`.
+                    _ if own.mode == Mode::Indexed
+                        && processor.stack_page == Some(own.value & !0xff) =>
+                    {
+                        (own.value & 0xff) as i32 - 1 - depth
+                    }
+                    _ if own.mode != Mode::Based => continue,
+                    register if usize::from(register) == SP => own.value as i32 - depth,
+                    register if Some(register) == frame_pointer => own.value as i32 - return_size,
+                    _ => continue,
+                };
+                routine.uses_return_address |= (0..return_size).contains(&offset);
+                routine.argument_bytes = routine
+                    .argument_bytes
+                    .max(offset + i32::from(node.op.size) - return_size);
+            }
+            routine
+                .calls
+                .extend(node.is_call().then_some((index, depth)));
+            let may_reach_it =
+                |own: &Operand| usize::from(own.register) == SP && own.mode != Mode::Based;
             let operands = (self.isa.as_copy)(&node.op).unwrap_or(node.op.operands());
             let names_stack_page = node.op.source.has_address()
                 && processor.stack_page == Some(node.op.source.value & !0xff);
             routine.uses_return_address |= change.is_none() && operands.iter().any(may_reach_it);
             let depth = depth + change.unwrap_or(0);
             routine.uses_return_address |= depth < 0;
+            routine.argument_bytes = routine.argument_bytes.max(-depth - return_size);
             self.inspects_stack |= names_stack_page;
             // Unknown code may take its arguments from the stack.
             self.inspects_stack |= node.is_call() && node.target.is_none() && depth > 0

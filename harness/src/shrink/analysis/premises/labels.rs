@@ -4,16 +4,24 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
+use crate::cpu::Register;
 use crate::shrink::analysis::cfg::{Cfg, Premises};
-use crate::shrink::source::{ANONYMOUS, HERE, LineId, key_of, names};
+use crate::shrink::source::{ANONYMOUS, HERE, LineId, Name, has_names, key_of, names};
 use crate::syntax::{Statement, is_word_char};
 use crate::text::parse_number;
+
+/// The words in an operand that name a size, a special register, or a part of a value.
+const NO_VALUES: &[&str] = &[
+    "a", "z", "s", "b", "w", "l", "pc", "sp", "a7", "sr", "ccr", "usp", "lobyte", "hibyte",
+];
 
 pub struct Labels<'a> {
     cfg: &'a Cfg<'a>,
     /// By the key of the name.
     addresses: FxHashMap<String, BTreeSet<u32>>,
     assignments: FxHashMap<String, Vec<(LineId, &'a str)>>,
+    /// The other names that the source gives to registers.
+    register_names: BTreeSet<String>,
 }
 
 impl<'a> Labels<'a> {
@@ -22,6 +30,7 @@ impl<'a> Labels<'a> {
             cfg,
             addresses: FxHashMap::default(),
             assignments: FxHashMap::default(),
+            register_names: BTreeSet::new(),
         };
 
         // Assemblers do not report all their local and anonymous labels.
@@ -35,7 +44,9 @@ impl<'a> Labels<'a> {
                         .entry(key_of(assigned_name(&statement)))
                         .or_default()
                         .push((line.id, value));
-                } else if !statement.head.trim().is_empty() {
+                } else if statement.is(&["equr"]) {
+                    labels.register_names.insert(key_of(statement.name()));
+                } else if statement.label().is_some() || statement.head.trim() == ":" {
                     let next = lines[at..].iter().find(|line| !cfg.sources.is_blank(line));
                     let starts = next
                         .iter()
@@ -151,8 +162,46 @@ impl<'a> Labels<'a> {
         }
     }
 
-    /// Finds the constants, and the names that are given to a byte of code by an assignment.
+    /// Whether an expression depends on a constant: on a name that is no register and no fixed place in the program.
+    pub fn has_constant(&self, expression: &str) -> bool {
+        let (mut open, mut seen) = (names(expression), BTreeSet::new());
+        while let Some(Name { key, .. }) = open.pop() {
+            let is_register = key
+                .parse::<Register>()
+                .is_ok_and(|own| self.cfg.isa.registers().contains(&own))
+                || NO_VALUES.contains(&&*key)
+                || self.register_names.contains(&key);
+            match self.assignments.get(&key) {
+                _ if !seen.insert(key.clone()) => {}
+                Some(values)
+                    if values.iter().any(|&(line, value)| {
+                        self.cfg.structure.context(line).arm != 0 || !has_names(value)
+                    }) =>
+                {
+                    return true;
+                }
+                Some(values) => open.extend(values.iter().flat_map(|(_, value)| names(value))),
+                None if is_register
+                    || key == HERE
+                    || key == ANONYMOUS
+                    || self.addresses.contains_key(&key) => {}
+                None => return true,
+            }
+        }
+        false
+    }
+
+    /// Finds the constants, the names that an assignment gives to a byte of code, and the names that depend on their scope.
     pub fn classify_symbols(&self, premises: &mut Premises) {
+        let (sources, mut defined) = (self.cfg.sources, BTreeSet::new());
+        let statements = sources.lines().map(|line| sources.statement(line));
+        let keys = statements
+            .filter(|own| own.is_assignment() || !own.name().is_empty())
+            .map(|own| key_of(assigned_name(&own)));
+        premises.scoped_names = keys
+            .filter(|key| !defined.insert(key.clone()))
+            .chain([ANONYMOUS, HERE].map(String::from))
+            .collect();
         for symbol in self.cfg.image.symbols() {
             let key = key_of(&symbol.name);
             let is_derived = self.assignments.contains_key(&key) && self.are_in(&key, None);

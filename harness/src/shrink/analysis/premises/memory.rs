@@ -209,7 +209,7 @@ impl Findings {
             let cause = match shared.iter().find(|(range, _)| range.contains(address)) {
                 _ if is_code => continue,
                 Some(&(_, handler)) => format!(
-                    "the code at {} may run as an interrupt handler",
+                    "the code at {} may be called from an interrupt",
                     cfg.describe(handler)
                 ),
                 None if holds(&polled, address) => "a loop waits for a change".into(),

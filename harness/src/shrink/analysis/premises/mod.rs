@@ -6,8 +6,11 @@
 mod handlers;
 mod labels;
 mod memory;
+mod patches;
 mod references;
 mod regions;
+mod returns;
+mod settings;
 mod uses;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -17,7 +20,7 @@ use super::effects::Effects;
 use crate::AddressRange;
 use crate::cpu::Exit;
 use crate::shrink::model::DECIMAL;
-use crate::shrink::source::{Anchor, Line, has_names};
+use crate::shrink::source::Anchor;
 use labels::Labels;
 
 const TAKEN: &str = "an address that is taken may reach it";
@@ -31,6 +34,8 @@ struct Findings {
     opaque: BTreeMap<usize, &'static str>,
     /// The entries that may be run as interrupt handlers.
     handlers: BTreeSet<usize>,
+    /// Those among them whose address the code itself hands to the system.
+    installed: BTreeSet<usize>,
     /// The data whose address is taken, or exported.
     escaped: Vec<AddressRange>,
 }
@@ -63,10 +68,11 @@ pub fn infer(bare: &Cfg) -> Premises {
     {
         found.protect(cfg, reference, &uses);
     }
+    found.note_settings(cfg, &labels);
     found.note_computed_returns(cfg);
     found.note_code_in_data(cfg);
     found.note_jump_tables(cfg);
-    found.note_settings(cfg);
+
     let unreached = unreached_labels(cfg, &found.entries);
     found.handlers.extend(
         unreached
@@ -203,49 +209,6 @@ impl Findings {
                 let is_tested = cfg.interface.entries.contains(&pair[1].instruction.address);
                 self.entries.extend((!is_tested).then_some(second));
                 self.handlers.extend((!is_tested).then_some(second));
-            }
-        }
-    }
-
-    /// With other values of the constants, there may be other code at a condition, or in a line that
-    /// the assembler has optimised. So nothing is known across such a place.
-    fn note_settings(&mut self, cfg: &Cfg) {
-        const REASON: &str = "another value of a constant may give other code there";
-        let nodes_of = |line| {
-            cfg.addresses
-                .uses(line)
-                .iter()
-                .filter_map(|range| cfg.index_of(range.first()))
-        };
-        for (_, lines) in &cfg.sources.files {
-            for (at, line) in lines.iter().enumerate() {
-                let statement = cfg.sources.statement(line);
-                let has_named_number = statement.operand.starts_with('#')
-                    && has_names(cfg.split_operands(statement.operand)[0]);
-                let context = cfg.structure.context(line.id);
-                let has_vanished = has_named_number
-                    && !cfg.addresses.has(line.id)
-                    && !context.is_repeated
-                    && !cfg.structure.calls_macro(&statement);
-                if has_vanished || cfg.structure.choices.contains(&line.id) {
-                    let has_bytes = |line: &&Line| cfg.addresses.has(line.id);
-                    let around = [
-                        lines[..=at].iter().rfind(has_bytes),
-                        lines[at..].iter().find(has_bytes),
-                    ];
-                    self.make_opaque(
-                        around
-                            .into_iter()
-                            .flatten()
-                            .flat_map(|line| nodes_of(line.id)),
-                        REASON,
-                    );
-                } else if has_named_number {
-                    self.make_opaque(
-                        nodes_of(line.id).filter(|&index| cfg.nodes[index].op.source.symbol == 0),
-                        REASON,
-                    );
-                }
             }
         }
     }

@@ -16,8 +16,11 @@ const EXPORTS: &[&str] = &[
 #[rustfmt::skip]
 const FOR_THE_ASSEMBLER: &[&str] = &[
     "assert", "error", "warning", "warn", "cerror", "cwarn", "fail", "out", "print", "printv", "printt", "echo", "proc", "scope", "zone", "zn",
-    "macro", "mac", "end", "org", "res", "ds", "fill", "fi", "skip", "align", "cnop",
+    "macro", "mac", "end", "org", "align", "cnop",
 ];
+
+/// The directives whose first value is a count.
+const FILLS: &[&str] = &["res", "ds", "dcb", "blk", "fill", "fi", "skip"];
 
 pub struct Reference {
     pub address: u32,
@@ -122,7 +125,18 @@ impl Finder<'_> {
                 self.found.keep_distance(self.cfg, start, end, TAKEN);
             }
             if matches!(origin, Origin::Immediate(_)) {
-                return;
+                // It may be an offset too, by which the code is entered or patched.
+                self.found.make_opaque(
+                    added.iter().filter_map(|&end| self.cfg.containing(end)),
+                    TAKEN,
+                );
+                return self.add_all(
+                    added
+                        .into_iter()
+                        .filter(|&end| self.cfg.index_of(end).is_some()),
+                    true,
+                    Origin::Jump,
+                );
             }
         }
         let return_offset = self.cfg.isa.cpu.description().return_offset as i32;
@@ -187,6 +201,12 @@ impl Finder<'_> {
             let origin = Origin::Operand(index, side);
             let only_points = (cfg.isa.accesses)(&node.op)[side] == Access::Address;
             match operand.mode {
+                // With another value of the constant, it is another byte.
+                Mode::Absolute | Mode::Target
+                    if !added.is_empty() && self.labels.has_constant(text) =>
+                {
+                    self.add_all(added, false, origin)
+                }
                 Mode::Immediate => self.in_expression(text, line, Origin::Immediate(index)),
                 // The gate sees to it that such an operand goes on pointing at the same byte.
                 Mode::Absolute if only_points => self.add_all([operand.value], true, origin),
@@ -248,7 +268,11 @@ impl Finder<'_> {
         } else if statement.is_data() {
             // A size in a file's header is for the loader, and the assembler keeps it right.
             let is_read = !table_readers(cfg, self.labels, line.id).is_empty();
-            for value in statement.operand.split(',') {
+            for value in statement
+                .operand
+                .split(',')
+                .skip(statement.is(FILLS).into())
+            {
                 let is_size = !self
                     .labels
                     .in_expression(value, Some(line.id), true)
@@ -262,6 +286,14 @@ impl Finder<'_> {
                         .all(is_start);
                 if is_read || !is_for_loader {
                     self.in_expression(value, Some(line.id), Origin::Table(line.id));
+                } else if is_size {
+                    // It may still be an offset, which an index into an earlier table reaches.
+                    let ends = self.labels.in_expression(value, Some(line.id), false);
+                    self.add_all(
+                        ends.into_iter().filter(|&end| cfg.index_of(end).is_some()),
+                        true,
+                        Origin::Jump,
+                    );
                 }
             }
         } else {

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
+use super::data_at;
 use super::labels::Labels;
 use super::references::{Origin, Reference, table_readers};
 use crate::AddressRange;
@@ -59,6 +60,7 @@ struct Tracer<'a> {
     cfg: &'a Cfg<'a>,
     effects: &'a Effects,
     labels: &'a Labels<'a>,
+    references: &'a [Reference],
     /// Where a computed jump may land.
     entries: &'a BTreeSet<usize>,
     open: Vec<(Location, Value)>,
@@ -75,7 +77,7 @@ pub fn of_all(
 ) -> Vec<Uses> {
     let mut all: Vec<_> = references
         .iter()
-        .map(|reference| trace(reference, cfg, effects, labels, entries))
+        .map(|reference| trace(reference, references, cfg, effects, labels, entries))
         .collect();
     let known: FxHashSet<_> = all.iter().flat_map(|uses| uses.stores.clone()).collect();
     let other_stores: Vec<_> = cfg
@@ -100,6 +102,7 @@ pub fn of_all(
 
 fn trace(
     reference: &Reference,
+    references: &[Reference],
     cfg: &Cfg,
     effects: &Effects,
     labels: &Labels,
@@ -113,6 +116,7 @@ fn trace(
         cfg,
         effects,
         labels,
+        references,
         entries,
         open: Vec::new(),
         uses,
@@ -127,6 +131,8 @@ fn trace(
         Origin::Operand(index, side) => tracer.is_address_in(index, side, value, 0),
         Origin::Table(line) => {
             let readers = table_readers(cfg, labels, line);
+            // An index into an earlier table may reach it too.
+            tracer.uses.is_jumped_to = true;
             tracer.uses.escapes = readers.is_empty();
             for (index, side) in readers {
                 match cfg.operand(index, side).mode {
@@ -168,7 +174,15 @@ impl Tracer<'_> {
             );
             self.uses.escapes |= cfg.interface.results.contains(&register) && value != Value::Table;
         } else if matches!(node.exit, Exit::Jump(None) | Exit::Call(None)) {
-            successors.extend(self.entries);
+            // Half an address in a register is only left over from setting up the jump.
+            successors.extend(
+                self.entries
+                    .iter()
+                    .filter(|_| cfg.isa.cpu.description().register_bytes > 1),
+            );
+            // It may be an argument of a library.
+            self.uses.escapes |=
+                node.is_call() && cfg.operand(index, 0).registers() >> register & 1 == 0;
         } else if node.target.is_none()
             && (node.is_call() || matches!(node.exit, Exit::Jump(_)))
             && !self.is_in_a_vector()
@@ -212,15 +226,20 @@ impl Tracer<'_> {
                     .iter()
                     .for_each(|&pull| self.is_input_of(pull, value));
             }
-            // It may be the address for a return, with only its other half pushed after it.
-            _ if is_push
-                && cfg.nodes[index..]
-                    .iter()
-                    .find(|node| (cfg.isa.as_copy)(&node.op).is_none())
-                    .is_some_and(|node| node.is_return()) =>
-            {
-                self.uses.is_jumped_to = true
-            }
+            _ if is_push => match cfg.nodes[index..].iter().find(|node| {
+                (cfg.isa.as_copy)(&node.op).is_none()
+                    && (cfg.isa.accesses)(&node.op)[0] != Access::Address
+            }) {
+                Some(next) if next.is_return() => self.uses.is_jumped_to = true,
+                // It is an argument of a system call, such as `Supexec`.
+                Some(next)
+                    if next.op.verb == Verb::Unknown
+                        && (cfg.isa.may_trap)(&next.instruction.decoded) =>
+                {
+                    self.uses.escapes = true
+                }
+                _ => self.lose_track(),
+            },
             _ => self.lose_track(),
         }
     }
@@ -391,9 +410,13 @@ impl Tracer<'_> {
         }
         let is_own = cfg.addresses.is_in_program(range.first())
             || cfg.isa.cpu.description().has_zero_page && range.first() <= 0xff;
-        match (is_own, is_read) {
+        let may_reach = |other: &Reference| {
+            cfg.containing(other.address).is_none()
+                && data_at(cfg, other.address, true).is_some_and(|data| data.overlaps(range))
+        };
+        match (is_own, is_read && !self.references.iter().any(may_reach)) {
             (true, true) => {}
-            // It is read in a way that is not followed, or not at all.
+            // It may be read through a pointer or an index, which is not followed.
             (true, false) => self.lose_track(),
             (false, _) => self.uses.escapes = true,
         }

@@ -108,7 +108,7 @@ impl Analysis<'_> {
                 .map(str::to_owned)
                 .collect();
             for own in uses {
-                let is_base = own.operand.value == base.operand.value;
+                let is_base = own.text == base.text;
                 let part = if own.is_source {
                     parts.first_mut()
                 } else {

@@ -47,6 +47,7 @@ static ISA: Isa = Isa {
     branches: &[Encoding::near(".s", 2), Encoding::far(".w", 4)],
     subroutine_return: Encoding::far("rts", 2),
     interrupt_return: "rte",
+    stack_words: &["sp", "a7", "pea", "link", "unlk"],
     has_two_operands: true,
     longest_window: 4,
     longest_replacement: 2,

@@ -38,7 +38,9 @@ pub fn pushed(op: &Op, depth: i32) -> Option<i32> {
         |sum, operand| match operand.mode {
             Mode::PreDecrement => Some(sum + size),
             Mode::PostIncrement => Some(sum - size),
-            Mode::Based if operand.symbol == 0 && (operand.value as i32) < depth => Some(sum),
+            Mode::Based if operand.symbol == 0 && (0..depth).contains(&(operand.value as i32)) => {
+                Some(sum)
+            }
             _ => None,
         },
     )

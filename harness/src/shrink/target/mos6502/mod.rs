@@ -46,6 +46,7 @@ static ISA: Isa = Isa {
     branches: &[Encoding::near("", 2)],
     subroutine_return: Encoding::far("rts", 1),
     interrupt_return: "rti",
+    stack_words: &["pha", "php", "pla", "plp", "tsx", "txs"],
     has_two_operands: false,
     longest_window: 7,
     longest_replacement: 3,
@@ -157,7 +158,11 @@ fn may_set_decimal_mode(cfg: &Cfg) -> bool {
             .iter()
             .any(|node| Verb::of(&node.op) == Some(verb))
     };
-    has(Sed) || has(Cld) || has(Plp) && !has(Php) || cfg.premises.has_patched_opcodes
+    has(Sed)
+        || has(Cld)
+        || has(Plp) && !has(Php)
+        || cfg.premises.has_patched_opcodes
+        || cfg.premises.omitted_words.contains("sed")
 }
 
 fn as_copy(op: &Op) -> Option<[Operand; 2]> {

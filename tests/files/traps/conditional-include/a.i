@@ -1,0 +1,2 @@
+work: asl a
+ rts

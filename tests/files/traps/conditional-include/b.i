@@ -1,0 +1,2 @@
+work: lsr a
+ rts
