@@ -28,7 +28,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use crate::spec::program::Program;
-use crate::spec::{self, Error, Hindrance, Spec};
+use crate::spec::{self, Error, SetupError, Spec};
 use crate::syntax::Syntax;
 use crate::text::{Text, read_file};
 pub use results::{Edit, EditedFile, Evidence, Progress, Results, TestResult};
@@ -121,7 +121,7 @@ pub fn run(spec: &Spec, how: &spec::Options<'_>, options: &Options<'_>) -> Resul
             errors.extend(
                 shrink(&programs, how, options, &mut results, &mut edited)
                     .err()
-                    .map(|error| Hindrance::new(test, error)),
+                    .map(|error| SetupError::new(test, error)),
             );
         }
     }

@@ -5,12 +5,12 @@ use rayon::prelude::*;
 
 use super::keys::Test;
 use super::program::Program;
-use super::{Error, Hindrance, Options, Spec, command};
+use super::{Error, Options, SetupError, Spec, command};
 
 pub(crate) struct Built<'a> {
     /// In the spec's order. Some may be there only for what they save.
     pub programs: Vec<Program<'a>>,
-    pub errors: Vec<Hindrance>,
+    pub errors: Vec<SetupError>,
     filter: String,
 }
 
@@ -94,7 +94,7 @@ impl Spec {
         });
         let failed = failed.into_iter().filter(|(test, _)| is_chosen(test));
         let errors = failed
-            .map(|(test, error)| Hindrance::new(test, error))
+            .map(|(test, error)| SetupError::new(test, error))
             .collect();
         Ok(Built {
             programs,

@@ -12,8 +12,8 @@ use super::document::{Document, write_toml};
 use super::keys::Test;
 use super::packer::Packer;
 use super::program::Program;
-pub(crate) use super::surroundings::Surroundings;
-use super::{CaseResult, Error, Hindrance, Input, Options};
+use super::surroundings::Surroundings;
+use super::{CaseResult, Error, Input, Options, SetupError};
 use crate::store::{sha256, write_whole};
 
 const VERSION: u32 = 1;
@@ -160,7 +160,7 @@ pub(super) fn replay(
     packer: &Packer,
     example: Option<&Input>,
     options: &Options,
-) -> Vec<Result<CaseResult, Hindrance>> {
+) -> Vec<Result<CaseResult, SetupError>> {
     let Program { document, test, .. } = program;
     let run = |(path, surroundings): (PathBuf, Surroundings)| {
         let name = document.relative_name(&path);
@@ -170,10 +170,10 @@ pub(super) fn replay(
                 Case::generated(program, input, surroundings, None)?.run(options)
             }),
         };
-        Some(result.map_err(|error| Hindrance::new(test, error).on(name)))
+        Some(result.map_err(|error| SetupError::new(test, error).on(name)))
     };
     match of(program) {
         Ok(finds) => finds.into_iter().filter_map(run).collect(),
-        Err(error) => vec![Err(Hindrance::new(test, error))],
+        Err(error) => vec![Err(SetupError::new(test, error))],
     }
 }

@@ -156,14 +156,14 @@ impl Spec {
     /// The errors in the spec's order, or else the first of them as the run's own.
     pub(crate) fn in_order(
         &self,
-        mut errors: Vec<Hindrance>,
+        mut errors: Vec<SetupError>,
         options: &Options,
     ) -> Result<Vec<TestError>, Error> {
         errors.sort_by_key(|error| self.tests.iter().position(|test| test.name() == error.test));
         if !options.keep_going && !errors.is_empty() {
             return Err(*errors.remove(0).error);
         }
-        let listed = |Hindrance { test, input, error }| TestError {
+        let listed = |SetupError { test, input, error }| TestError {
             test,
             input,
             message: error.to_string(),
@@ -173,13 +173,13 @@ impl Spec {
 }
 
 /// What kept a test, or one of its inputs, from running.
-pub(crate) struct Hindrance {
+pub(crate) struct SetupError {
     test: String,
     input: Option<String>,
     error: Box<Error>,
 }
 
-impl Hindrance {
+impl SetupError {
     pub fn new(test: &Test, error: Error) -> Self {
         Self {
             test: test.name().to_owned(),
@@ -200,7 +200,7 @@ fn run_inputs(
     program: &Program,
     all: &[Program],
     options: &Options,
-) -> Result<Vec<Result<CaseResult, Hindrance>>, Error> {
+) -> Result<Vec<Result<CaseResult, SetupError>>, Error> {
     let Program { document, test, .. } = program;
     let paths = test.input_paths(document)?;
     let packer = Packer::of(document, test, options)?;
@@ -215,7 +215,7 @@ fn run_inputs(
         Ok(result)
     };
     let runs = paths.par_iter().map(|path| {
-        run(path).map_err(|error| Hindrance::new(test, error).on(document.relative_name(path)))
+        run(path).map_err(|error| SetupError::new(test, error).on(document.relative_name(path)))
     });
     let mut runs: Vec<_> = runs.collect();
     let example = runs.iter().flatten().find_map(|case| case.input.as_ref());
@@ -223,14 +223,18 @@ fn run_inputs(
     Ok(runs)
 }
 
-fn run_test(program: &Program, all: &[Program], options: &Options) -> (TestResult, Vec<Hindrance>) {
+fn run_test(
+    program: &Program,
+    all: &[Program],
+    options: &Options,
+) -> (TestResult, Vec<SetupError>) {
     let test = program.test;
     let runs = match &test.inputs {
         None => Case::new(program, None).and_then(|case| Ok(vec![Ok(case.run(options)?)])),
         Some(_) => run_inputs(program, all, options),
     };
     let (mut cases, mut errors) = (Vec::new(), Vec::new());
-    for run in runs.unwrap_or_else(|error| vec![Err(Hindrance::new(test, error))]) {
+    for run in runs.unwrap_or_else(|error| vec![Err(SetupError::new(test, error))]) {
         match run {
             Ok(case) => cases.push(case),
             Err(error) => errors.push(error),

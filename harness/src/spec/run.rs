@@ -14,7 +14,7 @@ use crate::profile::Coverage;
 use crate::store::sha256;
 
 /// The end of a quick run.
-pub(crate) struct Glance {
+pub(crate) struct QuickRun {
     pub passed: bool,
     /// Whether the output reached packed data that was still unread.
     pub overtook: bool,
@@ -108,21 +108,21 @@ impl Case<'_> {
     }
 
     /// Finds out only whether the case passes, with every guard that needs no second run.
-    pub fn glance(
+    pub fn quick_run(
         &self,
         cycle_limit: u64,
         mut coverage: Option<&mut Coverage>,
-    ) -> Result<Glance, Error> {
-        let mut glance = Glance {
+    ) -> Result<QuickRun, Error> {
+        let mut quick = QuickRun {
             passed: true,
             overtook: false,
             elapsed_cycles: 0,
             machine: self.machine()?,
         };
-        let (machine, contract) = (&mut glance.machine, self.contract());
+        let (machine, contract) = (&mut quick.machine, self.contract());
         for is_second in [false, true] {
             match is_second {
-                true if glance.passed && self.is_repeated() => self.prepare_again(machine)?,
+                true if quick.passed && self.is_repeated() => self.prepare_again(machine)?,
                 true => break,
                 false => {}
             }
@@ -134,11 +134,11 @@ impl Case<'_> {
                 .kept()
                 .filter(|_| stop == Stop::Returned && contract.checks(Guard::KeptRegister));
             let has_kept = kept.all(|register| before.value(register) == after.value(register));
-            glance.passed = stop.is_planned(until) && has_kept && check::has_result(self, machine);
-            glance.overtook = self.has_overtaken(&stop);
-            glance.elapsed_cycles += elapsed_cycles;
+            quick.passed = stop.is_planned(until) && has_kept && check::has_result(self, machine);
+            quick.overtook = self.has_overtaken(&stop);
+            quick.elapsed_cycles += elapsed_cycles;
         }
-        Ok(glance)
+        Ok(quick)
     }
 
     /// Shows the registers before each instruction.

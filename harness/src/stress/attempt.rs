@@ -90,17 +90,18 @@ impl<'a> Subject<'a> {
             return Verdict::NoRoom;
         };
         let limit = case.generous_cycles() + 4 * self.longest_run;
-        let (Ok(glance), Some([output, packed])) =
-            (case.glance(limit, coverage.as_deref_mut()), case.buffers())
-        else {
+        let (Ok(quick), Some([output, packed])) = (
+            case.quick_run(limit, coverage.as_deref_mut()),
+            case.buffers(),
+        ) else {
             return Verdict::NoRoom;
         };
         *surroundings = surroundings.at([Some(output.first()), Some(packed.first())]);
-        let cycles = glance.elapsed_cycles;
-        if glance.passed {
+        let cycles = quick.elapsed_cycles;
+        if quick.passed {
             return Verdict::Passed { cycles };
         }
-        let in_place = match glance.overtook {
+        let in_place = match quick.overtook {
             true => Verdict::ShortOfMargin,
             false => Verdict::Failed { cycles },
         };
@@ -114,7 +115,7 @@ impl<'a> Subject<'a> {
                 *surroundings = apart;
                 failed_apart
             }
-            _ if glance.overtook => Verdict::ShortOfMargin,
+            _ if quick.overtook => Verdict::ShortOfMargin,
             _ => match self.case(input, apart) {
                 Some(apart) if !would_overwrite_its_input(&apart, [output, packed]) => in_place,
                 // Or there is no room to find out.

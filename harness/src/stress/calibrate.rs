@@ -64,11 +64,11 @@ impl<'a> Subject<'a> {
         for (input, surroundings) in known {
             let case =
                 |surroundings| Case::lay_out(program, Some(input.clone()), surroundings, None);
-            let glanced = case(surroundings)?;
-            let glance = glanced.glance(glanced.plan().options.limit, Some(&mut coverage))?;
+            let own_case = case(surroundings)?;
+            let quick = own_case.quick_run(own_case.plan().options.limit, Some(&mut coverage))?;
             // As a generated case it has no budgets, which are no matter here.
             let thorough = case(Some(surroundings.unwrap_or_default()))?;
-            let judged = match glance.passed {
+            let judged = match quick.passed {
                 true => thorough,
                 false => case(surroundings)?,
             };
@@ -80,10 +80,10 @@ impl<'a> Subject<'a> {
                 });
                 break;
             }
-            let buffers = glanced.buffers().filter(|_| surroundings.is_none());
+            let buffers = own_case.buffers().filter(|_| surroundings.is_none());
             if let Some([output, packed]) = buffers {
                 own_buffers.extend(
-                    glanced
+                    own_case
                         .named_ranges()
                         .filter(|range| !self.taken.contains(range)),
                 );
@@ -91,15 +91,15 @@ impl<'a> Subject<'a> {
                 // With `allow = ["write"]`, nothing else tells of its tables.
                 let is_apart =
                     |range: &AddressRange| !range.overlaps(output) && !range.overlaps(packed);
-                let written = glance.machine.written().into_iter().filter(is_apart);
-                let is_unguarded = !glanced.contract().checks(crate::guard::Guard::Write);
+                let written = quick.machine.written().into_iter().filter(is_apart);
+                let is_unguarded = !own_case.contract().checks(crate::guard::Guard::Write);
                 let pages = written.filter_map(|range| {
                     AddressRange::new(range.first() & !0xff, range.last() | 0xff)
                 });
                 self.taken.extend(pages.filter(|_| is_unguarded));
             }
-            self.longest_run = self.longest_run.max(glance.elapsed_cycles);
-            self.finished.get_or_insert(glance.machine);
+            self.longest_run = self.longest_run.max(quick.elapsed_cycles);
+            self.finished.get_or_insert(quick.machine);
         }
         self.known_coverage = coverage.finish();
 

@@ -9,7 +9,7 @@ use super::attempt::Verdict;
 use super::options::{Budget, Options, Progress};
 use super::recipe::{Filling, Recipe};
 use super::subject::Subject;
-use super::worker::Culprit;
+use super::worker::FailingInput;
 use crate::process::Limits;
 use crate::spec::Input;
 use crate::spec::surroundings::Surroundings;
@@ -24,7 +24,7 @@ const OTHER_PLACES: usize = 12;
 struct Reducer<'a> {
     subject: &'a Subject<'a>,
     options: &'a Options<'a>,
-    best: Culprit,
+    best: FailingInput,
     /// Whether only a guard that needs a second run sees the failure.
     is_subtle: bool,
     other_places: usize,
@@ -33,13 +33,17 @@ struct Reducer<'a> {
     rng: Rng,
 }
 
-pub(super) fn smallest(subject: &Subject, culprit: Culprit, options: &Options) -> Culprit {
-    let input = culprit.specimen.input.clone();
-    let surroundings = culprit.specimen.surroundings;
+pub(super) fn smallest(
+    subject: &Subject,
+    failing_input: FailingInput,
+    options: &Options,
+) -> FailingInput {
+    let input = failing_input.sample.input.clone();
+    let surroundings = failing_input.sample.surroundings;
     let mut reducer = Reducer {
         subject,
         options,
-        best: culprit,
+        best: failing_input,
         is_subtle: false,
         other_places: 0,
         work: 0,
@@ -137,7 +141,7 @@ impl Reducer<'_> {
             }
             return;
         };
-        let (larger, known) = (&self.best.specimen.input, self.best.specimen.surroundings);
+        let (larger, known) = (&self.best.sample.input, self.best.sample.surroundings);
         let ending_alike = |at: Option<u32>, index: usize, len: fn(&Input) -> usize| {
             let step = subject.steps[index]?;
             Some((at? + len(larger) as u32).saturating_sub(len(&input) as u32) / step * step)
@@ -153,8 +157,8 @@ impl Reducer<'_> {
         let mut places = places.into_iter();
         if let Some(surroundings) = places.find_map(|place| self.failing(&input, place)) {
             self.best.recipe = recipe;
-            self.best.specimen.input = Arc::new(input);
-            self.best.specimen.surroundings = surroundings;
+            self.best.sample.input = Arc::new(input);
+            self.best.sample.surroundings = surroundings;
         }
     }
 
@@ -172,21 +176,21 @@ impl Reducer<'_> {
     }
 
     /// What is left of the surroundings is then what the failure needs.
-    fn finish(mut self) -> Culprit {
+    fn finish(mut self) -> FailingInput {
         let plainer: [fn(&mut Surroundings); 4] = [
             |surroundings| surroundings.delay = 0,
             |surroundings| surroundings.seed = 0,
             |surroundings| surroundings.output_at = None,
             |surroundings| surroundings.packed_at = None,
         ];
-        let input = self.best.specimen.input.clone();
-        let mut surroundings = self.best.specimen.surroundings;
+        let input = self.best.sample.input.clone();
+        let mut surroundings = self.best.sample.surroundings;
         for simplify in plainer {
             let mut plain = surroundings;
             simplify(&mut plain);
             surroundings = self.failing(&input, plain).unwrap_or(surroundings);
         }
-        self.best.specimen.surroundings = surroundings;
+        self.best.sample.surroundings = surroundings;
         if let Some(message) = self.subject.explain(&input, surroundings) {
             self.best.message = message;
         }

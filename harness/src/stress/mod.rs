@@ -31,14 +31,14 @@ mod unreached;
 mod worker;
 
 use crate::spec::program::Program;
-use crate::spec::{self, Error, Hindrance, Spec, finds};
+use crate::spec::{self, Error, SetupError, Spec, finds};
 pub use options::{Budget, Options, Progress};
 pub use results::{Find, Results, TestResult};
 pub(crate) use search::search;
 use subject::Subject;
 pub use unreached::{Missed, Unreached};
-use worker::Culprit;
-pub(crate) use worker::Specimen;
+use worker::FailingInput;
+pub(crate) use worker::Sample;
 
 /// Attacks each test of `spec` that has `inputs`, and saves what it finds beside the spec.
 pub fn run(spec: &Spec, how: &spec::Options<'_>, options: &Options<'_>) -> Result<Results, Error> {
@@ -55,7 +55,7 @@ pub fn run(spec: &Spec, how: &spec::Options<'_>, options: &Options<'_>) -> Resul
         }
         match attack(program, how, options) {
             Ok(result) => tests.push(result),
-            Err(error) => errors.push(Hindrance::new(program.test, error)),
+            Err(error) => errors.push(SetupError::new(program.test, error)),
         }
     }
     if tests.is_empty() && errors.is_empty() {
@@ -73,8 +73,8 @@ pub fn run(spec: &Spec, how: &spec::Options<'_>, options: &Options<'_>) -> Resul
 fn attack(program: &Program, how: &spec::Options, options: &Options) -> Result<TestResult, Error> {
     let subject = Subject::new(program, how)?;
     let searched = search(&subject, options);
-    let mut failure = match searched.culprit {
-        Some(culprit) => Some(cut_down_and_save(&subject, culprit, options)?),
+    let mut failure = match searched.failing_input {
+        Some(failing_input) => Some(cut_down_and_save(&subject, failing_input, options)?),
         None => subject.known_failure.clone(),
     };
     if let Some(find) = &mut failure
@@ -127,15 +127,20 @@ fn attack(program: &Program, how: &spec::Options, options: &Options) -> Result<T
 
 fn cut_down_and_save(
     subject: &Subject,
-    culprit: Culprit,
+    failing_input: FailingInput,
     options: &Options,
 ) -> Result<Find, Error> {
-    let culprit = cut_down::smallest(subject, culprit, options);
-    let file = subject.file(&culprit.recipe.bytes());
+    let failing_input = cut_down::smallest(subject, failing_input, options);
+    let file = subject.file(&failing_input.recipe.bytes());
     let model = &subject.inputs[0].path;
     Ok(Find {
-        input: finds::save(subject.program, &file, model, culprit.specimen.surroundings)?,
-        raw_bytes: culprit.recipe.len(),
-        message: culprit.message,
+        input: finds::save(
+            subject.program,
+            &file,
+            model,
+            failing_input.sample.surroundings,
+        )?,
+        raw_bytes: failing_input.recipe.len(),
+        message: failing_input.message,
     })
 }

@@ -26,7 +26,7 @@ pub struct Options<'a> {
     /// Ends the search early once it is set.
     pub cancel: Option<&'a AtomicBool>,
     /// Whether the runs that did something new are handed back.
-    pub(crate) keeps_specimens: bool,
+    pub(crate) keeps_samples: bool,
 }
 
 impl Default for Options<'_> {
@@ -36,7 +36,7 @@ impl Default for Options<'_> {
             seed: 0,
             progress: None,
             cancel: None,
-            keeps_specimens: false,
+            keeps_samples: false,
         }
     }
 }

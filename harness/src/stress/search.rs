@@ -13,7 +13,7 @@ use super::options::{Budget, Options, Progress};
 use super::schedule::{End, Order, Schedule};
 use super::subject::Subject;
 use super::tally::Tally;
-use super::worker::{Culprit, Job, Report, Specimen, Worker};
+use super::worker::{FailingInput, Job, Report, Sample, Worker};
 use crate::profile::Features;
 use crate::spec::packer::Packer;
 use crate::text::grouped;
@@ -31,8 +31,8 @@ pub(crate) struct Searched {
     pub tally: Tally,
     /// From each instruction that ran to each that followed it.
     pub steps: BTreeSet<(u32, u32)>,
-    pub culprit: Option<Culprit>,
-    pub specimens: Vec<Specimen>,
+    pub failing_input: Option<FailingInput>,
+    pub samples: Vec<Sample>,
     /// Whether it made many runs, and got to the sizes at which 15 or 16 bits, or the packer, give out.
     pub is_thorough: bool,
     /// Without a failure: why that shows too little, if it does.
@@ -85,7 +85,7 @@ pub(crate) fn search(subject: &Subject, options: &Options) -> Searched {
     });
     // A run that was under way when the time ended may have failed.
     for report in reports {
-        if search.is_by_clock() && search.result.culprit.is_none() {
+        if search.is_by_clock() && search.result.failing_input.is_none() {
             search.absorb(report);
         }
     }
@@ -127,7 +127,7 @@ impl Search<'_> {
 
     fn is_done(&self) -> bool {
         let is_set = |flag: &AtomicBool| flag.load(Ordering::Relaxed);
-        self.result.culprit.is_some()
+        self.result.failing_input.is_some()
             || self.seconds_left() == 0.0
             || self.runs_left() == 0
             || self.has_given_up()
@@ -212,14 +212,14 @@ impl Search<'_> {
         result.tally.add(report.tally);
         if self.features.absorb(&report.coverage.0) {
             self.schedule.keep(order.recipe);
-            if self.options.keeps_specimens {
+            if self.options.keeps_samples {
                 result
-                    .specimens
+                    .samples
                     .extend(report.passed.into_iter().take(MOST_PLACES_KEPT));
             }
         }
         result.steps.extend(report.coverage.1);
-        result.culprit = report.culprit;
+        result.failing_input = report.failing_input;
     }
 
     fn show_progress(&self) {
@@ -241,7 +241,7 @@ impl Search<'_> {
     fn conclude(self) -> Searched {
         let (has_given_up, most) = (self.has_given_up(), *self.subject.sizes.end());
         let mut result = self.result;
-        if result.culprit.is_some() {
+        if result.failing_input.is_some() {
             return result;
         }
         let tally = &mut result.tally;

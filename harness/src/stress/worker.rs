@@ -21,7 +21,7 @@ const THOROUGH_EVERY: u64 = 16;
 const LARGEST_THOROUGH: usize = 5000;
 
 /// A run that can be made again.
-pub(crate) struct Specimen {
+pub(crate) struct Sample {
     pub input: Arc<Input>,
     pub surroundings: Surroundings,
     /// The elapsed cycles of one that passed.
@@ -29,9 +29,9 @@ pub(crate) struct Specimen {
 }
 
 /// An input on which the depacker has failed.
-pub(crate) struct Culprit {
+pub(crate) struct FailingInput {
     pub(super) recipe: Recipe,
-    pub specimen: Specimen,
+    pub sample: Sample,
     pub(super) message: String,
 }
 
@@ -50,8 +50,8 @@ pub(super) struct Report {
     /// In seconds, or with a budget of runs in a measure that is the same everywhere.
     pub cost: f64,
     pub coverage: (Features, Vec<(u32, u32)>),
-    pub culprit: Option<Culprit>,
-    pub passed: Vec<Specimen>,
+    pub failing_input: Option<FailingInput>,
+    pub passed: Vec<Sample>,
 }
 
 pub(super) struct Worker<'a> {
@@ -74,7 +74,7 @@ impl Worker<'_> {
             tally: Tally::default(),
             cost: (200 * raw.len() + 50_000) as f64,
             coverage: Default::default(),
-            culprit: None,
+            failing_input: None,
             passed: Vec::new(),
         };
         match self.subject.pack(&raw, limits) {
@@ -117,7 +117,7 @@ impl Worker<'_> {
         let (subject, job, tally) = (self.subject, &report.job, &mut report.tally);
         let (packing, size) = (start.elapsed(), input.raw.len());
         let (mut rng, mut coverage) = (Rng::with_seed(job.order.seed), Coverage::default());
-        let specimen = |surroundings, cycles| Specimen {
+        let sample = |surroundings, cycles| Sample {
             input: input.clone(),
             surroundings,
             cycles,
@@ -142,7 +142,7 @@ impl Worker<'_> {
                 Verdict::Failed { .. } => true,
                 Verdict::Passed { cycles } => {
                     report.cost += (cycles + 20_000) as f64;
-                    report.passed.push(specimen(surroundings, cycles));
+                    report.passed.push(sample(surroundings, cycles));
                     turn == 0
                         && job.number.is_multiple_of(THOROUGH_EVERY)
                         && size < LARGEST_THOROUGH
@@ -150,9 +150,9 @@ impl Worker<'_> {
             };
             tally.runs += 1;
             if is_suspect && let Some(message) = subject.explain(&input, surroundings) {
-                report.culprit = Some(Culprit {
+                report.failing_input = Some(FailingInput {
                     recipe: job.order.recipe.clone(),
-                    specimen: specimen(surroundings, 0),
+                    sample: sample(surroundings, 0),
                     message,
                 });
                 break;

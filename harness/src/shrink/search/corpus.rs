@@ -10,7 +10,7 @@ use crate::shrink::model::Isa;
 use crate::spec::case::Case;
 use crate::spec::program::Program;
 use crate::stress::subject::Subject;
-use crate::stress::{self, Budget, Specimen};
+use crate::stress::{self, Budget, Sample};
 
 /// What checking one edit, and watching the states, may cost in elapsed cycles.
 const CHECKED_CYCLES: u64 = 150_000_000;
@@ -28,33 +28,27 @@ pub enum StressOutcome {
 
 pub struct Corpus {
     /// For each test. The cases that failed come first, then the cheapest.
-    cases: Vec<Vec<Specimen>>,
+    cases: Vec<Vec<Sample>>,
     pub has_failures: bool,
     /// Whether they come from enough inputs to tell what is constant. A slow packer gives too few.
     pub is_rich: bool,
 }
 
-fn case<'a>(program: &'a Program<'a>, specimen: &Specimen) -> Option<Case<'a>> {
-    Case::generated(
-        program,
-        (*specimen.input).clone(),
-        specimen.surroundings,
-        None,
-    )
-    .ok()
+fn case<'a>(program: &'a Program<'a>, sample: &Sample) -> Option<Case<'a>> {
+    Case::generated(program, (*sample.input).clone(), sample.surroundings, None).ok()
 }
 
 /// The shortest cases, up to `cycles` in all, and the longest one that takes no more than that again.
-fn affordable(specimens: &[Specimen], cycles: u64) -> Vec<&Specimen> {
+fn affordable(samples: &[Sample], cycles: u64) -> Vec<&Sample> {
     let mut spent = 0;
-    let count = specimens.iter().take_while(|specimen| {
-        spent += specimen.cycles + 20_000;
+    let count = samples.iter().take_while(|sample| {
+        spent += sample.cycles + 20_000;
         spent <= cycles
     });
-    let (cheap, costly) = specimens.split_at(count.count());
+    let (cheap, costly) = samples.split_at(count.count());
     cheap
         .iter()
-        .chain(costly.iter().rfind(|specimen| specimen.cycles <= cycles))
+        .chain(costly.iter().rfind(|sample| sample.cycles <= cycles))
         .collect()
 }
 
@@ -81,10 +75,10 @@ impl Corpus {
             .zip(&mut self.cases)
             .filter(|(program, _)| program.test.inputs.is_some())
             .collect();
-        (options.budget, options.keeps_specimens) =
+        (options.budget, options.keeps_samples) =
             (Budget::Time(time / stressed.len().max(1) as u32), true);
         let (mut runs, mut weakness) = (0, None);
-        for (program, specimens) in stressed {
+        for (program, samples) in stressed {
             let subject = match Subject::new(program, suite.how) {
                 Ok(subject) if subject.known_failure.is_none() => subject,
                 _ => {
@@ -95,15 +89,15 @@ impl Corpus {
                 }
             };
             let cache = stress::search(&subject, &options);
-            if let Some(culprit) = cache.culprit {
-                specimens.insert(0, culprit.specimen);
+            if let Some(failing_input) = cache.failing_input {
+                samples.insert(0, failing_input.sample);
                 self.has_failures = true;
                 return StressOutcome::Failed;
             }
-            if specimens.is_empty() {
+            if samples.is_empty() {
                 self.is_rich &= cache.tally.inputs >= FEWEST_INPUTS;
-                *specimens = cache.specimens;
-                specimens.sort_by_key(|specimen| specimen.cycles);
+                *samples = cache.samples;
+                samples.sort_by_key(|sample| sample.cycles);
             }
             runs += cache.tally.runs;
             weakness = weakness.or((!cache.is_thorough).then(|| {
@@ -117,29 +111,26 @@ impl Corpus {
     }
 
     pub fn is_passed_by(&self, programs: &[Program]) -> bool {
-        programs
-            .iter()
-            .zip(&self.cases)
-            .all(|(program, specimens)| {
-                affordable(specimens, CHECKED_CYCLES)
-                    .par_iter()
-                    .all(|specimen| {
-                        case(program, specimen).is_none_or(|case| {
-                            case.glance(case.generous_cycles() + 4 * specimen.cycles, None)
-                                .is_ok_and(|glance| glance.passed)
-                        })
+        programs.iter().zip(&self.cases).all(|(program, samples)| {
+            affordable(samples, CHECKED_CYCLES)
+                .par_iter()
+                .all(|sample| {
+                    case(program, sample).is_none_or(|case| {
+                        case.quick_run(case.generous_cycles() + 4 * sample.cycles, None)
+                            .is_ok_and(|quick| quick.passed)
                     })
-            })
+                })
+        })
     }
 
     /// What the cases of some `tests` show of their image.
     pub fn profile(&self, isa: &Isa, programs: &[Program], tests: &[usize]) -> Option<Profile> {
         let mut profile = Profile::default();
         for &test_cases in tests {
-            let (program, specimens) = (&programs[test_cases], &self.cases[test_cases]);
-            for case in affordable(specimens, WATCHED_CYCLES)
+            let (program, samples) = (&programs[test_cases], &self.cases[test_cases]);
+            for case in affordable(samples, WATCHED_CYCLES)
                 .into_iter()
-                .filter_map(|specimen| case(program, specimen))
+                .filter_map(|sample| case(program, sample))
             {
                 profile.begin_case();
                 case.watch(|registers| profile.record(isa, registers))

@@ -13,10 +13,11 @@ use crate::shrink::source::Sources;
 use crate::shrink::target::Target;
 use crate::spec::case::Case;
 use crate::spec::document::Document;
-use crate::spec::finds::{self, Surroundings};
+use crate::spec::finds;
 use crate::spec::keys::Test;
 use crate::spec::packer::Packer;
 use crate::spec::program::Program;
+use crate::spec::surroundings::Surroundings;
 use crate::spec::{Error, Input, Options};
 
 /// Tests that share source files, so that an edit must suit them all.
@@ -228,12 +229,12 @@ fn add_interface(isa: &Isa, interface: &mut Interface, cases: &[Case]) -> Result
 fn add_runs(interface: &mut Interface, cases: &[Case]) -> Result<bool, Error> {
     let (mut coverage, mut passes) = (Coverage::default(), true);
     for case in cases {
-        let glance = case.glance(case.plan().options.limit, Some(&mut coverage))?;
-        passes &= glance.passed;
+        let quick = case.quick_run(case.plan().options.limit, Some(&mut coverage))?;
+        passes &= quick.passed;
         interface
             .expected
             .extend(case.layout.expectations.iter().map(|block| block.range));
-        interface.written.extend(glance.machine.written());
+        interface.written.extend(quick.machine.written());
         // A test may patch the code.
         interface
             .written
