@@ -108,7 +108,7 @@ pub(super) fn disk_id(text: &str) -> Result<[u8; 2], &'static str> {
         [first, second] if text.is_ascii() => Ok([first, second]),
         _ => u16::from_str_radix(digits, 16)
             .ok()
-            .filter(|_| digits.len() == 4)
+            .filter(|_| digits.len() == 4 && !digits.starts_with('+'))
             .map(u16::to_be_bytes)
             .ok_or("write two characters, such as 2A, or four hex digits, such as 3241"),
     }

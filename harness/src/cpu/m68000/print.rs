@@ -40,8 +40,7 @@ fn operand(address: u32, decoded: &Decoded, operand: &Operand) -> String {
 fn immediate(decoded: &Decoded, value: u32) -> String {
     let is_flags = matches!(decoded.operands[1].mode, Mode::Flags | Mode::Status);
     match decoded.mnemonic {
-        "andi" | "eori" | "ori" if is_flags => format!("${value:x}"),
-        "move" if is_flags => format!("#${value:x}"),
+        _ if is_flags => format!("#${value:x}"),
         "movea" | "stop" => format!("#${value:x}"),
         "moveq" | "link" => format!("#{}", value as i32),
         _ => format!("#{value}"),
