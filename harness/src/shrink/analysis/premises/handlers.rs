@@ -5,12 +5,46 @@ use std::collections::BTreeSet;
 use super::{Findings, mark_from};
 use crate::AddressRange;
 use crate::cpu::Exit;
-use crate::shrink::analysis::cfg::Cfg;
+use crate::shrink::analysis::cfg::{Cfg, Node};
 use crate::shrink::analysis::effects::Effects;
 use crate::shrink::model::{Access, Mode, Operand, SP, Verb, mask};
 
 /// Memory that a handler may touch, with the first node of that handler.
 pub type Shared = Vec<(AddressRange, usize)>;
+
+/// Code that may run between any two instructions.
+struct Handler<'a> {
+    cfg: &'a Cfg<'a>,
+    effects: &'a Effects,
+    first: usize,
+    /// Its nodes with those of all that it calls, and without them.
+    all: Vec<usize>,
+    own: Vec<usize>,
+    /// Whether the code itself hands its address to the system.
+    is_installed: bool,
+}
+
+fn ends_interrupt(cfg: &Cfg, index: usize) -> bool {
+    cfg.nodes[index].instruction.decoded.mnemonic == cfg.isa.interrupt_return
+}
+
+/// Whether an operand is this register, or a list with it.
+fn names(operand: Operand, register: usize) -> bool {
+    !operand.is_memory() && operand.registers() >> register & 1 != 0
+}
+
+/// Whether a node reads or changes a register. One that the model lacks is judged by its operands.
+fn touches(cfg: &Cfg, effects: &Effects, index: usize, register: usize) -> bool {
+    match cfg.nodes[index].modelled_op().verb {
+        Verb::Unknown => {
+            cfg.isa.has_two_operands
+                && [0, 1]
+                    .into_iter()
+                    .any(|side| cfg.operand(index, side).registers() >> register & 1 != 0)
+        }
+        _ => effects.of_nodes[index].effect.touches(register),
+    }
+}
 
 /// The memory that one instruction of a handler may touch.
 fn touched_by(cfg: &Cfg, index: usize) -> Vec<AddressRange> {
@@ -64,171 +98,167 @@ fn touched_by(cfg: &Cfg, index: usize) -> Vec<AddressRange> {
         .collect()
 }
 
-/// Whether a handler loads the `bits` of a register from where it, or else the system, has saved them.
-fn restores(
-    cfg: &Cfg,
-    handler: &[usize],
-    register: usize,
-    bits: u32,
-    is_saved_by_system: bool,
-) -> bool {
-    let copy = |index: usize| (cfg.isa.as_copy)(&cfg.nodes[index].op);
-    let is_pull =
-        |from: Operand| from.mode == Mode::PostIncrement && usize::from(from.register) == SP;
-    let is_saved_at = |address: u32| {
-        let mut copies = handler.iter().filter_map(|&index| copy(index));
-        copies.any(|[from, to]| {
-            !from.is_memory()
-                && from.registers() >> register & 1 != 0
-                && to.mode == Mode::Absolute
-                && to.value == address
-        })
-    };
-    let is_saved = is_saved_by_system
-        || handler
-            .iter()
-            .filter_map(|&index| copy(index))
-            .any(|[from, _]| !from.is_memory() && from.registers() >> register & 1 != 0);
-    is_saved
-        && handler.iter().any(|&index| {
-            bits <= mask(cfg.nodes[index].op.size)
-                && copy(index).is_some_and(|[from, to]| {
-                    let is_saved_value = match from.mode {
-                        Mode::Absolute => is_saved_at(from.value),
-                        Mode::Register => index
-                            .checked_sub(1)
-                            .and_then(copy)
-                            .is_some_and(|[before, via]| is_pull(before) && via == from),
-                        _ => is_pull(from),
-                    };
-                    is_saved_value && !to.is_memory() && to.registers() >> register & 1 != 0
-                })
-        })
-}
-
-/// Whether code that starts at `first` may compute with the value that it finds in a register.
-fn depends_on(cfg: &Cfg, effects: &Effects, first: usize, register: usize) -> bool {
-    let (mut open, mut seen) = (vec![first], BTreeSet::new());
-    while let Some(index) = open.pop() {
-        let (node, effect) = (&cfg.nodes[index], &effects.of_nodes[index].effect);
-        // A copy may be a save.
-        let is_copy = (cfg.isa.as_copy)(&node.op).is_some_and(|[from, to]| {
-            !from.is_memory() && (!to.is_memory() || to.registers() >> register & 1 == 0)
-        });
-        let is_known = node.modelled_op().verb != Verb::Unknown;
-        if is_known && effect.reads[register] != 0 && !is_copy {
-            return true;
-        } else if is_known && effect.changes[register] == 0 && seen.insert(index) {
-            open.extend(
-                node.target
-                    .into_iter()
-                    .chain(node.next.filter(|_| !node.is_call())),
-            );
-        }
+impl Handler<'_> {
+    fn copy(&self, index: usize) -> Option<[Operand; 2]> {
+        (self.cfg.isa.as_copy)(&self.cfg.nodes[index].op)
     }
-    false
+
+    /// `is_frozen` says that it lies where a computed address may lead.
+    fn memory(&self, is_frozen: bool) -> Vec<AddressRange> {
+        let cfg = self.cfg;
+        let mut touched: Vec<_> = self
+            .all
+            .iter()
+            .flat_map(|&index| touched_by(cfg, index))
+            .collect();
+        let mut nodes = self.all.iter().map(|&index| &cfg.nodes[index]);
+        if !self.is_installed && !is_frozen && !nodes.any(Node::leaves_known_code) {
+            // Nothing shows this to be more than a subroutine, so it shares only what both sides name.
+            let others = cfg
+                .fixed_accesses()
+                .filter(|own| self.all.binary_search(&own.node).is_err());
+            let named: Vec<_> = others.map(|own| own.range).collect();
+            touched.retain(|range| {
+                range.size() <= 0x100 && named.iter().any(|other| other.overlaps(*range))
+            });
+        }
+        touched
+    }
+
+    /// Whether some of its nodes use a register, and do not load it from where it was saved.
+    fn clobbers(&self, nodes: &[usize], register: usize) -> bool {
+        let cfg = self.cfg;
+        let known = nodes
+            .iter()
+            .filter(|&&index| cfg.nodes[index].modelled_op().verb != Verb::Unknown);
+        let changed = known.fold(0, |bits, &index| {
+            bits | self.effects.of_nodes[index].effect.changes[register]
+        });
+        let saves = || {
+            nodes
+                .iter()
+                .filter_map(|&index| self.copy(index))
+                .filter(|[from, _]| names(*from, register))
+        };
+        let is_pull =
+            |from: Operand| from.mode == Mode::PostIncrement && usize::from(from.register) == SP;
+        let restores = |&index: &usize| {
+            let Some([from, to]) = self.copy(index) else {
+                return false;
+            };
+            let is_saved_value = match from.mode {
+                Mode::Absolute => saves()
+                    .any(|[_, place]| place.mode == Mode::Absolute && place.value == from.value),
+                Mode::Register => index
+                    .checked_sub(1)
+                    .and_then(|before| self.copy(before))
+                    .is_some_and(|[before, via]| is_pull(before) && via == from),
+                _ => is_pull(from),
+            };
+            is_saved_value && names(to, register) && changed <= mask(cfg.nodes[index].op.size)
+        };
+        // One that pulls more than it has pushed restores what the system has saved.
+        let is_saved = saves().next().is_some()
+            || cfg
+                .routines
+                .get(&self.first)
+                .is_some_and(|routine| routine.uses_return_address);
+        nodes
+            .iter()
+            .any(|&index| touches(cfg, self.effects, index, register))
+            && !(is_saved && nodes.iter().any(restores))
+    }
+
+    /// Whether it may compute with the value that it finds in a register.
+    fn depends_on(&self, register: usize) -> bool {
+        let (mut open, mut seen) = (vec![self.first], BTreeSet::new());
+        while let Some(index) = open.pop() {
+            let (node, effect) = (&self.cfg.nodes[index], &self.effects.of_nodes[index].effect);
+            let may_be_save = self.copy(index).is_some_and(|[from, to]| {
+                !from.is_memory() && (!to.is_memory() || to.registers() >> register & 1 == 0)
+            });
+            let is_known = node.modelled_op().verb != Verb::Unknown;
+            if is_known && effect.reads[register] != 0 && !may_be_save {
+                return true;
+            } else if is_known && effect.changes[register] == 0 && seen.insert(index) {
+                open.extend(
+                    node.target
+                        .into_iter()
+                        .chain(node.next.filter(|_| !node.is_call())),
+                );
+            }
+        }
+        false
+    }
+
+    fn shares(&self, register: usize) -> bool {
+        let (cfg, effects) = (self.cfg, self.effects);
+        // One that does not end the interrupt itself has its registers saved by the system.
+        let must_save = self.all.iter().any(|&index| ends_interrupt(cfg, index));
+        // The system may hand it data in a register, so only reading one shows nothing.
+        let changes = |&index: &usize| {
+            touches(cfg, effects, index, register) && effects.of(cfg, index).changes[register] != 0
+        };
+        must_save && (self.clobbers(&self.own, register) || self.clobbers(&self.all, register))
+            || self.is_installed && self.depends_on(register) && self.own.iter().any(changes)
+    }
+
+    /// Whether it may catch a bus error, and go on with the registers as the access left them.
+    fn may_resume_from_fault(&self) -> bool {
+        let sets_stack = |&index: &usize| {
+            self.copy(index)
+                .is_some_and(|[_, to]| to == Operand::register(SP))
+        };
+        self.is_installed
+            && self.cfg.isa.cpu.description().alignment > 1
+            && self.own.iter().any(sets_stack)
+    }
 }
 
 impl Findings {
     pub(super) fn note_handlers(&mut self, cfg: &Cfg, effects: &Effects) -> Shared {
-        let ends_interrupt = |&index: &usize| {
-            cfg.nodes[index].instruction.decoded.mnemonic == cfg.isa.interrupt_return
+        let nodes_where = |test: &dyn Fn(usize) -> bool| {
+            (0..cfg.nodes.len())
+                .filter(|&index| test(index))
+                .collect::<Vec<_>>()
         };
-        let routines = cfg.routines.iter();
-        self.handlers.extend(
-            routines
-                .filter(|(_, routine)| routine.nodes.iter().any(ends_interrupt))
-                .map(|(&first, _)| first),
-        );
-        // The slots of one region need no walk each.
+        let routines = cfg.routines.iter().filter(|(_, routine)| {
+            routine
+                .nodes
+                .iter()
+                .any(|&index| ends_interrupt(cfg, index))
+        });
+        self.handlers.extend(routines.map(|(&first, _)| first));
         let (mut shared, mut is_covered) = (Shared::new(), vec![false; cfg.nodes.len()]);
-        let touches = |index: usize, register: usize| match cfg.nodes[index].modelled_op().verb {
-            Verb::Unknown => [0, 1].into_iter().any(|side| {
-                cfg.operand(index, side).registers() >> register & 1 != 0
-                    && cfg.isa.has_two_operands
-            }),
-            _ => effects.of_nodes[index].effect.touches(register),
-        };
         for first in self.handlers.clone() {
-            if is_covered[first] && !cfg.routines.contains_key(&first) {
+            let routine = cfg.routines.get(&first);
+            // The instructions of one frozen region need no walk each.
+            if is_covered[first] && routine.is_none() {
                 continue;
             }
             let mut marks = vec![false; cfg.nodes.len()];
             mark_from(cfg, [first], &mut marks);
-            let nodes: Vec<_> = (0..marks.len()).filter(|&index| marks[index]).collect();
-            nodes.iter().for_each(|&index| is_covered[index] = true);
-            let mut touched: Vec<_> = nodes
-                .iter()
-                .flat_map(|&index| touched_by(cfg, index))
-                .collect();
-            let ends_as_subroutine = nodes
-                .iter()
-                .all(|&index| cfg.nodes[index].exit != Exit::End || cfg.nodes[index].is_return())
-                && !nodes
-                    .iter()
-                    .any(|&index| cfg.nodes[index].leaves_known_code());
-            if ends_as_subroutine
-                && !self.installed.contains(&first)
-                && !self.opaque.contains_key(&first)
-            {
-                // Nothing shows this to be more than a subroutine, so it shares only what both sides name.
-                let others: Vec<_> = cfg
-                    .fixed_accesses()
-                    .filter(|own| !marks[own.node])
-                    .map(|own| own.range)
-                    .collect();
-                touched.retain(|range| {
-                    range.size() <= 0x100 && others.iter().any(|other| other.overlaps(*range))
-                });
-            }
-            shared.extend(touched.into_iter().map(|range| (range, first)));
-            // A handler that does not end the interrupt itself has its registers saved by the system.
-            let is_raw = nodes.iter().any(ends_interrupt);
-            let pulls_more = cfg
-                .routines
-                .get(&first)
-                .is_some_and(|routine| routine.uses_return_address);
-            let own = cfg
-                .routines
-                .get(&first)
-                .map_or(&nodes, |routine| &routine.nodes);
-            for register in 0..cfg.isa.registers().len() {
-                let clobbers = |nodes: &[usize]| {
-                    let known = nodes
-                        .iter()
-                        .filter(|&&index| cfg.nodes[index].modelled_op().verb != Verb::Unknown);
-                    let bits = known.fold(0, |bits, &index| {
-                        bits | effects.of_nodes[index].effect.changes[register]
-                    });
-                    nodes.iter().any(|&index| touches(index, register))
-                        && !restores(cfg, nodes, register, bits, pulls_more)
-                };
-                // The system may hand a handler its data in a register, so only reading one shows nothing.
-                let carries_state = || {
-                    depends_on(cfg, effects, first, register)
-                        && own.iter().any(|&index| {
-                            touches(index, register)
-                                && effects.of(cfg, index).changes[register] != 0
-                        })
-                };
-                if is_raw && (clobbers(own) || clobbers(&nodes))
-                    || self.installed.contains(&first) && carries_state()
-                {
-                    self.premises.shared_registers.push(register);
-                    let users = (0..cfg.nodes.len()).filter(|&index| touches(index, register));
-                    self.make_opaque(users, "it uses a register that a handler does not save");
-                }
-            }
-            // A handler that sets the stack pointer may go on with the registers as a faulting access left them.
-            let sets_stack = |&index: &usize| {
-                (cfg.isa.as_copy)(&cfg.nodes[index].op)
-                    .is_some_and(|[_, to]| to == Operand::register(SP))
+            let all = nodes_where(&|index| marks[index]);
+            all.iter().for_each(|&index| is_covered[index] = true);
+            let own = routine.map_or(&all, |routine| &routine.nodes).clone();
+            let handler = Handler {
+                cfg,
+                effects,
+                first,
+                all,
+                own,
+                is_installed: self.installed.contains(&first),
             };
-            if self.installed.contains(&first)
-                && cfg.isa.cpu.description().alignment > 1
-                && own.iter().any(sets_stack)
-            {
-                let accesses = (0..cfg.nodes.len()).filter(|&index| {
+
+            let memory = handler.memory(self.opaque.contains_key(&first));
+            shared.extend(memory.into_iter().map(|range| (range, first)));
+            for register in (0..cfg.isa.registers().len()).filter(|&own| handler.shares(own)) {
+                self.premises.shared_registers.push(register);
+                let users = nodes_where(&|index| touches(cfg, effects, index, register));
+                self.make_opaque(users, "it uses a register that a handler does not save");
+            }
+            if handler.may_resume_from_fault() {
+                let accesses = nodes_where(&|index| {
                     cfg.nodes[index]
                         .op
                         .operands()
@@ -238,19 +268,20 @@ impl Findings {
                 self.make_opaque(accesses, "a handler may go on from a fault in it");
             }
         }
-        let waits = (0..cfg.nodes.len()).filter(|&index| {
+        let waits = nodes_where(&|index| {
             matches!(cfg.nodes[index].op.verb, Verb::Branch(_))
                 && cfg.nodes[index].target == Some(index)
         });
         self.make_opaque(waits, "it waits for something else to change a flag");
         if !self.handlers.is_empty() {
             self.premises.has_handlers = true;
-            let traps = (0..cfg.nodes.len()).filter(|&index| {
+            let traps = nodes_where(&|index| {
                 (cfg.isa.may_trap)(&cfg.nodes[index].instruction.decoded)
                     && cfg.nodes[index].op.verb != Verb::Unknown
             });
             self.make_opaque(traps, "it may trap to a handler");
-            self.assume("A handler leaves the registers as it found them, unless its own code shows otherwise.".into());
+            let sentence = "A handler leaves the registers as it found them, unless its own code shows otherwise.";
+            self.assume(sentence.into());
         }
         shared
     }

@@ -1,7 +1,7 @@
 //! Works out, from the user's own source, what an edit may count on.
 //!
-//! Nothing is safe for lack of a sign of danger. Code keeps its layout unless every use of each
-//! address in it is known, and memory is volatile unless it is shown to be a variable.
+//! Code keeps its layout unless every use of each address in it is known, and memory is volatile
+//! unless it is shown to be a variable. What one source cannot show is listed as an assumption.
 
 mod handlers;
 mod labels;
@@ -61,18 +61,14 @@ pub fn infer(bare: &Cfg) -> Premises {
     let cfg = &bare.with_premises(&provisional);
     let effects = Effects::new(cfg, 0);
 
-    for (reference, uses) in
-        references
-            .iter()
-            .zip(uses::of_all(&references, cfg, &effects, &labels, &entries))
-    {
+    let uses = uses::of_all(&references, cfg, &effects, &labels, &entries);
+    for (reference, uses) in references.iter().zip(uses) {
         found.protect(cfg, reference, &uses);
     }
     found.note_settings(cfg, &labels);
     found.note_computed_returns(cfg);
     found.note_code_in_data(cfg);
     found.note_jump_tables(cfg);
-
     let unreached = unreached_labels(cfg, &found.entries);
     found.handlers.extend(
         unreached
